@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PACKAGES := app bindings engine plugins
+
+# The editable install links each file, so it is redone when one is added, or when anything is compiled anew.
+FILE_LIST := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
+BUILD_INPUTS := pyproject.toml setup.py bindings/build.py $(wildcard native/*.[ch] native/kernels/*.[ch])
+installed = $(VENV)/.installed-$(FILE_LIST)-$(1)
+
+.PHONY: install demo test lint bench clean
+
+install: $(call installed,run)
+	@tools/system-packages $(PYTHON) portaudio
+
+demo: install
+	@$(BIN)/agogic demo -o demo
+
+test: $(call installed,test)
+	@tools/system-packages $(PYTHON) portaudio jackd git
+	$(MAKE) -C native test
+	$(BIN)/pytest
+
+lint: $(call installed,test)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf $(VENV) build dist demo *.egg-info
+
+$(call installed,%): $(BUILD_INPUTS)
+	@tools/system-packages $(PYTHON) compiler python
+	@test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	@echo "Installing Agogic into $(VENV) ..."
+	@$(BIN)/pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict \
+		-e '.$(if $(filter run,$*),,[$*])'
+	@find $(VENV) -maxdepth 1 -name '.installed-*' -not -name '.installed-$(FILE_LIST)-*' -delete
+	@touch $@

@@ -1,0 +1,1 @@
+"""The `agogic` command: one module for each subcommand, and no logic. Internal."""

@@ -1,0 +1,28 @@
+"""agogic demo"""
+
+import click
+
+from ...engine.errors import AgogicError
+from .. import demo
+from ..live import play
+from .running import run_session
+from .views import play_view
+
+
+@click.command()
+@click.option("-o", "--output", default="agogic-demo", show_default=True, metavar="FOLDER", help="Where files go.")
+def command(output: str) -> None:
+    """Style, render, track and play a short piece."""
+    made = demo.make_demo(output)
+    velocities = made.styled_notes[:, 3]
+    tempo = f"{made.bpm:.1f} BPM over {made.beats} beats" if made.bpm else "no steady beat"
+    click.echo(f"Piece  {demo.TITLE}: {len(velocities)} notes at {demo.BPM} BPM, all at velocity {demo.VELOCITY}")
+    click.echo(f"Style  {demo.STYLE}: velocities now run from {velocities.min():.0f} to {velocities.max():.0f}")
+    click.echo(f"Tempo  {tempo}, tracked from the sound")
+    click.echo(f"Sound  {click.format_filename(made.audio.resolve())} ({made.duration_s:.1f} s)")
+    try:
+        session = play(made.styled_midi)
+    except AgogicError as error:
+        click.echo(f"Not played. {error}", err=True)
+    else:
+        run_session(session, play_view)

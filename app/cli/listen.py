@@ -1,0 +1,95 @@
+"""agogic listen"""
+
+import json
+import sys
+from collections.abc import Iterable
+from dataclasses import asdict
+from itertools import takewhile
+from typing import Any
+
+import click
+
+from ...engine.errors import AgogicError
+from ...engine.files.paths import check_output
+from ...plugins.tempo.plugin import Tempo
+from ..listening import BpmRange, Finding, listening_plugins, prevailing_tempo, track
+from ..live import Status, listen
+from .main import BAD_INPUT
+from .options import device_from, device_options, live_options
+from .running import run_session
+from .views import ListenView
+
+JSON_NAMES = {"time_s": "time", "at_s": "at"}
+
+
+def print_json(found: Iterable[Finding], file: str | None) -> None:
+    for finding in found:
+        values = {
+            JSON_NAMES.get(name, name): round(value, 4) if isinstance(value, float) else value
+            for name, value in asdict(finding).items()
+        }
+        click.echo(json.dumps({"event": type(finding).__name__.lower(), **values, "file": file}))
+
+
+class TempoLines:
+    """For a pipe or a log: a line whenever the tempo has changed by a whole beat a minute."""
+
+    def __init__(self) -> None:
+        self._printed_bpm = 0.0
+
+    def __call__(self, status: Status) -> None:
+        for finding in status.found:
+            if isinstance(finding, Tempo) and abs((finding.bpm or 0) - self._printed_bpm) >= 1:
+                self._printed_bpm = finding.bpm or 0
+                click.echo(f"{finding.time_s:.1f} s: " + (f"{finding.bpm:.1f} BPM" if finding.bpm else "no beat"))
+
+
+def listen_to_files(files: tuple[str, ...], bpm_range: BpmRange | None, as_json: bool, seconds: float | None) -> int:
+    listening_plugins(bpm_range)  # A bad range is one error, not one for each file.
+    status = 0
+    for file in files:
+        found = takewhile(lambda finding: seconds is None or finding.at_s <= seconds, track(file, bpm_range=bpm_range))
+        try:
+            if as_json:
+                print_json(found, file)
+            else:
+                bpm, beats = prevailing_tempo(found)
+                result = f"{bpm:.1f} BPM, {beats} beats" if bpm else "no steady beat"
+                click.echo(f"{click.format_filename(file)}: {result}")
+        except AgogicError as error:
+            click.echo(error, err=True)
+            status = BAD_INPUT
+    return status
+
+
+@click.command(options_metavar="[OPTIONS] [--file AUDIO...]")
+@click.option("--file", "from_files", is_flag=True, help="Stream the files that follow instead, seeing only the past.")
+@click.argument("files", nargs=-1, metavar="")
+@device_options
+@click.option("--range", "bpm_range", type=(float, float), metavar="LOW HIGH", help="The tempi to consider, in BPM.")
+@click.option("--json", "as_json", is_flag=True, help="Print each onset, beat and tempo as a line of JSON.")
+@live_options
+def command(
+    from_files: bool,
+    files: tuple[str, ...],
+    bpm_range: BpmRange | None,
+    as_json: bool,
+    seconds: float | None,
+    stats: str | None,
+    **options: Any,
+) -> int:
+    """Follow the tempo of a microphone, or of files."""
+    if from_files and not files:
+        raise click.UsageError("--file needs at least one audio file.")
+    if files and stats:
+        raise click.UsageError("--stats measures a live device, so it cannot go with --file.")
+    if files:
+        return listen_to_files(files, bpm_range, as_json, seconds)
+    if stats:
+        check_output(stats)
+    session = listen(device=device_from(options), bpm_range=bpm_range)
+    if as_json:
+        run_session(session, None, seconds, stats, lambda status: print_json(status.found, None))
+    else:
+        run_session(session, ListenView(), seconds, stats, None if sys.stdout.isatty() else TempoLines())
+    return 0

@@ -1,0 +1,71 @@
+"""The groups of flags that commands share. Those for numbers are made from the plugins' parameters."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import click
+
+from ...engine.hosts.audio_devices import BACKENDS
+from ...engine.parameters import BLOCK, RATE, Parameter
+from ...plugins.piano.plugin import Piano
+from ...plugins.style.plugin import Styler
+from ..catalogue import styles
+from ..settings import Device, Sound
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def parameter_option(parameter: Parameter, default_text: str | None = None) -> Decorator:
+    """The flag is the name without its unit. With `default_text`, the default is None, and described by that."""
+    flag = "--" + parameter.name.removesuffix(f"_{parameter.unit.lower()}").replace("_", "-")
+    number_range: Any = click.IntRange if parameter.is_integer else click.FloatRange
+    return click.option(
+        flag,
+        parameter.name,
+        type=number_range(parameter.low, parameter.high),
+        default=None if default_text else parameter.default,
+        show_default=default_text or True,
+        metavar=parameter.unit.upper() or "N",
+        help=f"{parameter.description}.",
+    )
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def style_options(required: bool = False) -> Decorator:
+    text = f"One of {', '.join(styles())}; or a MIDI performance to learn from."
+    style = click.option("--style", metavar="NAME|REF.mid", required=required, help=text)
+    return together(style, *map(parameter_option, Styler.parameters))
+
+
+sound_options = together(
+    click.option("--corpus", metavar="NAME", help="The piano to play.  [default: model]"),
+    style_options(),
+    *map(parameter_option, Piano.parameters),
+)
+device_options = together(
+    click.option("--backend", type=click.Choice(BACKENDS), default="auto", help="`jack` allows only JACK devices."),
+    click.option("--device", "name", metavar="NAME", help="Part of a name from `agogic devices`."),
+    parameter_option(RATE, "the device's"),
+    parameter_option(BLOCK),
+)
+live_options = together(
+    click.option("--seconds", type=click.FloatRange(0), metavar="S", help="Stop after this long."),
+    click.option("--stats", metavar="OUT.json", help="Write counts and loads here at the end."),
+)
+
+
+def sound_from(options: dict[str, Any]) -> Sound:
+    return Sound(**{field.name: options[field.name] for field in fields(Sound)})
+
+
+def device_from(options: dict[str, Any]) -> Device:
+    return Device(**{field.name: options[field.name] for field in fields(Device)})

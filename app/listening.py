@@ -1,0 +1,60 @@
+"""Sound to onsets, beats and tempo, through the same chain as live listening."""
+
+import os
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..engine.arrays import Audio
+from ..engine.chain import Chain
+from ..engine.errors import AgogicError
+from ..engine.files.audio import read_audio
+from ..engine.files.paths import PathLike
+from ..engine.hosts.offline import OfflineHost
+from ..engine.plugin import Plugin, Report
+from ..plugins.onsets.plugin import Onset, OnsetDetector
+from ..plugins.tempo.plugin import Beat, Tempo, TempoTracker
+
+Finding = Onset | Beat | Tempo
+BpmRange = tuple[float, float]
+MOST_CHANNELS = 64
+
+
+def track(
+    audio: PathLike | ArrayLike, rate_hz: int | None = None, *, bpm_range: BpmRange | None = None
+) -> Iterator[Finding]:
+    """Streams a file, or an array with its rate, through the live tracker, which sees only the past.
+
+    An array is one channel, or frames by channels.
+    """
+    if isinstance(audio, str | os.PathLike):
+        with read_audio(audio) as reader:
+            yield from _track(reader, reader.rate_hz, bpm_range)
+        return
+    samples = np.asarray(audio, np.float32)
+    if rate_hz is None:
+        raise AgogicError("An array of audio needs its sample rate. Give rate_hz.")
+    if samples.ndim != 1 and (samples.ndim != 2 or not 0 < samples.shape[1] <= MOST_CHANNELS):
+        raise AgogicError(f"Audio is one channel, or frames by channels, but the array has the shape {samples.shape}.")
+    yield from _track([samples[:, None] if samples.ndim == 1 else samples], rate_hz, bpm_range)
+
+
+def _track(pieces: Iterable[Audio], rate_hz: int, bpm_range: BpmRange | None) -> Iterator[Finding]:
+    # The chain's bus is stereo, and the music may be on any channel.
+    on_bus = (piece.mean(axis=1, keepdims=True) if piece.shape[1] > 2 else piece for piece in pieces)
+    return findings(OfflineHost(Chain(listening_plugins(bpm_range), rate_hz)).listen(on_bus))
+
+
+def listening_plugins(bpm_range: BpmRange | None) -> list[Plugin]:
+    return [OnsetDetector(), TempoTracker(low_bpm=bpm_range[0], high_bpm=bpm_range[1]) if bpm_range else TempoTracker()]
+
+
+def findings(reports: Iterable[Report]) -> Iterator[Finding]:
+    return (report for report in reports if isinstance(report, Finding))
+
+
+def prevailing_tempo(found: Iterable[Finding]) -> tuple[float | None, int]:
+    """The median tempo while there was a lock, and the number of beats."""
+    bpms = [finding.bpm for finding in found if isinstance(finding, Tempo) and finding.bpm]
+    return (sorted(bpms)[len(bpms) // 2] if bpms else None), len(bpms)

@@ -1,0 +1,159 @@
+"""Playing and listening on devices."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Self
+
+from ..engine.chain import Chain
+from ..engine.errors import AgogicError
+from ..engine.files.audio import write_audio, written_format
+from ..engine.files.paths import PathLike, check_output
+from ..engine.hosts.audio_devices import choose_audio_device
+from ..engine.hosts.live import LiveHost, Stats
+from ..engine.hosts.midi_input import choose_midi_ports, midi_ports
+from ..engine.parameters import RATE
+from ..plugins.monitor.keys import KeyWatcher
+from ..plugins.monitor.meter import LevelMeter
+from ..plugins.monitor.recorder import Recorder
+from ..plugins.piano.plugin import Piano
+from ..plugins.tempo.plugin import Beat, Tempo
+from .listening import BpmRange, Finding, findings, listening_plugins
+from .settings import Device, Music, Sound, load_score, playing_plugins
+
+UPDATE_S = 0.02
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Status:
+    """A session at one moment."""
+
+    time_s: float
+    found: tuple[Finding, ...]
+    """Since the last status."""
+    tempo: Tempo | None
+    beat: Beat | None
+    """The latest, which may be just ahead of `time_s`."""
+    level_db: float
+    load: float
+    notes: int
+    voices: int
+    keys_down: tuple[int, ...]
+
+
+class Session:
+    """Sound that is running, made by `play` or `listen`. Use it in a `with` block, or close it."""
+
+    def __init__(self, host: LiveHost, source: str, outputs: ExitStack) -> None:
+        self._host = host
+        self._outputs = outputs
+        self._plugins = {type(plugin): plugin for plugin in host.chain.plugins}
+        self._tempo: Tempo | None = None
+        self._beat: Beat | None = None
+        self._has_warned_of_drops = False
+        device = f'"{host.device.name}" ({host.device.host_api}, {host.chain.rate_hz} Hz, {host.block_frames} frames)'
+        self.description = f"Playing {source} on {device}" if source else f"Listening to {device}"
+
+    def watch(self, seconds: float | None = None) -> Iterator[Status]:
+        """A status about 50 times a second, until the music ends or `seconds` have passed since the start."""
+        while True:
+            is_last = self._host.is_finished or (seconds is not None and self._host.time_s >= seconds)
+            yield self._status()
+            if is_last:
+                return
+            time.sleep(UPDATE_S)
+            self._host.check_device()
+
+    def wait(self, seconds: float | None = None) -> None:
+        """Like `watch`, with nothing to show."""
+        for _ in self.watch(seconds):
+            pass
+
+    def set(self, name: str, value: float) -> None:
+        """Changes one of the numbers of `Sound` while it plays."""
+        for plugin in self._host.chain.plugins:
+            if name in plugin.values:
+                self._host.chain.set(plugin, name, value)
+                return
+        raise AgogicError(f'Nothing in this session has a parameter "{name}".')
+
+    def stats(self) -> Stats:
+        return self._host.stats()
+
+    def close(self) -> None:
+        """Stops the sound. A recording is kept, whatever ended the session."""
+        try:
+            self._host.close()
+        finally:
+            self._outputs.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _status(self) -> Status:
+        found = tuple(findings(self._host.take_reports()))
+        for finding in found:
+            if isinstance(finding, Tempo):
+                self._tempo = finding
+            elif isinstance(finding, Beat):
+                self._beat = finding
+        if self._host.chain.dropped and not self._has_warned_of_drops:
+            self._has_warned_of_drops = True
+            log.warning("This machine is too busy: analysis or recording has skipped some input. The sound goes on.")
+        meter, piano, keys = (self._plugins.get(kind) for kind in (LevelMeter, Piano, KeyWatcher))
+        assert isinstance(meter, LevelMeter)
+        return Status(
+            time_s=self._host.time_s,
+            found=found,
+            tempo=self._tempo,
+            beat=self._beat,
+            level_db=meter.level_db,
+            load=self._host.recent_load,
+            notes=self._host.chain.native.notes,
+            voices=piano.sounding_voices if isinstance(piano, Piano) else 0,
+            keys_down=keys.keys_down if isinstance(keys, KeyWatcher) else (),
+        )
+
+
+def play(
+    music: Music | None = None,
+    sound: Sound | None = None,
+    *,
+    midi_port: str | None = None,
+    device: Device | None = None,
+    record: PathLike | None = None,
+) -> Session:
+    """Starts the piano. It plays `music` if given, and otherwise `midi_port` or every connected keyboard."""
+    sound, device = sound or Sound(), device or Device()
+    if music is not None and midi_port is not None:
+        raise AgogicError("Both a file and a MIDI port were given. Choose one of them.")
+    if record is not None:
+        check_output(record, [music, sound.style])
+        written_format(record)
+    score = None if music is None else load_score(music)
+    output = choose_audio_device("output", device.name, device.backend)
+    rate_hz = int(RATE.check(output.rate_hz if device.rate_hz is None else device.rate_hz))
+    ports = [] if score else choose_midi_ports(midi_port, midi_ports())
+    plugins = [KeyWatcher(), *playing_plugins(sound), LevelMeter(), *listening_plugins(None)]
+    with ExitStack() as outputs:
+        if record is not None:
+            plugins.append(Recorder(outputs.enter_context(write_audio(record, rate_hz))))
+        host = LiveHost(Chain(plugins, rate_hz), output, device.block_frames, ports, score)
+        source = " and ".join(f'"{port.name}"' for port in ports) or "the score"
+        return Session(host, source, outputs.pop_all())
+
+
+def listen(*, device: Device | None = None, bpm_range: BpmRange | None = None) -> Session:
+    """Starts tracking onsets, beats and tempo on an audio input."""
+    device = device or Device()
+    plugins = [LevelMeter(), *listening_plugins(bpm_range)]
+    source = choose_audio_device("input", device.name, device.backend)
+    chain = Chain(plugins, source.rate_hz if device.rate_hz is None else device.rate_hz)
+    return Session(LiveHost(chain, source, device.block_frames), "", ExitStack())

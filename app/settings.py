@@ -1,0 +1,57 @@
+"""What to play with and on, and the plugins that follow from it."""
+
+import os
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from ..engine.files.midi import MidiFile
+from ..engine.files.paths import PathLike
+from ..engine.parameters import BLOCK
+from ..engine.plugin import Plugin
+from ..engine.score import Score
+from ..plugins.corpus.library import load_corpus
+from ..plugins.piano.plugin import VOICES, VOLUME, Piano
+from ..plugins.style.plugin import MAX_DELAY, STRENGTH, Styler
+from ..plugins.style.style import load_style
+
+Music = PathLike | ArrayLike
+"""A MIDI file, or rows of start (s), duration (s), key and velocity."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sound:
+    """The instrument. Each number is the plugin parameter of that name."""
+
+    corpus: str | None = None
+    style: Music | None = None
+    """The name of a built-in style, or a performance to learn one from. None plays as written."""
+    strength: float = STRENGTH.default
+    max_delay_s: float = MAX_DELAY.default
+    voices: int = int(VOICES.default)
+    volume_db: float = VOLUME.default
+
+
+@dataclass(frozen=True, kw_only=True)
+class Device:
+    """Where live sound goes to or comes from. What is None is the system's default."""
+
+    name: str | None = None
+    backend: str = "auto"
+    rate_hz: int | None = None
+    block_frames: int = int(BLOCK.default)
+
+
+def playing_plugins(sound: Sound) -> list[Plugin]:
+    """The chain from MIDI to sound."""
+
+    def values_for(plugin: type[Plugin]) -> dict[str, float]:
+        return {parameter.name: parameter.check(getattr(sound, parameter.name)) for parameter in plugin.parameters}
+
+    style_values, piano_values = values_for(Styler), values_for(Piano)
+    stylers = [] if sound.style is None else [Styler(load_style(sound.style), **style_values)]
+    return [*stylers, Piano(load_corpus(sound.corpus), isa=None, **piano_values)]
+
+
+def load_score(music: Music) -> Score:
+    return MidiFile(music).score if isinstance(music, str | os.PathLike) else Score.from_notes(music)[0]

@@ -1,0 +1,1 @@
+"""Thin owners of the objects in native/. No other package touches cffi. Internal."""

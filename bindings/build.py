@@ -1,0 +1,27 @@
+"""Tells cffi how to compile native/. The declarations come from its headers, so they cannot drift."""
+
+import re
+from pathlib import Path
+
+from cffi import FFI
+
+NATIVE = Path("native")
+# Each after the headers that it includes.
+HEADERS = ["event", "node", "ring", "isa", "chain", "driver", "tap", "units", "sampler", "styler", "pursuit"]
+
+
+def declarations(header: str) -> str:
+    return re.sub(r"^#.*$", "", (NATIVE / f"{header}.h").read_text(encoding="utf-8"), flags=re.MULTILINE)
+
+
+builder = FFI()
+builder.cdef("".join(map(declarations, HEADERS)))
+builder.set_source(
+    "agogic.bindings._native",
+    "".join(f'#include "{header}.h"\n' for header in HEADERS),
+    sources=sorted(str(path) for pattern in ("*.c", "kernels/*.c") for path in NATIVE.glob(pattern)),
+    depends=sorted(str(path) for path in NATIVE.rglob("*.h")),
+    include_dirs=[str(NATIVE)],
+    libraries=["m"],
+    extra_compile_args=["-std=c11", "-O3", "-fno-math-errno", "-Wall", "-Wextra"],
+)

@@ -1,0 +1,1 @@
+"""The plugin protocol, the chain, its hosts and its files. It names no plugin. Internal."""

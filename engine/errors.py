@@ -1,0 +1,9 @@
+"""How the engine tells users about trouble. Warnings go to the `agogic` logger."""
+
+
+class AgogicError(Exception):
+    """Bad input or a missing device. The message is one line: what, why, and the way out."""
+
+
+def quoted(names: list[str]) -> str:
+    return ", ".join(f'"{name}"' for name in names) or "none"

@@ -1,0 +1,1 @@
+"""Reading and writing MIDI and audio files."""

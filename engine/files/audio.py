@@ -1,0 +1,93 @@
+"""Audio files, streamed through libsndfile."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from ..arrays import Audio
+from ..errors import AgogicError
+from ..parameters import RATE
+from .paths import PathLike, open_input, replacing
+
+PIECE_FRAMES = 1 << 15
+WRITTEN_FORMATS = {".wav": "WAV", ".flac": "FLAC", ".aif": "AIFF", ".aiff": "AIFF"}
+# WAV and AIFF count their bytes in 32 bits.
+MOST_UNCOMPRESSED_FRAMES = (2**32 - 2**16) // 6
+
+log = logging.getLogger(__name__)
+
+
+class AudioReader:
+    def __init__(self, path: PathLike, file: soundfile.SoundFile) -> None:
+        self._path = path
+        self._file = file
+        self.rate_hz: int = file.samplerate
+        self.duration_s: float = file.frames / file.samplerate
+
+    def __iter__(self) -> Iterator[Audio]:
+        frames_read = 0
+        try:
+            while len(piece := self._file.read(PIECE_FRAMES, dtype="float32", always_2d=True)):
+                frames_read += len(piece)
+                yield piece
+        except soundfile.LibsndfileError as error:
+            if not frames_read:
+                raise AgogicError(f'"{self._path}" is damaged ({error.error_string}). Export it again.') from error
+            log.warning('"%s" is damaged after %.1f s; the rest is left out.', self._path, frames_read / self.rate_hz)
+
+
+@contextmanager
+def read_audio(path: PathLike) -> Iterator[AudioReader]:
+    with open_input(path) as stream:
+        try:
+            file = soundfile.SoundFile(stream.fileno(), closefd=False)
+        except soundfile.LibsndfileError as error:
+            raise AgogicError(
+                f'"{path}" is not an audio file that can be read ({error.error_string.rstrip(".")}). '
+                "Use WAV, FLAC, Ogg, MP3 or AIFF."
+            ) from error
+        with file:
+            if not RATE.low <= file.samplerate <= RATE.high:
+                raise AgogicError(
+                    f'"{path}" has a sample rate of {file.samplerate} Hz. Convert it to {RATE.range_text}.'
+                )
+            yield AudioReader(path, file)
+
+
+class AudioWriter:
+    def __init__(self, path: PathLike, file: soundfile.SoundFile) -> None:
+        self._path = path
+        self._file = file
+
+    def write(self, audio: Audio) -> None:
+        if self._file.format != "FLAC" and self._file.frames + len(audio) > MOST_UNCOMPRESSED_FRAMES:
+            raise AgogicError(f'"{self._path}" has reached the 4 GB that its format can hold. Write a .flac file.')
+        try:
+            self._file.write(np.clip(audio, -1, 1))
+        except (soundfile.LibsndfileError, AssertionError) as error:  # soundfile asserts that a write was complete.
+            raise AgogicError(f'"{self._path}" could not be written. Is the disk full?') from error
+
+
+def written_format(path: PathLike) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in WRITTEN_FORMATS:
+        raise AgogicError(
+            f'"{path}" does not name an audio format that can be written. End it in .wav, .flac or .aiff.'
+        )
+    return WRITTEN_FORMATS[suffix]
+
+
+@contextmanager
+def write_audio(path: PathLike, rate_hz: int) -> Iterator[AudioWriter]:
+    """Stereo at 24 bits, in the format that the name's ending gives."""
+    file_format = written_format(path)
+    with replacing(path) as temporary:
+        try:
+            with soundfile.SoundFile(temporary, "w", rate_hz, 2, "PCM_24", format=file_format) as file:
+                yield AudioWriter(path, file)
+        except soundfile.LibsndfileError as error:
+            raise AgogicError(f'"{path}" could not be written: {error.error_string}') from error

@@ -1,0 +1,114 @@
+"""A MIDI file as a score in seconds, and the way back for notes that have moved."""
+
+import logging
+from itertools import accumulate
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from ..errors import AgogicError
+from ..events import NOTE_ON, SYSTEM
+from ..score import LONGEST_S, Score
+from . import smf
+from .paths import PathLike, open_input, replacing
+
+LARGEST_FILE_BYTES = 64 << 20
+DRUM_CHANNEL = 9
+SET_TEMPO = b"\xff\x51\x03"
+DEFAULT_QUARTER_S = 0.5
+
+log = logging.getLogger(__name__)
+
+
+class TempoMap:
+    def __init__(self, division: int, events: list[smf.TrackEvent]) -> None:
+        """`events` are those of all tracks, in order of time."""
+        if division & 0x8000:
+            frames_per_s = 256 - (division >> 8)
+            changes = {0: 1 / ((30000 / 1001 if frames_per_s == 29 else frames_per_s) * (division & 0xFF))}
+        else:
+            changes = {0: DEFAULT_QUARTER_S / division}
+            for tick, message in events:
+                if message.startswith(SET_TEMPO) and (quarter_us := int.from_bytes(message[3:])):
+                    changes[tick] = quarter_us * 1e-6 / division
+        self._ticks, self._tick_s = np.array(list(changes)), np.array(list(changes.values()))
+        self._times_s = np.concatenate([[0], np.cumsum(np.diff(self._ticks) * self._tick_s[:-1])])
+
+    def seconds(self, ticks: Integers) -> Floats:
+        segment = np.searchsorted(self._ticks, ticks, side="right") - 1
+        return self._times_s[segment] + (ticks - self._ticks[segment]) * self._tick_s[segment]
+
+    def ticks(self, times_s: Floats) -> Integers:
+        segment = np.searchsorted(self._times_s, times_s, side="right") - 1
+        return self._ticks[segment] + np.rint((times_s - self._times_s[segment]) / self._tick_s[segment]).astype(int)
+
+
+class MidiFile:
+    def __init__(self, path: PathLike) -> None:
+        self._smf = _load(path)
+        tracks = self._smf.tracks
+        lengths = [track[-1].tick if track else 0 for track in tracks]
+        # The tracks of a type 2 file are pieces, played one after another.
+        self._track_starts = list(accumulate(lengths, initial=0)) if self._smf.file_type == 2 else [0] * len(tracks)
+        places = sorted(
+            (event.tick + self._track_starts[number], number, index)
+            for number, track in enumerate(tracks)
+            for index, event in enumerate(track)
+        )
+        events = [smf.TrackEvent(tick, tracks[number][index].message) for tick, number, index in places]
+        self._tempo_map = TempoMap(self._smf.division, events)
+        end_s = float(self._tempo_map.seconds(np.array([events[-1].tick if events else 0]))[0])
+        if end_s > LONGEST_S:
+            raise AgogicError(f'"{path}" lasts {end_s / 3600:.0f} hours; the limit is {LONGEST_S // 3600}. Shorten it.')
+
+        messages = np.array([tuple(event.message[:3].ljust(3, b"\0")) for event in events], int).reshape(-1, 3)
+        if drum_notes := np.count_nonzero((messages[:, 0] == NOTE_ON | DRUM_CHANNEL) & (messages[:, 2] > 0)):
+            log.warning('"%s": skipping %d notes on channel 10, which General MIDI keeps for drums.', path, drum_notes)
+        played = (messages[:, 0] < SYSTEM) & (messages[:, 0] & 0x0F != DRUM_CHANNEL)
+        self._places = np.array(places, int).reshape(-1, 3)[played]
+        self.score = Score(self._tempo_map.seconds(self._places[:, 0]), messages[played], end_s)
+
+    def save_changed(self, path: PathLike, times_s: Floats, messages: Integers) -> None:
+        """Writes the file with a new time and value for each message of `score`. All else stays as it was."""
+        ticks = self._tempo_map.ticks(times_s)
+        strikes, releases = self.score.note_indices()
+        old_ticks = self._places[:, 0]
+        # Rounding to a coarse tick must not make a note vanish.
+        lasting = (releases >= 0) & (old_ticks[releases] > old_ticks[strikes])
+        strikes, releases = strikes[lasting], releases[lasting]
+        ticks[strikes] = np.minimum(ticks[strikes], old_ticks[releases] - 1)
+        ticks[releases] = np.maximum(ticks[releases], ticks[strikes] + 1)
+
+        tracks = [list(track) for track in self._smf.tracks]
+        for (_, number, index), tick, message in zip(self._places.tolist(), ticks.tolist(), messages, strict=True):
+            length = len(tracks[number][index].message)
+            tracks[number][index] = smf.TrackEvent(tick - self._track_starts[number], bytes(message.tolist()[:length]))
+        _save(path, smf.Smf(self._smf.file_type, self._smf.division, tracks))
+
+
+def save_score(path: PathLike, score: Score, quarter_s: float = DEFAULT_QUARTER_S) -> None:
+    """Writes a score of three-byte messages as one track."""
+    division = 960
+    ticks = np.rint(score.times_s / quarter_s * division).astype(int)
+    track = [smf.TrackEvent(0, SET_TEMPO + round(quarter_s * 1e6).to_bytes(3))]
+    track += map(smf.TrackEvent, ticks.tolist(), map(bytes, score.messages.tolist()))
+    _save(path, smf.Smf(0, division, [track]))
+
+
+def _load(path: PathLike) -> smf.Smf:
+    with open_input(path) as stream:
+        content = stream.read(LARGEST_FILE_BYTES + 1)
+    try:
+        if len(content) > LARGEST_FILE_BYTES:
+            raise ValueError(f"it is larger than {LARGEST_FILE_BYTES >> 20} MB")
+        parsed = smf.parse(content)
+    except ValueError as error:
+        raise AgogicError(f'"{path}" is not a MIDI file: {error}. Give a Standard MIDI File (.mid).') from error
+    if parsed.is_damaged:
+        log.warning('"%s" has a track that is cut off or damaged; it is used up to that point.', path)
+    return parsed
+
+
+def _save(path: PathLike, content: smf.Smf) -> None:
+    with replacing(path) as temporary:
+        temporary.write_bytes(smf.serialise(content))

@@ -1,0 +1,51 @@
+"""Opening inputs with clear errors, and outputs that appear whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from ..errors import AgogicError
+
+PathLike = str | os.PathLike[str]
+
+
+def open_input(path: PathLike) -> BinaryIO:
+    try:
+        return Path(path).open("rb")
+    except OSError as error:
+        raise AgogicError(f'"{path}" could not be read: {error.strerror}. Check the path.') from error
+
+
+def check_output(path: PathLike, inputs: Iterable[object] = ()) -> None:
+    """Fails before the work rather than after it. Inputs that are not paths are ignored."""
+    target = Path(path)
+    if target.exists() and not target.is_file():
+        raise AgogicError(f'"{path}" is a folder or a device. Give the name of a file to write.')
+    if not target.parent.is_dir():
+        raise AgogicError(f'"{path}" cannot be written: there is no folder "{target.parent}". Create it first.')
+    for source in inputs:
+        if not isinstance(source, str | os.PathLike):
+            continue
+        both_exist = target.exists() and Path(source).exists()
+        if target.samefile(source) if both_exist else target.resolve() == Path(source).resolve():
+            raise AgogicError(f'Writing "{path}" would replace another file of this command. Choose another name.')
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A temporary file that takes the place of `path` when the block ends without an error."""
+    check_output(path)
+    target = Path(path).resolve()
+    temporary = target.with_name(f".agogic-{secrets.token_hex(4)}{target.suffix}")
+    try:
+        temporary.touch()
+        yield temporary
+        temporary.replace(target)
+    except OSError as error:
+        raise AgogicError(f'"{path}" could not be written: {error.strerror}.') from error
+    finally:
+        if temporary.exists():
+            temporary.unlink()

@@ -1,0 +1,114 @@
+"""The bytes of a Standard MIDI File.
+
+Written here because the Python readers refuse files that players accept (a cut-off end, an unknown chunk, a stray
+system message), and because a styled file must keep every event that it does not change, byte for byte.
+"""
+
+import struct
+from dataclasses import dataclass
+from typing import NamedTuple
+
+META, SYSEX, ESCAPE = 0xFF, 0xF0, 0xF7
+END_OF_TRACK = b"\xff\x2f\x00"
+SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
+# Room for a RIFF or MacBinary wrapper before the header.
+HEADER_SEARCH_BYTES = 4096
+
+
+class TrackEvent(NamedTuple):
+    tick: int
+    message: bytes
+    """With its status byte, and for meta and system-exclusive events, its length."""
+
+
+@dataclass
+class Smf:
+    file_type: int
+    division: int
+    tracks: list[list[TrackEvent]]
+    is_damaged: bool = False
+
+
+def parse(content: bytes) -> Smf:
+    """Reads as much as makes sense. Raises ValueError, with the reason, if that is nothing."""
+    position = content.find(b"MThd", 0, HEADER_SEARCH_BYTES)
+    if position < 0 or len(content) < position + 14:
+        raise ValueError("it has no MIDI header" if content else "it is empty")
+    header_bytes, file_type, _, division = struct.unpack_from(">IHHH", content, position + 4)
+    if header_bytes < 6 or file_type > 2 or not (division & 0xFF if division & 0x8000 else division):
+        raise ValueError("its MIDI header is not valid")
+    smf = Smf(file_type, division, [])
+    position += 14
+    while 0 <= (position := content.find(b"MTrk", position)) <= len(content) - 8:
+        start = position + 8
+        events, used, is_whole = _parse_track(content[start : start + int.from_bytes(content[start - 4 : start])])
+        smf.tracks.append(events)
+        smf.is_damaged |= not is_whole
+        position = start + used
+    if not smf.tracks:
+        raise ValueError("it has no tracks")
+    return smf
+
+
+def _parse_track(track: bytes) -> tuple[list[TrackEvent], int, bool]:
+    """The events, the bytes that they took, and whether the track was whole."""
+    events: list[TrackEvent] = []
+    position = tick = running_status = 0
+    try:
+        while position < len(track):
+            delta, position = _read_number(track, position)
+            tick += delta
+            start, status = position, track[position]
+            if status == META and track[position + 1] == END_OF_TRACK[1]:
+                events.append(TrackEvent(tick, END_OF_TRACK))
+                break
+            if status in (META, SYSEX, ESCAPE):
+                length, position = _read_number(track, position + 1 + (status == META))
+                position += length
+                message = track[start:position]
+            elif status > SYSEX:  # Live-only messages that a recorder let through.
+                position += 1 + SYSTEM_DATA_BYTES.get(status, 0)
+                continue
+            else:
+                if status & 0x80:
+                    running_status, start = status, start + 1
+                elif not running_status:
+                    return events, position, False
+                position = start + (1 if 0xC0 <= running_status < 0xE0 else 2)
+                message = bytes([running_status, *(min(byte, 127) for byte in track[start:position])])
+            if position > len(track):
+                return events, len(track), False
+            events.append(TrackEvent(tick, message))
+    except IndexError:
+        return events, position, False
+    return events, position, True
+
+
+def _read_number(content: bytes, position: int) -> tuple[int, int]:
+    number = 0
+    for index in range(position, position + 4):
+        number = number << 7 | content[index] & 0x7F
+        if content[index] < 0x80:
+            return number, index + 1
+    raise IndexError("a variable-length number has at most four bytes")
+
+
+def _number_bytes(number: int) -> bytes:
+    groups = [number & 0x7F]
+    while number := number >> 7:
+        groups.append(number & 0x7F | 0x80)
+    return bytes(reversed(groups))
+
+
+def serialise(smf: Smf) -> bytes:
+    """Events are put in order of time, and each track is ended after its last."""
+    chunks = [b"MThd", struct.pack(">IHHH", 6, smf.file_type, len(smf.tracks), smf.division)]
+    for track in smf.tracks:
+        events = sorted((event for event in track if event.message != END_OF_TRACK), key=lambda event: event.tick)
+        events.append(TrackEvent(max((event.tick for event in track), default=0), END_OF_TRACK))
+        body, previous_tick = bytearray(), 0
+        for tick, message in events:
+            body += _number_bytes(tick - previous_tick) + message
+            previous_tick = tick
+        chunks += [b"MTrk", struct.pack(">I", len(body)), bytes(body)]
+    return b"".join(chunks)

@@ -1,0 +1,1 @@
+"""What drives a chain: a loop over a file, or a sound device."""

@@ -1,0 +1,65 @@
+"""Drives a chain as fast as it will go, with the workers in step, so that the same input gives the same output."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ..arrays import Audio, Events
+from ..chain import Chain
+from ..errors import AgogicError
+from ..events import is_note_on
+from ..parameters import BLOCK
+from ..plugin import Hears, Report
+from ..score import Score
+
+# Workers look at these intervals whatever the block size is, so that it cannot change their results.
+PLAYING_STEP_FRAMES = 4096
+LISTENING_STEP_S = 0.0116
+
+
+class OfflineHost:
+    def __init__(self, chain: Chain, block_frames: int = int(BLOCK.default)) -> None:
+        self._chain = chain
+        self._block_frames = int(BLOCK.check(block_frames))
+
+    def play(self, score: Score) -> Iterator[Audio]:
+        """The sound from the score's time zero to its end, and on until all is silent."""
+        self._chain.reset()
+        native = self._chain.native
+        events = score.events(self._chain.rate_hz)
+        frames = events["frame"].copy()
+        end_frame = round(score.end_s * self._chain.rate_hz)
+        queued = 0
+        for stop in self._stops(events):
+            due = int(np.searchsorted(frames, stop))
+            if native.score_queue.write(events[queued:due]) < due - queued:
+                raise AgogicError(f"The music has {due - queued} events at once, which is more than can be played.")
+            queued = due
+            yield native.process(stop - native.frame, self._block_frames)
+            self._step_workers()
+            if stop > end_frame and not native.is_sounding:
+                return
+
+    def listen(self, pieces: Iterable[Audio]) -> Iterator[Report]:
+        """Feeds audio in, in steps as short as a live worker would see."""
+        self._chain.reset()
+        step = round(LISTENING_STEP_S * self._chain.rate_hz)
+        for piece in pieces:
+            for start in range(0, len(piece), step):
+                audio = piece[start : start + step]
+                self._chain.native.process(len(audio), self._block_frames, audio)
+                yield from self._step_workers()
+
+    def _stops(self, events: Events) -> Iterator[int]:
+        """The frames at which workers run: just after each note if one of them follows notes, and on a grid."""
+        follows_notes = any(Hears.EVENTS in worker.hears for worker in self._chain.workers)
+        after_notes = np.unique(events["frame"][is_note_on(events)] + 1).tolist() if follows_notes else []
+        frame = 0
+        for stop in after_notes:
+            yield from range(frame + PLAYING_STEP_FRAMES, stop, PLAYING_STEP_FRAMES)
+            yield (frame := stop)
+        while True:
+            yield (frame := frame + PLAYING_STEP_FRAMES)
+
+    def _step_workers(self) -> list[Report]:
+        return [report for worker in self._chain.workers for report in worker.step()]

@@ -1,0 +1,41 @@
+"""A PortAudio stream whose callback is the native driver."""
+
+from ...bindings.driver import Driver
+from ..chain import Chain
+from ..errors import AgogicError
+from .audio_devices import AudioDevice, load_portaudio
+from .quiet import quiet_libraries
+
+
+class PortAudioStream:
+    def __init__(self, chain: Chain, device: AudioDevice, block_frames: int) -> None:
+        sounddevice = load_portaudio()
+        channels = min(2, device.channels)
+        is_input = device.direction == "input"
+        self.driver = Driver(chain.native, chain.rate_hz, channels * is_input, channels * (not is_input))
+        try:
+            with quiet_libraries():
+                # The public stream classes wrap their callback in Python, which would need the GIL.
+                self._stream = sounddevice._StreamBase(
+                    kind=device.direction,
+                    device=device.index,
+                    samplerate=chain.rate_hz,
+                    blocksize=block_frames,
+                    channels=channels,
+                    dtype="float32",
+                    latency="low",
+                    callback=self.driver.callback,
+                    wrap_callback=None,
+                    userdata=self.driver.user_data,
+                )
+                self._stream.start()
+        except sounddevice.PortAudioError as error:
+            other_rate = f"--rate {device.rate_hz} or " if chain.rate_hz != device.rate_hz else ""
+            raise AgogicError(
+                f'The audio {device.direction} "{device.name}" could not be opened at {chain.rate_hz} Hz '
+                f"({error.args[0].splitlines()[0]}). Try {other_rate}another --device."
+            ) from error
+
+    def close(self) -> None:
+        with quiet_libraries():
+            self._stream.close()

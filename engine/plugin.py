@@ -1,0 +1,84 @@
+"""The plugin protocol.
+
+A plugin has up to two halves. Its node is C, runs on the audio thread and makes or changes what is heard. Its
+`process` method is Python, runs on a worker and may take as long as it likes: it sees a copy of what reaches the
+plugin's place in the chain, and answers with reports, or by handing its own node something to look up.
+"""
+
+from dataclasses import dataclass, field
+from enum import Flag, auto
+from typing import ClassVar
+
+from ..bindings.node import Node
+from .arrays import Audio, Events
+from .errors import AgogicError, quoted
+from .parameters import Parameter
+
+
+class Hears(Flag):
+    """What `Plugin.process` is called with."""
+
+    NOTHING = 0
+    EVENTS = auto()
+    AUDIO = auto()
+    REPORTS = auto()
+    """The blocks of the listening plugin before this one, with its reports, on its worker. Stands alone."""
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What stays fixed between two calls of `prepare`. There is no block size: no result may depend on it."""
+
+    rate_hz: int
+
+
+@dataclass(frozen=True)
+class Report:
+    """Something that a plugin found. Times count from the start of the input."""
+
+    time_s: float
+    """When it happens, which for a prediction is in the future."""
+    at_s: float
+    """How much input had been read when it was reported."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """All that has passed since the worker last looked. Blocks follow each other without gaps, in any size."""
+
+    events: Events
+    audio: Audio
+    """Stereo."""
+    end_s: float
+    """Where the audio ends."""
+    reports: list[Report] = field(default_factory=list)
+    """A plugin appends to these."""
+
+
+class Plugin:
+    name: ClassVar[str]
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    """In the order in which the node numbers them. The chain keeps the node and `values` up to date."""
+    hears: ClassVar[Hears] = Hears.NOTHING
+
+    def __init__(self, **values: float) -> None:
+        self.values = {parameter.name: parameter.default for parameter in self.parameters}
+        self.values.update({name: self.parameter(name).check(value) for name, value in values.items()})
+
+    @classmethod
+    def parameter(cls, name: str) -> Parameter:
+        for parameter in cls.parameters:
+            if parameter.name == name:
+                return parameter
+        known = quoted([parameter.name for parameter in cls.parameters])
+        raise AgogicError(f'The {cls.name} plugin has no parameter "{name}". It has: {known}.')
+
+    def prepare(self, setup: Setup) -> Node | None:
+        """Loads and allocates, and returns the node if there is one. `reset` follows. [chain stopped]"""
+        return None
+
+    def reset(self) -> None:
+        """Forgets all input, so that the same input gives the same result again. [chain stopped]"""
+
+    def process(self, block: Block) -> None:
+        """[worker]"""

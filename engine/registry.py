@@ -1,0 +1,25 @@
+"""Finds plugins. The built-in ones register under the same entry points as anyone else's."""
+
+from importlib.metadata import entry_points
+
+from .errors import AgogicError, quoted
+from .plugin import Plugin
+
+ENTRY_POINT_GROUP = "agogic.plugins"
+
+
+def plugin_names() -> list[str]:
+    return sorted(entry_points(group=ENTRY_POINT_GROUP).names)
+
+
+def plugin_class(name: str) -> type[Plugin]:
+    if name not in plugin_names():
+        raise AgogicError(f'No plugin is called "{name}". Installed: {quoted(plugin_names())}.')
+    entry = entry_points(group=ENTRY_POINT_GROUP)[name]
+    try:
+        found = entry.load()
+    except Exception as error:
+        raise AgogicError(f'The plugin "{name}" ({entry.value}) could not be loaded: {error}') from error
+    if not (isinstance(found, type) and issubclass(found, Plugin)):
+        raise AgogicError(f'The plugin "{name}" ({entry.value}) is not a subclass of Plugin.')
+    return found

@@ -1,0 +1,106 @@
+"""MIDI messages in seconds: what a chain plays, whatever file or array it came from."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Events, Floats, Integers
+from .errors import AgogicError
+from .events import (
+    ALL_NOTES_OFF,
+    CONTROL,
+    NOTE_OFF,
+    NOTE_ON,
+    RESET_CONTROLLERS,
+    is_note_off,
+    is_note_on,
+    key_ids,
+    midi_events,
+)
+
+LONGEST_S = 12 * 3600
+NO_RELEASE = -1
+
+
+@dataclass(frozen=True)
+class Score:
+    times_s: Floats
+    messages: Integers
+    """A row of status, data 1 and data 2 for each time."""
+    end_s: float
+
+    @classmethod
+    def from_notes(cls, notes: ArrayLike) -> tuple["Score", Integers]:
+        """From rows of start (s), duration (s), key and velocity. Also gives the index of each row's note-on."""
+        starts_s, durations_s, keys, velocities = checked_notes(notes).T
+        strikes = np.column_stack([np.full(len(keys), NOTE_ON), keys, velocities])
+        releases = np.column_stack([np.full(len(keys), NOTE_OFF), keys, np.zeros(len(keys))])
+        times_s = np.concatenate([starts_s + durations_s, starts_s])
+        # Releases come first among equal times, so that a repeated note is not ended by the one before it.
+        order = np.argsort(times_s, kind="stable")
+        score = cls(times_s[order], np.vstack([releases, strikes]).round().astype(int)[order], times_s.max(initial=0))
+        return score, np.argsort(order)[len(keys) :]
+
+    def events(self, rate_hz: float) -> Events:
+        """Tagged with their index here. At the end, keys and pedals that were left down are lifted."""
+        channels = np.unique(self.messages[:, 0] & 0x0F)
+        closing = [(CONTROL | channel, cc, 0) for channel in channels for cc in (RESET_CONTROLLERS, ALL_NOTES_OFF)]
+        times_s = np.concatenate([self.times_s, np.full(len(closing), self.end_s)])
+        messages = np.vstack([self.messages, np.array(closing, int).reshape(-1, 3)])
+        events = midi_events(np.rint(times_s * rate_hz).astype(np.int64), messages)
+        return np.delete(events, _early_releases(events))
+
+    def note_indices(self) -> tuple[Integers, Integers]:
+        """Each note-on, and the note-off that ends it; NO_RELEASE if the key is struck again first, or never lifted."""
+        events = self.events(1)
+        strikes = is_note_on(events)
+        is_note = strikes | is_note_off(events)
+        by_key = np.flatnonzero(is_note)[np.argsort(key_ids(events)[is_note], kind="stable")]
+        this, following = by_key[:-1], by_key[1:]
+        ended = ~strikes[following] & (key_ids(events)[this] == key_ids(events)[following])
+        releases = np.full(len(events), NO_RELEASE)
+        releases[this[ended]] = events["tag"][following[ended]]
+        return events["tag"][strikes].astype(int), releases[strikes]
+
+    def notes(self) -> Floats:
+        """Rows of start (s), duration (s), key and velocity. A note that has no release has a duration of NaN."""
+        strikes, releases = self.note_indices()
+        durations_s = np.where(releases == NO_RELEASE, np.nan, self.times_s[releases] - self.times_s[strikes])
+        return np.column_stack([self.times_s[strikes], durations_s, self.messages[strikes, 1:]])
+
+
+def checked_notes(notes: ArrayLike) -> Floats:
+    expected = "Notes are rows of start (s), duration (s), key (0 to 127) and velocity (1 to 127)"
+    try:
+        rows = np.array(notes, float)
+    except (TypeError, ValueError) as error:
+        raise AgogicError(f"{expected}, but these are not a table of numbers.") from error
+    if rows.size == 0:
+        return rows.reshape(0, 4)
+    if rows.ndim != 2 or rows.shape[1] != 4:
+        raise AgogicError(f"{expected}, but the array has the shape {rows.shape}.")
+    valid = ((rows >= (0, 0, 0, 1)) & (rows <= (LONGEST_S, LONGEST_S, 127, 127))).all(axis=1)
+    valid &= rows[:, 0] + rows[:, 1] > rows[:, 0]
+    if not valid.all():
+        raise AgogicError(f"{expected}, but row {valid.argmin()} is {rows[valid.argmin()].tolist()}.")
+    return rows
+
+
+def _early_releases(events: Events) -> list[int]:
+    """Where notes on one key overlap, the note-offs before the last: a key has one damper, and it stays up.
+
+    A key with fewer note-offs than note-ons is left alone, since counting would hold it down for good.
+    """
+    steps = is_note_on(events).astype(int) - is_note_off(events)
+    keys = key_ids(events)
+    surplus = np.bincount(keys, steps)
+    depths: Counter[int] = Counter()
+    early = []
+    counted = np.flatnonzero((steps != 0) & (surplus[keys] <= 0))
+    for index, key, step in zip(counted.tolist(), keys[counted].tolist(), steps[counted].tolist(), strict=True):
+        depths[key] = max(0, depths[key] + step)
+        if step < 0 and depths[key]:
+            early.append(index)
+    return early

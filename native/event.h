@@ -1,0 +1,23 @@
+/* The one message that travels through a chain. Time is a frame count since the chain started. */
+#ifndef AG_EVENT_H
+#define AG_EVENT_H
+
+#include <stdint.h>
+
+enum { AG_CHANNELS = 16, AG_KEYS = 128 };
+
+enum {
+    AG_EVENT_MIDI,      /* status, data1 and data2 hold a MIDI channel message */
+    AG_EVENT_PARAMETER, /* sets `parameter` of the node at index `node` to `value` */
+    AG_EVENT_EASE       /* partly damps held key data1, whose note-off is expected within `value` seconds */
+};
+
+typedef struct {
+    int64_t frame;
+    uint32_t tag; /* the sender's own label; a node that moves an event keeps it */
+    float value;
+    uint16_t node, parameter;
+    uint8_t kind, status, data1, data2;
+} ag_event;
+
+#endif

@@ -1,0 +1,58 @@
+/* The tables behind the pursuit: windows, norms, and the inner products of atoms with each other. */
+#ifndef AG_GABOR_H
+#define AG_GABOR_H
+
+#include "kernels/kernels.h"
+#include "pursuit.h"
+
+enum {
+    AG_GABOR_SCALES = 4,
+    AG_GABOR_SMALLEST = 64,
+    AG_GABOR_SHIFT = 16,
+    AG_GABOR_MAX_ROWS = (AG_PURSUIT_FRAME - AG_GABOR_SMALLEST) / AG_GABOR_SHIFT + 1,
+    AG_GABOR_BINS = 2 * AG_PURSUIT_FRAME - AG_GABOR_SMALLEST, /* of all scales together */
+    AG_GABOR_TURN = 4 * AG_PURSUIT_FRAME                      /* steps in the table of rotations */
+};
+
+/* All atoms of one length: a row for each shift, a bin for each frequency. */
+typedef struct {
+    int size, rows;
+    int first_bin; /* among the bins of all scales */
+    float window[AG_PURSUIT_FRAME];
+    /* 1 / |atom|^2 for the cosine and the sine atom, as [bin group][cosine, sine][lane]. The window is
+     * symmetric about the centre, so those two are orthogonal and their projections simply add. */
+    float weights[2 * AG_PURSUIT_FRAME];
+    float fft_roots[2 * AG_PURSUIT_FRAME];
+    uint16_t bit_reversed[AG_PURSUIT_FRAME];
+} ag_gabor_scale;
+
+/* How an atom of a source scale overlaps those of a target scale. Apart from a rotation, that depends
+ * only on their distance in rows and bins, and it is negligible beyond a short reach in both. */
+typedef struct {
+    int first_row_offset, row_count; /* target row minus source row */
+    int reach_bins, kernel_bins;     /* a kernel row is centred on bin reach_bins + AG_LANES */
+    int subdivisions;                /* source bins to a target bin, or 1 */
+    float *kernels;                  /* [subdivision][row][real, imaginary][bin] */
+} ag_gabor_overlap;
+
+typedef struct {
+    ag_gabor_scale scales[AG_GABOR_SCALES];
+    ag_gabor_overlap overlaps[AG_GABOR_SCALES][AG_GABOR_SCALES]; /* [source][target] */
+    float rotations[AG_GABOR_TURN][2];                           /* exp(2 pi i k / AG_GABOR_TURN) */
+} ag_gabor;
+
+/* NULL when memory is short. */
+ag_gabor *ag_gabor_new(void);
+void ag_gabor_free(ag_gabor *gabor);
+
+/* Where a bin's real part (or cosine weight) lies in an array of [bin group][row][2][lane]. */
+static inline size_t ag_gabor_index(int bin, int row, int rows) {
+    return ((size_t)(bin / AG_LANES) * (size_t)rows + (size_t)row) * 2 * AG_LANES + (size_t)(bin % AG_LANES);
+}
+
+/* exp(i pi * bin * half_samples / 2 / size): how far a bin's phase turns in that many half samples. */
+static inline const float *ag_gabor_rotation(const ag_gabor *gabor, int bin, int size, int half_samples) {
+    return gabor->rotations[(unsigned)(bin * (AG_PURSUIT_FRAME / size) * half_samples) % AG_GABOR_TURN];
+}
+
+#endif

@@ -1,0 +1,56 @@
+/* The inner loops, once for each instruction set. reference.c defines what they compute. */
+#ifndef AG_KERNELS_H
+#define AG_KERNELS_H
+
+#include "../isa.h"
+#include "../platform.h"
+#include "../sinc.h"
+
+/* Kernels work on whole groups of this many floats. */
+enum { AG_LANES = 8 };
+
+/* A recording that is being read at some speed while it fades. */
+typedef struct {
+    const int16_t *left, *right; /* the first tap when position is 0 */
+    const ag_sinc *sinc;
+    uint64_t position, step; /* in frames, with 32 bits of fraction */
+    float gain;
+    float decay; /* multiplies the gain after each frame */
+} ag_reading;
+
+/* Adds factor[row] * kernel[row][bin] to a patch of one scale's inner products; all are complex. */
+typedef struct {
+    float *products;          /* [bin group][row][real, imaginary][lane] */
+    uint32_t rows;            /* of the scale */
+    uint32_t first_group, group_count, first_row, row_count; /* of the patch */
+    const float *kernel;      /* for the patch's first row and bin: [row][real, imaginary][bin] */
+    uint32_t kernel_bins;
+    const float *factors;     /* [patch row][real, imaginary] */
+    const float *weights;     /* [bin group][real, imaginary][lane]: energy = sum of weight * product^2 */
+    float *peaks;             /* [bin]: rewritten, for the patch's bins, with the most energy in any row */
+} ag_patch;
+
+typedef struct {
+    /* Adds `frames`, rounded up to whole groups, to both channels. */
+    void (*mix_reading)(const ag_reading *reading, float *left, float *right, uint32_t frames);
+
+    /* AG_LANES transforms of `size` points at once, in place, from bit-reversed to natural order.
+     * `data` is [point][real, imaginary][lane], and `roots` is exp(-2 pi i k / size) for k < size / 2. */
+    void (*fft_lanes)(float *data, uint32_t size, const float *roots);
+
+    void (*update_patch)(const ag_patch *patch);
+
+    /* The first index of the largest of `count` values, none negative; a whole number of groups. */
+    uint32_t (*find_largest)(const float *values, uint32_t count);
+} ag_kernels;
+
+extern const ag_kernels ag_reference_kernels, ag_avx2_kernels, ag_neon_kernels;
+
+/* NULL if the instruction set is not available. */
+const ag_kernels *ag_kernels_for(ag_isa isa);
+
+static inline const int16_t *ag_sinc_phase(const ag_sinc *sinc, uint64_t position, size_t taps) {
+    return sinc->coefficients + ((uint32_t)position >> (32 - AG_SINC_PHASE_BITS)) * taps;
+}
+
+#endif

@@ -1,0 +1,65 @@
+/* The kernels in plain C: the definition that the vector code is tested against, and the fallback. */
+#include "kernels.h"
+
+static void mix_reading(const ag_reading *reading, float *left, float *right, uint32_t frames) {
+    uint64_t position = reading->position;
+    float gain = reading->gain;
+    uint32_t taps = reading->sinc->taps, whole_frames = (frames + AG_LANES - 1) / AG_LANES * AG_LANES;
+    for (uint32_t i = 0; i < whole_frames; i++, position += reading->step, gain *= reading->decay) {
+        const int16_t *coefficients = ag_sinc_phase(reading->sinc, position, taps);
+        int32_t left_sum = 0, right_sum = 0;
+        for (uint32_t tap = 0; tap < taps; tap++) {
+            left_sum += coefficients[tap] * reading->left[(position >> 32) + tap];
+            right_sum += coefficients[tap] * reading->right[(position >> 32) + tap];
+        }
+        left[i] += gain * (float)left_sum;
+        right[i] += gain * (float)right_sum;
+    }
+}
+
+static void fft_lanes(float *data, uint32_t size, const float *roots) {
+    for (size_t half = 1; half < size; half *= 2)
+        for (size_t start = 0; start < size; start += 2 * half)
+            for (size_t k = 0; k < half; k++) {
+                const float *root = roots + k * size / half;
+                float *a = data + (start + k) * 2 * AG_LANES, *b = a + half * 2 * AG_LANES;
+                for (int lane = 0; lane < AG_LANES; lane++) {
+                    float real = b[lane] * root[0] - b[AG_LANES + lane] * root[1];
+                    float imaginary = b[lane] * root[1] + b[AG_LANES + lane] * root[0];
+                    b[lane] = a[lane] - real;
+                    b[AG_LANES + lane] = a[AG_LANES + lane] - imaginary;
+                    a[lane] += real;
+                    a[AG_LANES + lane] += imaginary;
+                }
+            }
+}
+
+static void update_patch(const ag_patch *patch) {
+    for (size_t bin = 0; bin < (size_t)patch->group_count * AG_LANES; bin++) {
+        size_t group = patch->first_group + bin / AG_LANES, lane = bin % AG_LANES;
+        const float *weight = patch->weights + group * 2 * AG_LANES + lane;
+        float peak = 0;
+        for (size_t row = 0; row < patch->rows; row++) {
+            float *real = patch->products + (group * patch->rows + row) * 2 * AG_LANES + lane;
+            float *imaginary = real + AG_LANES;
+            if (row >= patch->first_row && row < patch->first_row + patch->row_count) {
+                const float *factor = patch->factors + 2 * (row - patch->first_row);
+                const float *kernel = patch->kernel + (row - patch->first_row) * 2 * patch->kernel_bins + bin;
+                *real += factor[0] * kernel[0] - factor[1] * kernel[patch->kernel_bins];
+                *imaginary += factor[0] * kernel[patch->kernel_bins] + factor[1] * kernel[0];
+            }
+            float energy = weight[0] * *real * *real + weight[AG_LANES] * *imaginary * *imaginary;
+            if (energy > peak) peak = energy;
+        }
+        patch->peaks[group * AG_LANES + lane] = peak;
+    }
+}
+
+static uint32_t find_largest(const float *values, uint32_t count) {
+    uint32_t best = 0;
+    for (uint32_t i = 1; i < count; i++)
+        if (values[i] > values[best]) best = i;
+    return best;
+}
+
+const ag_kernels ag_reference_kernels = {mix_reading, fft_lanes, update_patch, find_largest};

@@ -1,0 +1,29 @@
+/* All that depends on the operating system or the processor's control registers. */
+#ifndef AG_PLATFORM_H
+#define AG_PLATFORM_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(__x86_64__) || defined(_M_X64)
+#define AG_X86 1
+#elif defined(__aarch64__)
+#define AG_ARM 1
+#endif
+
+#define AG_CACHE_LINE 64
+#define AG_PI 3.14159265358979323846
+
+/* Zeroed, aligned to a cache line, and with every page touched, so that the audio thread's first use
+ * of it takes no fault. NULL when memory is short. [not the audio thread] */
+void *ag_alloc(size_t bytes);
+void ag_free(void *memory);
+
+/* A monotonic clock, which the system serves without entering the kernel. [any thread] */
+int64_t ag_now_ns(void);
+
+/* Makes this thread treat denormal numbers as zero. Returns what ag_restore_denormals() needs. */
+uint64_t ag_flush_denormals(void);
+void ag_restore_denormals(uint64_t saved);
+
+#endif

@@ -1,0 +1,25 @@
+/* A node that plays a corpus of units like a piano, adding to the audio that reaches it. */
+#ifndef AG_SAMPLER_H
+#define AG_SAMPLER_H
+
+#include "isa.h"
+#include "node.h"
+#include "units.h"
+
+enum { AG_SAMPLER_VOICES, AG_SAMPLER_VOLUME_DB };
+enum { AG_MAX_VOICES = 1024 };
+
+typedef struct ag_sampler ag_sampler;
+
+/* `key_loudness` is the RMS that each key's attack should have at velocity 127, with full scale as 1.
+ * Both arrays are copied, but the samples must outlive the sampler and be in memory.
+ * NULL when there are no units, memory is short or the instruction set is not available. */
+ag_sampler *ag_sampler_new(const ag_unit *units, uint32_t unit_count, const float key_loudness[AG_KEYS],
+                           double rate_hz, ag_isa isa);
+void ag_sampler_free(ag_sampler *sampler);
+ag_node ag_sampler_node(ag_sampler *sampler);
+
+/* Voices that sounded in the last slice. [any thread] */
+uint32_t ag_sampler_voices(const ag_sampler *sampler);
+
+#endif

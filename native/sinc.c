@@ -1,0 +1,45 @@
+#include "sinc.h"
+
+#include <math.h>
+
+#include "platform.h"
+
+enum { BANDS_PER_OCTAVE = 4, PHASES = 1 << AG_SINC_PHASE_BITS, MAX_TAPS = 256 };
+static const double CUTOFF_CYCLES_PER_FRAME = 0.45, KAISER_BETA = 8.0, STEP_PER_TAP_GROUP = 1.2;
+
+int ag_sinc_band(double step) {
+    int band = step <= 1 ? 0 : (int)ceil(log2(step) * BANDS_PER_OCTAVE - 1e-9);
+    return band < AG_SINC_BANDS ? band : -1;
+}
+
+static double bessel_i0(double x) {
+    double sum = 1, term = 1;
+    for (int k = 1; term > 1e-9 * sum; k++) sum += term *= x * x / (4.0 * k * k);
+    return sum;
+}
+
+static void design_phase(int16_t *coefficients, int taps, double cutoff, double fraction) {
+    double exact[MAX_TAPS], sum = 0;
+    for (int tap = 0; tap < taps; tap++) {
+        double t = tap - (taps / 2 - 1) - fraction, edge = t / (taps / 2);
+        sum += exact[tap] = sin(2 * AG_PI * cutoff * t) / t * bessel_i0(KAISER_BETA * sqrt(1 - edge * edge));
+    }
+    /* Carrying each rounding error to the next tap moves it out of the low frequencies, where a piano is. */
+    double carried = 0;
+    for (int tap = 0; tap < taps; tap++) {
+        double wanted = exact[tap] / sum * AG_SINC_ONE + carried;
+        coefficients[tap] = (int16_t)lround(wanted);
+        carried = wanted - coefficients[tap];
+    }
+}
+
+ag_sinc *ag_sinc_new(int band) {
+    double step = exp2((double)band / BANDS_PER_OCTAVE);
+    int taps = AG_SINC_TAP_GROUP * (int)ceil(step / STEP_PER_TAP_GROUP);
+    ag_sinc *sinc = ag_alloc(sizeof *sinc + (size_t)PHASES * taps * sizeof(int16_t));
+    if (!sinc) return NULL;
+    sinc->taps = (uint32_t)taps;
+    for (int phase = 0; phase < PHASES; phase++)
+        design_phase(sinc->coefficients + phase * taps, taps, CUTOFF_CYCLES_PER_FRAME / step, (phase + 0.5) / PHASES);
+    return sinc;
+}

@@ -1,0 +1,29 @@
+/* Polyphase windowed-sinc filters for reading a recording at another speed.
+ *
+ * Reading `step` frames for each frame written needs a low-pass below the output's Nyquist frequency.
+ * Steps are grouped into bands, and each band has one filter, as long as its cut-off requires. */
+#ifndef AG_SINC_H
+#define AG_SINC_H
+
+#include <stdint.h>
+
+enum {
+    AG_SINC_PHASE_BITS = 11, /* the nearest phase is used: its error is 80 dB below a 5 kHz tone */
+    AG_SINC_ONE = 1 << 14,   /* leaves a sum of full-scale samples room in 32 bits */
+    AG_SINC_TAP_GROUP = 16,
+    AG_SINC_BANDS = 17
+};
+
+typedef struct {
+    uint32_t taps; /* a multiple of AG_SINC_TAP_GROUP */
+    /* [phase][tap]. Phase p gives the signal (p + 0.5) / phases of a frame after tap taps/2 - 1. */
+    _Alignas(64) int16_t coefficients[];
+} ag_sinc;
+
+/* The band for a step, or -1 if the step is too large for any. */
+int ag_sinc_band(double step);
+
+/* Free with ag_free(). NULL when memory is short. [not the audio thread] */
+ag_sinc *ag_sinc_new(int band);
+
+#endif

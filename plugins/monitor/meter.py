@@ -1,0 +1,22 @@
+"""A peak meter that rises at once and falls slowly enough to read."""
+
+import math
+
+from ...engine.plugin import Block, Hears, Plugin
+
+SILENCE_DB = -100.0
+FALL_DB_PER_S = 24.0
+
+
+class LevelMeter(Plugin):
+    name = "meter"
+    hears = Hears.AUDIO
+
+    def reset(self) -> None:
+        self.level_db = SILENCE_DB
+        self._read_s = 0.0
+
+    def process(self, block: Block) -> None:
+        peak_db = 20 * math.log10(float(abs(block.audio).max()) + 1e-12)
+        self.level_db = max(SILENCE_DB, peak_db, self.level_db - FALL_DB_PER_S * (block.end_s - self._read_s))
+        self._read_s = block.end_s

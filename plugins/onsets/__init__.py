@@ -1,0 +1,1 @@
+"""Causal onset detection by matching pursuit (Gui et al.)."""

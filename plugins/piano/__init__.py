@@ -1,0 +1,1 @@
+"""The piano: a sampler over a corpus."""

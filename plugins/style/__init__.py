@@ -1,0 +1,1 @@
+"""Live style transfer with a denoising autoencoder (Shumnov)."""

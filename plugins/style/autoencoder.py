@@ -1,0 +1,37 @@
+"""Runs the trained autoencoder."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from ...engine.arrays import Floats
+from .features import NEWEST_EXPRESSION
+
+WEIGHTS = Path(__file__).with_name("autoencoder.onnx")
+CODE_SIZE = 64
+
+
+class Autoencoder:
+    def __init__(self, weights: Path = WEIGHTS) -> None:
+        import onnxruntime  # Slow to import, and only styled playing needs it.
+
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        self._session = onnxruntime.InferenceSession(weights.read_bytes(), options, ["CPUExecutionProvider"])
+
+    def run(self, windows: Floats) -> tuple[Floats, Floats]:
+        """The code of each window, and the window as the network restores it."""
+        code, restored = self._session.run(["code", "restored"], {"windows": windows})
+        return code, restored
+
+    def describe(self, windows: Floats) -> Floats:
+        """What a style is read from: the restored velocity and legato of the newest note, the code, and a 1."""
+        code, restored = self.run(windows)
+        return np.column_stack([restored[:, NEWEST_EXPRESSION], code, np.ones(len(code), np.float32)])
+
+
+@cache
+def shipped_autoencoder() -> Autoencoder:
+    return Autoencoder()

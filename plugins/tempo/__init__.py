@@ -1,0 +1,1 @@
+"""Causal tempo and beat tracking."""
