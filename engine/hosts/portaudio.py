@@ -1,10 +1,15 @@
 """A PortAudio stream whose callback is the native driver."""
 
+import atexit
+import threading
+
 from ...bindings.driver import Driver
 from ..chain import Chain
 from ..errors import AgogicError
 from .audio_devices import AudioDevice, load_portaudio
 from .quiet import quiet_libraries
+
+CLOSE_TIMEOUT_S = 2.0
 
 
 class PortAudioStream:
@@ -37,5 +42,14 @@ class PortAudioStream:
             ) from error
 
     def close(self) -> None:
+        """Once its JACK server is gone, PortAudio waits ten minutes for an answer. Such a stream is abandoned."""
+        closing = threading.Thread(target=self._close_stream, daemon=True)
         with quiet_libraries():
-            self._stream.close()
+            closing.start()
+            closing.join(CLOSE_TIMEOUT_S)
+        if closing.is_alive():
+            atexit.unregister(load_portaudio()._exit_handler)
+
+    def _close_stream(self) -> None:
+        # A method, so that a thread stuck in it keeps the driver alive for a callback that may yet come.
+        self._stream.close()

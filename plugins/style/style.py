@@ -23,8 +23,8 @@ BUILT_IN_STYLES = Path(__file__).with_name("styles.json")
 FEWEST_NOTES = 8
 MOST_NOTES = 20_000
 FLAT_VELOCITY_SPREAD = 1.0
-# In notes: a reference much shorter than this keeps the phrasing of the average pianist.
-RIDGE = 30.0
+# The shorter a reference, the more this pulls its phrasing towards the average pianist's.
+RIDGE = 150.0
 
 log = logging.getLogger(__name__)
 
@@ -47,24 +47,16 @@ def learn_style(notes: Floats, name: str) -> Style:
         raise AgogicError(f'The reference "{name}" has {len(notes)} notes. Choose one with at least {FEWEST_NOTES}.')
     notes = notes[:MOST_NOTES]
     velocities, log_legatos = notes[:, 3], np.log(features.legatos(notes))
-    if velocities.std() < FLAT_VELOCITY_SPREAD:
+    mean, spread = float(velocities.mean()), float(velocities.std())
+    if spread < FLAT_VELOCITY_SPREAD:
         log.warning('The reference "%s" has no dynamics, so it will make playing flatter.', name)
     known = np.isfinite(log_legatos)
-    log_legato = log_legatos[known].mean() if known.any() else 0.0
-    expression = np.column_stack(
-        [
-            (velocities - velocities.mean()) / max(float(velocities.std()), FLAT_VELOCITY_SPREAD),
-            np.nan_to_num(log_legatos - log_legato),
-        ]
-    )
+    log_legato = float(log_legatos[known].mean()) if known.any() else 0.0
+    accents = (velocities - mean) / max(spread, FLAT_VELOCITY_SPREAD)
+    expression = np.column_stack([accents, np.nan_to_num(log_legatos - log_legato)])
     described = shipped_autoencoder().describe(features.without_expression(*features.note_windows(notes)))
-    return Style(
-        float(velocities.mean()),
-        float(velocities.std()),
-        float(np.exp(log_legato)),
-        _chord_lag_s_per_velocity(notes),
-        _fit_readout(described.astype(float), expression),
-    )
+    readout = _fit_readout(described.astype(float), expression)
+    return Style(mean, spread, float(np.exp(log_legato)), _chord_lag_s_per_velocity(notes), readout)
 
 
 def _fit_readout(described: Floats, expression: Floats) -> Floats:
@@ -80,7 +72,7 @@ def _fit_readout(described: Floats, expression: Floats) -> Floats:
 def _chord_lag_s_per_velocity(notes: Floats) -> float:
     waits_s, softer_by = np.diff(notes[:, 0]), -np.diff(notes[:, 3])
     waits_s, softer_by = waits_s[waits_s < features.CHORD_S], softer_by[waits_s < features.CHORD_S]
-    return max(0.0, float(waits_s @ softer_by / max(1.0, softer_by @ softer_by)))
+    return max(0.0, float(waits_s @ softer_by) / max(1.0, float(softer_by @ softer_by)))
 
 
 @cache

@@ -11,6 +11,10 @@ REGISTERS = 4
 LAGS = 528
 NORMALISING_STEPS, MEMORY_STEPS = 4 * STEP_RATE_HZ, 6 * STEP_RATE_HZ
 SMALLEST_VARIANCE = 1e-4
+# How much the mean onset strength varies: by under 0.05 in noise of any colour, and by over 0.09 in music.
+NOISE_DEVIATION, MUSIC_DEVIATION = 0.05, 0.08
+# The first attack is left out of that, since noise has one too.
+ATTACK_STEPS = 12
 # A beat is likelier if it also divides in two, and groups in twos and fours.
 HALF_WEIGHT, GROUP_WEIGHT = 0.3, 0.5
 
@@ -21,6 +25,7 @@ class Periodicity:
         self._history = np.zeros((LAGS, REGISTERS))
         self._sums = np.zeros(LAGS)
         self._steps = 0
+        self._mean_strength = self._strength_variance = 0.0
 
     def push(self, strengths: Floats) -> Floats:
         """Takes the onset strength of each register, and returns it in running standard deviations."""
@@ -29,10 +34,19 @@ class Periodicity:
         self._mean += weight * (strengths - self._mean)
         departures = strengths - self._mean
         self._variance += weight * (departures**2 - self._variance)
+        if self._steps > ATTACK_STEPS:
+            weight = 1 / min(self._steps - ATTACK_STEPS, NORMALISING_STEPS)
+            departure = float(strengths.mean()) - self._mean_strength
+            self._mean_strength += weight * departure
+            self._strength_variance += weight * ((1 - weight) * departure**2 - self._strength_variance)
         self._history[1:] = self._history[:-1]
         self._history[0] = departures / np.sqrt(self._variance + SMALLEST_VARIANCE)
         self._sums += (self._history @ self._history[0] - self._sums) / MEMORY_STEPS
         return self._history[0].copy()
+
+    def liveliness(self) -> float:
+        """From 0 for steady noise, whose chance correlations mean nothing, to 1 for music."""
+        return float(np.interp(self._strength_variance**0.5, (NOISE_DEVIATION, MUSIC_DEVIATION), (0, 1)))
 
     def correlations(self) -> Floats:
         return self._sums / (self._sums[0] + 1e-9)

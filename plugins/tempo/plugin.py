@@ -117,7 +117,7 @@ class Passage:
 
     def _announce(self, beat: Beat, period: float, bpm_range: tuple[float, float]) -> list[Report]:
         period, height = self._periodicity.refine(period)
-        confidence = min(1.0, height)
+        confidence = min(1.0, height) * self._periodicity.liveliness()
         heard_enough = beat.time_s - self._start_s >= LOCK_AFTER_S and self.onsets >= LOCK_AFTER_ONSETS
         if not heard_enough or confidence < (UNLOCK_CONFIDENCE if self.bpm else LOCK_CONFIDENCE):
             was_locked, self.bpm = self.bpm is not None, None

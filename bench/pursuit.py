@@ -1,0 +1,43 @@
+"""Matching pursuit at the paper's settings on one core, beside a plain NumPy pursuit."""
+
+import time
+
+import numpy as np
+import soundfile
+
+from agogic.bindings.library import INSTRUCTION_SETS
+from agogic.bindings.pursuit import FRAME, Pursuit
+from agogic.plugins.onsets.bands import HOP, RATE_HZ
+from bench.report import data_folder, require, table
+from tests.support.gabor import exact_residual, rebuild
+from tests.support.sound import decibels
+
+ATOMS, CLIP_S, CHECKED_FRAME = 80, 3, 300
+
+if __name__ == "__main__":
+    paths = sorted(data_folder().glob("evaluate/beats-gtzan/*.ogg"))[::5]
+    clips = [soundfile.read(path, frames=CLIP_S * RATE_HZ, dtype="float32")[0] for path in paths]
+    frames = [clip[CHECKED_FRAME * HOP :][:FRAME].astype(float) for clip in clips]
+
+    def explained_db(residuals: list[np.ndarray]) -> float:
+        return float(np.mean([decibels(frame) - decibels(rest) for frame, rest in zip(frames, residuals, strict=True)]))
+
+    exact_residual(frames[0], 1)  # Builds its dictionary.
+    started = time.process_time()
+    residuals = [exact_residual(frame, ATOMS) for frame in frames]
+    results = {"NumPy, exact": (len(frames) * HOP / RATE_HZ / (time.process_time() - started), explained_db(residuals))}
+    for isa in INSTRUCTION_SETS:
+        pursuit, started = Pursuit(isa), time.process_time()
+        atoms = [pursuit.decompose(clip, HOP, ATOMS) for clip in clips]
+        speed = sum(map(len, atoms)) * HOP / RATE_HZ / (time.process_time() - started)
+        residuals = [frame - rebuild(found[CHECKED_FRAME]) for frame, found in zip(frames, atoms, strict=True)]
+        results[isa] = (speed, explained_db(residuals))
+
+    rows = [(name, speed, round(speed / results["NumPy, exact"][0]), db) for name, (speed, db) in results.items()]
+    table("Pursuit", ["kernel", "times real time", "times NumPy", "signal over residual, dB"], rows)
+    require(
+        {
+            "at least 8 times real time": results[INSTRUCTION_SETS[-1]][0] >= 8,
+            "all kernels agree within 0.1 dB": np.ptp([db for _, db in results.values()]) < 0.1,
+        }
+    )

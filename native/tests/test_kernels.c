@@ -1,0 +1,86 @@
+/* Each available instruction set against the reference, and the reference against arithmetic. */
+#include <math.h>
+
+#include "../kernels/kernels.h"
+#include "../pursuit.h"
+#include "check.h"
+
+enum { SAMPLES = 8192, FRAMES = 200, ATOMS = 80 };
+
+static void vector_mixing_matches_the_reference(void) {
+    static int16_t samples[2][SAMPLES];
+    for (int i = 0; i < SAMPLES; i++) samples[0][i] = (int16_t)(32767 * noise()), samples[1][i] = noise() > 0 ? 32767 : -32768;
+    const double steps[] = {0.3, 0.91875, 1, 1.12, 2.2, 15.9};
+    for (int s = 0; s < 6; s++) {
+        ag_sinc *sinc = ag_sinc_new(ag_sinc_band(steps[s]));
+        ag_reading reading = {samples[0], samples[1], sinc, 12345678901, (uint64_t)(steps[s] * 0x1p32), 0x1p-29f, 0.999f};
+        float expected[2][FRAMES] = {{0}};
+        ag_reference_kernels.mix_reading(&reading, expected[0], expected[1], FRAMES - 3);
+        CHECK(fabsf(expected[0][FRAMES - 4]) > 0);
+        for (ag_isa isa = AG_ISA_REFERENCE + 1; isa < AG_ISA_COUNT; isa++) {
+            if (!ag_isa_available(isa)) continue;
+            float mixed[2][FRAMES] = {{0}};
+            ag_kernels_for(isa)->mix_reading(&reading, mixed[0], mixed[1], FRAMES - 3);
+            for (int i = 0; i < FRAMES - 3; i++)
+                CHECK(fabsf(mixed[0][i] - expected[0][i]) < 1e-5f && fabsf(mixed[1][i] - expected[1][i]) < 1e-5f);
+        }
+        ag_free(sinc);
+    }
+}
+
+static void add_atom(float *frame, ag_atom atom, float sign) {
+    for (int n = 0; n < atom.scale; n++) {
+        double t = (n + 0.5) / atom.scale - 0.5;
+        frame[atom.shift + n] += (float)(sign * atom.amplitude * exp(-t * t / 0.04) * cos(AG_PI * atom.bin * t + atom.phase));
+    }
+}
+
+static double energy_of(const float *frame) {
+    double energy = 0;
+    for (int n = 0; n < AG_PURSUIT_FRAME; n++) energy += frame[n] * frame[n];
+    return energy;
+}
+
+static void a_planted_atom_is_found_and_leaves_under_minus_40_db(void) {
+    const ag_atom planted[] = {{1, 0.5f, 0, 64, 448, 63}, {2, -2, 0, 128, 16, 1}, {3, 0, 0, 256, 256, 0}, {4, 3, 0, 512, 0, 301}};
+    for (ag_isa isa = 0; isa < AG_ISA_COUNT; isa++) {
+        ag_pursuit *pursuit = ag_pursuit_new(isa);
+        CHECK((pursuit != NULL) == ag_isa_available(isa));
+        for (int i = 0; pursuit && i < 4; i++) {
+            float frame[AG_PURSUIT_FRAME] = {0};
+            ag_atom found[2];
+            add_atom(frame, planted[i], 1);
+            ag_pursuit_decompose(pursuit, frame, 1, 1, found, 2);
+            CHECK(found[0].scale == planted[i].scale && found[0].shift == planted[i].shift && found[0].bin == planted[i].bin);
+            CHECK(fabsf(found[0].amplitude - planted[i].amplitude) < 1e-3f && fabsf(found[0].phase - planted[i].phase) < 1e-3f);
+            CHECK(found[1].energy < 1e-4f * found[0].energy);
+        }
+        ag_pursuit_free(pursuit);
+    }
+}
+
+static void every_pursuit_conserves_energy_and_explains_as_much(void) {
+    float signal[AG_PURSUIT_FRAME];
+    for (int n = 0; n < AG_PURSUIT_FRAME; n++) signal[n] = noise() + sinf(0.02f * (float)n);
+    double reference_residual = 0;
+    for (ag_isa isa = 0; isa < AG_ISA_COUNT; isa++) {
+        if (!ag_isa_available(isa)) continue;
+        ag_pursuit *pursuit = ag_pursuit_new(isa);
+        ag_atom atoms[ATOMS];
+        ag_pursuit_decompose(pursuit, signal, 1, 1, atoms, ATOMS);
+        float residual[AG_PURSUIT_FRAME];
+        double explained = 0;
+        for (int n = 0; n < AG_PURSUIT_FRAME; n++) residual[n] = signal[n];
+        for (int i = 0; i < ATOMS; i++) add_atom(residual, atoms[i], -1), explained += atoms[i].energy;
+        if (isa == AG_ISA_REFERENCE) reference_residual = energy_of(residual);
+        CHECK(fabs((explained + energy_of(residual)) / energy_of(signal) - 1) < 1e-3);
+        CHECK(fabs(energy_of(residual) / reference_residual - 1) < 1e-2 && explained > 0.8 * energy_of(signal));
+        ag_pursuit_free(pursuit);
+    }
+}
+
+void kernel_tests(void) {
+    RUN(vector_mixing_matches_the_reference);
+    RUN(a_planted_atom_is_found_and_leaves_under_minus_40_db);
+    RUN(every_pursuit_conserves_energy_and_explains_as_much);
+}

@@ -1,0 +1,141 @@
+"""Against a real JACK server. Its blocks are long, so that a busy test machine does not lose any."""
+
+import ctypes.util
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+import soundfile
+
+from agogic.app import render
+from tests.support.command import agogic, assert_one_line_error, json_lines, running
+from tests.support.jack import jack_server
+from tests.support.jack_clients import KEYBOARD, client, press_keys
+from tests.support.sound import RATE_HZ, cents, difference_db, key_hz, level_db, note, peak_hz, stretch_of
+
+BLOCK_FRAMES = 1024
+CAN_RUN = bool(os.environ.get("CI") or (shutil.which("jackd") and ctypes.util.find_library("portaudio")))
+pytestmark = [pytest.mark.usefixtures("model"), pytest.mark.skipif(not CAN_RUN, reason="needs jackd and PortAudio")]
+
+
+@pytest.fixture(scope="module")
+def server():
+    with jack_server(RATE_HZ, BLOCK_FRAMES) as started:
+        yield started
+
+
+def play_keys(server, path, keys, *flags):
+    """The recording from its first sound, of these keys played half a second apart."""
+    with (
+        client(server, "keyboard") as keyboard,
+        running("play", "--record", path, *flags, env=server.environment) as play,
+    ):
+        assert KEYBOARD in play.ready_line
+        events = [event for step, key in enumerate(keys) for event in note(0.2 + step / 2, 0.35, key, 80)]
+        press_keys(keyboard, [*events, (len(keys) / 2 + 0.6, 0xB0, 1, 0)])
+        play.send_signal(signal.SIGINT)
+        assert play.wait(20) == 0 and f"{len(keys)} notes" in play.stdout.read()
+    audio = soundfile.read(path)[0]
+    return audio[np.argmax(abs(audio[:, 0]) > 1e-4) :]
+
+
+def test_a_keyboard_plays_the_right_pitches_in_the_chosen_style(server, tmp_path):
+    keys = [60, 67, 64, 76, 71]
+    gentle, bold = (
+        play_keys(server, tmp_path / f"{style}.wav", keys, "--style", style, "--strength", 1)
+        for style in ("gentle", "bold")
+    )
+    for audio in (gentle, bold):
+        for step, key in enumerate(keys):
+            heard_hz = peak_hz(stretch_of(audio, step / 2 + 0.05, step / 2 + 0.3), near_hz=key_hz(key))
+            assert abs(cents(heard_hz, key_hz(key))) < 10
+    assert level_db(bold, 0, 2.5) > level_db(gentle, 0, 2.5) + 4
+
+
+def test_listen_reads_the_tempo_of_a_live_input(server):
+    with client(server, "drummer", 112):
+        result = agogic("listen", "--device", "PortAudio", "--json", "--seconds", 9, env=server.environment)
+    assert result.returncode == 0 and '"PortAudio"' in result.stderr
+    lines = json_lines(result.stdout)
+    assert [line for line in lines if line["event"] == "tempo"][-1]["bpm"] == pytest.approx(112, abs=1)
+    assert sum(line["event"] == "beat" for line in lines) >= 6
+
+
+def test_a_file_played_live_is_its_render(server, tmp_path, piece):
+    files = ["--record", tmp_path / "a.wav", "--stats", tmp_path / "stats.json"]
+    assert agogic("play", "--file", piece, *files, env=server.environment).returncode == 0
+    live, offline = soundfile.read(tmp_path / "a.wav")[0], render(piece)
+    assert difference_db(live[: 5 * RATE_HZ // 2], offline[: 5 * RATE_HZ // 2]) < -90
+    stats = json.loads((tmp_path / "stats.json").read_text())
+    assert (stats["notes"], stats["dropped"], stats["blocks"] * 128) == (15, 0, len(live))
+    assert 0 < stats["load_p50"] <= stats["load_p99"] <= stats["load_max"] and stats["xruns"] >= 0
+
+
+def run_python(server, code):
+    return subprocess.run(
+        [sys.executable, "-c", code], env=server.environment, capture_output=True, text=True, timeout=60
+    )
+
+
+def test_the_callback_runs_while_python_holds_the_gil(server):
+    result = run_python(server, """
+import ctypes
+from agogic.app import play
+with play([[0, 5, 60, 90]]) as session:
+    session.wait(0.1)
+    before = session.stats().blocks
+    ctypes.PyDLL(None).usleep(1_000_000)
+    print(session.stats().blocks - before)
+""")  # fmt: skip
+    assert int(result.stdout) * 128 > RATE_HZ / 2, result.stderr
+
+
+def test_a_failed_worker_is_named_and_the_sound_goes_on(server, tmp_path):
+    result = run_python(server, f"""
+from agogic.app import play
+from agogic.plugins.tempo.plugin import TempoTracker
+TempoTracker.process = lambda *_: 1 / 0
+with play([[0.5, 2, 60, 90]], record={str(tmp_path / "a.wav")!r}) as session:
+    session.wait(1)
+""")  # fmt: skip
+    assert "onsets and tempo worker stopped: division by zero" in result.stderr
+    assert level_db(soundfile.read(tmp_path / "a.wav")[0], 0.7) > -50
+
+
+def test_devices_lists_the_server_and_the_keyboard(server):
+    with client(server, "keyboard"):
+        devices = json_lines(agogic("devices", "--json", env=server.environment).stdout)
+    defaults = {(device["kind"], device["name"]) for device in devices if device["is_default"]}
+    assert {("output", "system"), ("input", "system"), ("midi", f"{KEYBOARD}:keys")} <= defaults
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("play --device Focusrite", ['"Focusrite"', '"system"', "--device"]),
+        ("play --midi Roland", ['"Roland"', "--midi"]),
+        ("listen --rate 22050", ["22050", "--rate 48000"]),
+    ],
+)
+def test_a_missing_device_gets_one_line(server, arguments, words):
+    assert_one_line_error(agogic(*arguments.split(), env=server.environment), *words)
+
+
+def test_a_recording_outlives_its_server(tmp_path):
+    path = tmp_path / "a.wav"
+    with (
+        jack_server(RATE_HZ, BLOCK_FRAMES) as doomed,
+        client(doomed, "keyboard") as keyboard,
+        running("play", "--record", path, env=doomed.environment) as play,
+    ):
+        press_keys(keyboard, note(0.2, 0.5, 60))
+        time.sleep(0.2)
+        doomed.terminate()
+        assert play.wait(20) == 2 and "has stopped" in play.stderr.read()
+    assert level_db(soundfile.read(path)[0], 0, 1) > -50

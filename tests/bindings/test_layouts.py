@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+from agogic.bindings._native import ffi
+from agogic.bindings.library import EVENT
+from agogic.bindings.pursuit import ATOM
+from agogic.bindings.sampler import SamplerNode, Unit
+from agogic.bindings.styler import PLAN, StylerNode
+
+
+@pytest.mark.parametrize(
+    ("dtype", "c_type"),
+    [(EVENT, "ag_event"), (ATOM, "ag_atom"), (PLAN, "ag_plan"), (PLAN["entries"].base, "ag_plan_entry")],
+)
+def test_arrays_have_the_layout_of_their_c_structs(dtype, c_type):
+    assert dtype.itemsize == ffi.sizeof(c_type)
+    assert {name: dtype.fields[name][1] for name in dtype.names} == {
+        name: field.offset for name, field in ffi.typeof(c_type).fields
+    }
+
+
+def test_a_unit_outside_its_samples_never_reaches_c():
+    with pytest.raises(ValueError, match="inside its samples"):
+        SamplerNode(np.zeros(1000, np.int16), [Unit(256, 256, 900, 48000, 60, 64, 1)], np.ones(128), 48000)
+
+
+def test_a_plan_that_is_not_finite_never_reaches_c():
+    plan = np.zeros(1, PLAN)
+    plan["entries"]["stretch"] = np.nan
+    with pytest.raises(ValueError, match="finite"):
+        StylerNode(48000).publish(plan)

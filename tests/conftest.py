@@ -1,0 +1,51 @@
+import itertools
+import os
+
+import pytest
+from hypothesis import settings
+
+from agogic.plugins.corpus.library import load_corpus
+from agogic.plugins.corpus.store import read_corpus, write_corpus
+from tests.support.music import performance, write_midi
+from tests.support.sound import sine_recording
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_home(tmp_path_factory):
+    """No test sees the user's corpora, or a JACK server that it did not start."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("AGOGIC_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.setenv("JACK_DEFAULT_SERVER", f"agogic-absent-{os.getpid()}")
+        patch.delenv("AGOGIC_DEBUG", raising=False)
+        yield
+
+
+@pytest.fixture(scope="session")
+def model(private_home):
+    return load_corpus()
+
+
+@pytest.fixture(scope="session")
+def corpus_of(tmp_path_factory):
+    folder, numbers = tmp_path_factory.mktemp("corpora"), itertools.count()
+
+    def build(*recordings):
+        path = folder / str(next(numbers))
+        write_corpus(path, recordings)
+        return read_corpus(path)
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def sines(corpus_of):
+    """A piano whose notes are steady sine waves, sampled every major third."""
+    return corpus_of(*(sine_recording(pitch) for pitch in range(21, 110, 4)))
+
+
+@pytest.fixture
+def piece(tmp_path):
+    return write_midi(tmp_path / "piece.mid", performance(count=12))

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+import soundfile
+
+from agogic.engine.errors import AgogicError
+from agogic.engine.files.audio import read_audio, write_audio
+from agogic.engine.files.paths import check_output
+
+RAMP = np.linspace(-0.9, 0.9, 100_000, dtype=np.float32).reshape(-1, 2)
+
+
+@pytest.mark.parametrize("name", ["a.wav", "b c.FLAC", "рояль.aiff"])
+def test_audio_survives_the_round_trip(tmp_path, name):
+    with write_audio(tmp_path / name, 44100) as writer:
+        writer.write(RAMP)
+    with read_audio(tmp_path / name) as reader:
+        assert reader.rate_hz == 44100
+        np.testing.assert_allclose(np.vstack(list(reader)), RAMP, atol=3e-7)
+
+
+def test_an_interrupted_write_leaves_the_old_file_and_no_other(tmp_path):
+    (tmp_path / "a.wav").write_text("old")
+    with pytest.raises(KeyboardInterrupt), write_audio(tmp_path / "a.wav", 48000) as writer:
+        writer.write(RAMP)
+        raise KeyboardInterrupt
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_cut_off_file_gives_what_it_has(tmp_path):
+    soundfile.write(tmp_path / "a.wav", RAMP, 48000)
+    (tmp_path / "a.wav").write_bytes((tmp_path / "a.wav").read_bytes()[:-4000])
+    with read_audio(tmp_path / "a.wav") as reader:
+        assert sum(map(len, reader)) == len(RAMP) - 1000
+
+
+def test_an_output_cannot_be_an_input_under_another_name(tmp_path, piece):
+    (tmp_path / "link.mid").symlink_to(piece)
+    with pytest.raises(AgogicError, match="would replace"):
+        check_output(tmp_path / "link.mid", [None, piece])

@@ -1,0 +1,93 @@
+import struct
+from contextlib import suppress
+
+import mido
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from agogic.engine.errors import AgogicError
+from agogic.engine.files.midi import MidiFile
+
+END = b"\x00\xff\x2f\x00"
+# Half a second of C, then of D, at 96 ticks a quarter.
+TWO_NOTES = b"\x00\x90\x3c\x40\x60\x80\x3c\x00\x00\x90\x3e\x50\x60\x80\x3e\x00"
+EXPECTED = [[0, 0.5, 60, 64], [0.5, 0.5, 62, 80]]
+
+
+def smf(*tracks, file_type=1, division=96, before_tracks=b""):
+    header = b"MThd" + struct.pack(">IHHH", 6, file_type, len(tracks), division)
+    return header + before_tracks + b"".join(b"MTrk" + struct.pack(">I", len(track)) + track for track in tracks)
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("midi") / "a.mid"
+
+    def read_bytes(content):
+        path.write_bytes(content)
+        return MidiFile(path)
+
+    return read_bytes
+
+
+QUIRKS = {
+    "clean": smf(TWO_NOTES + END),
+    "running status across a meta event": smf(
+        b"\x00\x90\x3c\x40\x00\xff\x01\x01\xe9\x60\x3c\x00\x00\x3e\x50\x60\x3e\x00"
+    ),
+    "no end of track": smf(TWO_NOTES),
+    "cut off": smf(TWO_NOTES + END)[:-2],
+    "padding at the end": smf(TWO_NOTES + END) + bytes(9),
+    "an unknown chunk": smf(TWO_NOTES + END, before_tracks=b"XFIH\x00\x00\x00\x02ab"),
+    "a RIFF wrapper": b"RIFF\x00\x00\x00\x00RMIDdata\x00\x00\x00\x00" + smf(TWO_NOTES + END),
+    "live-only messages": smf(b"\x00\xfe\x00\xf2\x01\x02\x00\xf0\x02\x7e\xf7" + TWO_NOTES + END),
+    "a track length that is too long": smf(END, TWO_NOTES).replace(b"MTrk\x00\x00\x00\x04", b"MTrk\x00\x00\x00\x09"),
+    "SMPTE time": smf(TWO_NOTES + END, division=(256 - 24) << 8 | 8),
+    "tempo on a later track": smf(TWO_NOTES, b"\x00\xff\x51\x03\x0f\x42\x40", division=192),
+    "type 2": smf(TWO_NOTES[:8] + END, TWO_NOTES[8:] + END, file_type=2),
+}
+
+
+@pytest.mark.parametrize("quirk", QUIRKS)
+def test_a_file_with_a_quirk_reads_like_a_clean_one(read, quirk):
+    np.testing.assert_allclose(read(QUIRKS[quirk]).score.notes(), EXPECTED)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "empty"),
+        (b"RIFF....WAVEfmt ", "no MIDI header"),
+        (smf(), "no tracks"),
+        (smf(END, division=0), "not valid"),
+        (smf(b"\xff\xff\xff\x7f\x90\x3c\x40"), "hours"),
+    ],
+)
+def test_what_cannot_be_played_is_refused_with_the_cause(read, content, cause):
+    with pytest.raises(AgogicError, match=rf"a\.mid.*{cause}"):
+        read(content)
+
+
+def test_drums_are_skipped_and_damage_is_mentioned(read, caplog):
+    np.testing.assert_allclose(read(smf(b"\x00\x99\x24\x40" + TWO_NOTES + END)[:-2]).score.notes(), EXPECTED)
+    assert "1 notes on channel 10" in caplog.text and "cut off" in caplog.text
+
+
+def test_thousands_of_tempo_changes_do_not_drift(tmp_path):
+    tempi_us = np.random.default_rng(0).integers(300_000, 900_000, 6000).tolist()
+    track = [mido.MetaMessage("set_tempo", tempo=tempo, time=480 * bool(index)) for index, tempo in enumerate(tempi_us)]
+    mido.MidiFile(tracks=[mido.MidiTrack([*track, mido.Message("note_on", time=480)])]).save(tmp_path / "a.mid")
+    frame = MidiFile(tmp_path / "a.mid").score.events(48000)["frame"][0]
+    assert frame > 3500 * 48000 and abs(frame - sum(tempi_us) * 48000 / 10**6) <= 0.5
+
+
+@given(st.lists(st.tuples(st.integers(0, 41), st.integers(0, 255)), max_size=6), st.integers(30, 42))
+def test_a_mangled_file_is_read_or_refused_but_never_crashes(read, changes, length):
+    content = bytearray(QUIRKS["clean"])
+    for position, byte in changes:
+        content[position] = byte
+    with suppress(AgogicError):
+        score = read(content[:length]).score
+        assert (np.diff(score.events(48000)["frame"]) >= 0).all() and (score.notes()[:, 2:] < 128).all()

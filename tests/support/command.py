@@ -1,0 +1,41 @@
+"""Runs the installed `agogic` command as a user would."""
+
+import json
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+AGOGIC = str(Path(sys.executable).with_name("agogic"))
+
+
+def agogic(*arguments, **options):
+    return subprocess.run([AGOGIC, *map(str, arguments)], capture_output=True, text=True, timeout=120, **options)
+
+
+@contextmanager
+def running(*arguments, env):
+    """Yields the process once it says that it is ready, with that line as `ready_line`."""
+    command = [AGOGIC, *map(str, arguments)]
+    with subprocess.Popen(command, env=env, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            lines = []
+            for line in process.stderr:
+                lines.append(line)
+                if "Ready" in line:
+                    break
+            assert lines and "Ready" in lines[-1], lines
+            process.ready_line = lines[-1]
+            yield process
+        finally:
+            process.kill()
+
+
+def json_lines(text):
+    return [json.loads(line) for line in text.splitlines()]
+
+
+def assert_one_line_error(result, *words):
+    assert (result.returncode, result.stdout) == (2, ""), result
+    assert len(result.stderr.splitlines()) == 1, result.stderr
+    assert all(str(word) in result.stderr for word in words), result.stderr

@@ -1,0 +1,41 @@
+"""A private JACK server with no sound card behind it: real ports and a real clock."""
+
+import os
+import subprocess
+import tempfile
+import time
+from contextlib import contextmanager
+
+
+@contextmanager
+def jack_server(rate_hz=48000, block_frames=128):
+    """Yields the server. Its `environment` points clients at it, and `log()` is what it has printed."""
+    # JACK keeps a table of eight server names, and frees a dead server's entry only when the name is used again.
+    for name in (f"agogic-test-{number}" for number in range(3)):
+        environment = os.environ | {"JACK_DEFAULT_SERVER": name, "JACK_NO_AUDIO_RESERVATION": "1"}
+        if not _answers(environment):
+            break
+    with tempfile.NamedTemporaryFile("r") as log:
+        command = ["jackd", "-n", name, "-R", "-d", "dummy", "-r", str(rate_hz), "-p", str(block_frames)]
+        with open(log.name, "a") as output:  # noqa: PTH123
+            server = subprocess.Popen(command, env=environment, stdout=output, stderr=output)
+        server.environment, server.log = environment, log.read
+        try:
+            deadline = time.monotonic() + 20
+            while not _answers(environment):
+                if server.poll() is not None or time.monotonic() > deadline:
+                    raise RuntimeError(f"jackd did not start:\n{log.read()}")
+                time.sleep(0.1)
+            yield server
+        finally:
+            server.terminate()
+            try:
+                server.wait(10)
+            except subprocess.TimeoutExpired:
+                server.kill()
+                server.wait()
+
+
+def _answers(environment):
+    environment = environment | {"JACK_NO_START_SERVER": "1"}
+    return subprocess.run(["jack_lsp"], env=environment, capture_output=True, timeout=20).returncode == 0

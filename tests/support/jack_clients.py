@@ -1,0 +1,60 @@
+"""The other end of the cable, each in a process of its own, since a process can reach only one JACK server.
+
+Usage: python -m tests.support.jack_clients keyboard | drummer BPM
+"""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+KEYBOARD = "test-keyboard"
+
+
+@contextmanager
+def client(server, *arguments):
+    command = [sys.executable, "-m", __name__, *map(str, arguments)]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(
+        command, env=server.environment, cwd=Path(__file__).parents[2], text=True, **pipes
+    ) as process:
+        assert process.stdout.readline() == "ready\n"
+        yield process
+
+
+def press_keys(keyboard, events):
+    """Has the keyboard send (time, status, data 1, data 2), and waits until it has."""
+    print(json.dumps(events), file=keyboard.stdin, flush=True)
+    assert keyboard.stdout.readline() == "sent\n"
+
+
+def keyboard():
+    import rtmidi
+
+    port = rtmidi.MidiOut(rtmidi.API_UNIX_JACK, name=KEYBOARD)
+    port.open_virtual_port("keys")
+    print("ready", flush=True)
+    for line in sys.stdin:
+        start_s = time.monotonic()
+        for time_s, *message in json.loads(line):
+            time.sleep(max(0, start_s + time_s - time.monotonic()))
+            port.send_message(message)
+        print("sent", flush=True)
+
+
+def drummer(bpm):
+    """Appears to other programs as an input device called PortAudio."""
+    import sounddevice
+
+    from tests.support.sound import RATE_HZ, drums
+
+    (jack,) = (api for api in sounddevice.query_hostapis() if "JACK" in api["name"])
+    sounddevice.play(drums(float(bpm), 60)[0], RATE_HZ, device=jack["default_output_device"])
+    print("ready", flush=True)
+    sys.stdin.read()
+
+
+if __name__ == "__main__":
+    {"keyboard": keyboard, "drummer": drummer}[sys.argv[1]](*sys.argv[2:])

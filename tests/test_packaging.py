@@ -1,0 +1,49 @@
+"""The package as it is shipped. Dependencies come from the test environment, so nothing is downloaded."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+import soundfile
+
+from tests.support.sound import level_db
+
+ROOT = Path(__file__).parents[1]
+
+
+def run(*command, **options):
+    result = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert result.returncode == 0, result.stdout[-2000:] + result.stderr[-2000:]
+    return result.stdout
+
+
+@pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs a git checkout")
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_an_installed_copy_renders_outside_the_checkout(tmp_path, piece, model, route):
+    source, target = tmp_path / "source", tmp_path / "installed"
+    for name in run("git", "ls-files", "--cached", "--others", "--exclude-standard", cwd=ROOT).splitlines():
+        if (ROOT / name).exists():
+            (source / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, source / name)
+    if route == "wheel":
+        run(sys.executable, "-m", "build", "--no-isolation", source)  # The wheel is built from the sdist.
+        (requirement,) = source.glob("dist/*.whl")
+    else:
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
+        for step in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
+            run("git", *step, cwd=source)
+        requirement = f"git+{source.as_uri()}"
+    offline = ["--no-deps", "--no-index", "--no-build-isolation"]
+    run(sys.executable, "-m", "pip", "install", *offline, "--target", target, requirement)
+    shutil.rmtree(source)
+    assert {path.name for path in target.iterdir() if path.suffix != ".dist-info"} == {"agogic", "bin"}
+
+    # -S leaves out the .pth file through which the checkout is installed.
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(target), sysconfig.get_path("platlib")])}
+    command = [sys.executable, "-S", target / "bin" / "agogic", "render", piece, "--style", "bold", "-o", "a.wav"]
+    run(*command, cwd=tmp_path, env=environment)
+    assert level_db(soundfile.read(tmp_path / "a.wav")[0], 0, 2) > -40
