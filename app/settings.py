@@ -11,7 +11,9 @@ from ..engine.parameters import BLOCK
 from ..engine.plugin import Plugin
 from ..engine.score import Score
 from ..plugins.corpus.library import load_corpus
-from ..plugins.piano.plugin import VOICES, VOLUME, Piano
+from ..plugins.effects.limiter import Limiter
+from ..plugins.effects.room import REVERB, Room
+from ..plugins.piano.plugin import RESONANCE, TRANSPOSE, TUNING, VELOCITY_CURVE, VOICES, VOLUME, Piano
 from ..plugins.style.plugin import MAX_DELAY, STRENGTH, Styler
 from ..plugins.style.style import load_style
 
@@ -30,6 +32,11 @@ class Sound:
     max_delay_s: float = MAX_DELAY.default
     voices: int = int(VOICES.default)
     volume_db: float = VOLUME.default
+    velocity_curve: float = VELOCITY_CURVE.default
+    tuning_hz: float = TUNING.default
+    transpose: int = int(TRANSPOSE.default)
+    resonance: float = RESONANCE.default
+    reverb: float = REVERB.default
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,9 +55,9 @@ def playing_plugins(sound: Sound) -> list[Plugin]:
     def values_for(plugin: type[Plugin]) -> dict[str, float]:
         return {parameter.name: parameter.check(getattr(sound, parameter.name)) for parameter in plugin.parameters}
 
-    style_values, piano_values = values_for(Styler), values_for(Piano)
+    style_values, piano_values, room = values_for(Styler), values_for(Piano), Room(**values_for(Room))
     stylers = [] if sound.style is None else [Styler(load_style(sound.style), **style_values)]
-    return [*stylers, Piano(load_corpus(sound.corpus), isa=None, **piano_values)]
+    return [*stylers, Piano(load_corpus(sound.corpus), isa=None, **piano_values), room, Limiter()]
 
 
 def load_score(music: Music) -> Score:

@@ -7,7 +7,21 @@ from cffi import FFI
 
 NATIVE = Path("native")
 # Each after the headers that it includes.
-HEADERS = ["event", "node", "ring", "isa", "chain", "driver", "tap", "units", "sampler", "styler", "pursuit"]
+HEADERS = [
+    "event",
+    "node",
+    "ring",
+    "isa",
+    "chain",
+    "driver",
+    "tap",
+    "units",
+    "sampler",
+    "room",
+    "limiter",
+    "styler",
+    "pursuit",
+]
 
 
 def declarations(header: str) -> str:

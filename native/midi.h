@@ -6,8 +6,24 @@
 
 #include "event.h"
 
-enum { AG_NOTE_OFF = 0x80, AG_NOTE_ON = 0x90, AG_CONTROL = 0xB0 };
-enum { AG_CC_SUSTAIN = 64, AG_CC_ALL_SOUND_OFF = 120, AG_CC_RESET = 121, AG_CC_ALL_NOTES_OFF = 123 };
+enum { AG_NOTE_OFF = 0x80, AG_NOTE_ON = 0x90, AG_CONTROL = 0xB0, AG_PITCH_BEND = 0xE0 };
+enum {
+    AG_CC_DATA_HIGH = 6,
+    AG_CC_VOLUME = 7,
+    AG_CC_EXPRESSION = 11,
+    AG_CC_DATA_LOW = 38,
+    AG_CC_SUSTAIN = 64,
+    AG_CC_SOSTENUTO = 66,
+    AG_CC_SOFT = 67,
+    AG_CC_NRPN_LOW = 98,
+    AG_CC_NRPN_HIGH = 99,
+    AG_CC_RPN_LOW = 100,
+    AG_CC_RPN_HIGH = 101,
+    AG_CC_ALL_SOUND_OFF = 120,
+    AG_CC_RESET = 121,
+    AG_CC_ALL_NOTES_OFF = 123
+};
+enum { AG_SWITCH_ON = 64 }; /* a controller that is a switch is on from this value */
 
 static inline int ag_channel(const ag_event *event) { return event->status & 0x0F; }
 static inline int ag_data1(const ag_event *event) { return event->data1 & 0x7F; }
@@ -20,7 +36,9 @@ static inline int ag_message(const ag_event *event) {
     return type == AG_NOTE_ON && ag_data2(event) == 0 ? AG_NOTE_OFF : type;
 }
 
-/* The mode messages that follow all-notes-off imply it. */
-static inline bool ag_lifts_all_keys(int controller) { return controller >= AG_CC_ALL_NOTES_OFF; }
+/* All-notes-off, the mode messages that imply it, and all-sound-off. */
+static inline bool ag_lifts_all_keys(int controller) {
+    return controller >= AG_CC_ALL_NOTES_OFF || controller == AG_CC_ALL_SOUND_OFF;
+}
 
 #endif

@@ -6,14 +6,21 @@
 #include "node.h"
 #include "units.h"
 
-enum { AG_SAMPLER_VOICES, AG_SAMPLER_VOLUME_DB };
+enum {
+    AG_SAMPLER_VOICES,
+    AG_SAMPLER_VOLUME_DB,
+    AG_SAMPLER_VELOCITY_CURVE, /* -1 (heavy) to 1 (light) */
+    AG_SAMPLER_TUNING_HZ,      /* of the A above middle C */
+    AG_SAMPLER_TRANSPOSE,      /* in semitones, for notes struck from now on */
+    AG_SAMPLER_RESONANCE       /* 0 (off) to 1 */
+};
 enum { AG_MAX_VOICES = 1024 };
 
 typedef struct ag_sampler ag_sampler;
 
 /* `key_loudness` is the RMS that each key's attack should have at velocity 127, with full scale as 1.
  * Both arrays are copied, but the samples must outlive the sampler and be in memory.
- * NULL when there are no units, memory is short or the instruction set is not available. */
+ * NULL when memory is short or the instruction set is not available. */
 ag_sampler *ag_sampler_new(const ag_unit *units, uint32_t unit_count, const float key_loudness[AG_KEYS],
                            double rate_hz, ag_isa isa);
 void ag_sampler_free(ag_sampler *sampler);

@@ -5,25 +5,33 @@
 #ifndef AG_SINC_H
 #define AG_SINC_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 enum {
     AG_SINC_PHASE_BITS = 11, /* the nearest phase is used: its error is 80 dB below a 5 kHz tone */
     AG_SINC_ONE = 1 << 14,   /* leaves a sum of full-scale samples room in 32 bits */
     AG_SINC_TAP_GROUP = 16,
+    AG_SINC_LARGEST_STEP = 16,
     AG_SINC_BANDS = 17
 };
 
 typedef struct {
-    uint32_t taps; /* a multiple of AG_SINC_TAP_GROUP */
+    uint32_t taps;       /* a multiple of AG_SINC_TAP_GROUP */
+    uint32_t phase_bits; /* AG_SINC_PHASE_BITS for one group; a longer filter passes less, and needs fewer */
     /* [phase][tap]. Phase p gives the signal (p + 0.5) / phases of a frame after tap taps/2 - 1. */
     _Alignas(64) int16_t coefficients[];
 } ag_sinc;
 
-/* The band for a step, or -1 if the step is too large for any. */
-int ag_sinc_band(double step);
+typedef struct {
+    ag_sinc *bands[AG_SINC_BANDS];
+} ag_sinc_bank;
 
-/* Free with ag_free(). NULL when memory is short. [not the audio thread] */
-ag_sinc *ag_sinc_new(int band);
+/* Fills a zeroed bank. Returns false when memory is short. [not the audio thread] */
+bool ag_sinc_bank_init(ag_sinc_bank *bank);
+void ag_sinc_bank_destroy(ag_sinc_bank *bank);
+
+/* `step` is at most AG_SINC_LARGEST_STEP. */
+const ag_sinc *ag_sinc_for(const ag_sinc_bank *bank, double step);
 
 #endif

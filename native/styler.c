@@ -8,7 +8,7 @@
 
 static const double LONGEST_EXTENSION_S = 0.25, SHORTEST_NOTE_S = 0.04;
 static const double LATEST_RELEASE_IN_HOLDS = 1.4;
-enum { PEDAL_DOWN = 64, SLOT_MASK = 3, SLOT_IS_FRESH = 4 };
+enum { SLOT_MASK = 3, SLOT_IS_FRESH = 4 };
 
 typedef struct {
     ag_event strike, ease, release; /* held back until their frames; AG_NEVER when there is none */
@@ -137,13 +137,14 @@ static void lift(ag_styler *styler, key_state *key, const ag_event *note, const 
 
 static void control(ag_styler *styler, const ag_event *event, const ag_sink *next) {
     int channel = ag_channel(event), controller = ag_data1(event);
-    bool ends_notes = ag_lifts_all_keys(controller) || controller == AG_CC_ALL_SOUND_OFF, pedal_falls = false;
+    bool ends_notes = ag_lifts_all_keys(controller), pedal_falls = false;
     if (controller == AG_CC_SUSTAIN || controller == AG_CC_RESET) {
-        bool is_down = controller == AG_CC_SUSTAIN && ag_data2(event) >= PEDAL_DOWN;
+        bool is_down = controller == AG_CC_SUSTAIN && ag_data2(event) >= AG_SWITCH_ON;
         pedal_falls = is_down && !styler->pedal_is_down[channel];
         styler->pedal_is_down[channel] = is_down;
     }
-    /* The pedal must hold the keys that the player holds, or a stretched note would blur the harmony. */
+    pedal_falls |= controller == AG_CC_SOSTENUTO && ag_data2(event) >= AG_SWITCH_ON;
+    /* A pedal must hold the keys that the player holds, or a stretched note would blur the harmony. */
     for (int i = 0; i < AG_KEYS && (ends_notes || pedal_falls); i++) {
         key_state *key = &styler->keys[channel][i];
         settle(styler, key, event->frame, next);

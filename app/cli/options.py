@@ -8,6 +8,7 @@ import click
 
 from ...engine.hosts.audio_devices import BACKENDS
 from ...engine.parameters import BLOCK, RATE, Parameter
+from ...plugins.effects.room import Room
 from ...plugins.piano.plugin import Piano
 from ...plugins.style.plugin import Styler
 from ..catalogue import styles
@@ -49,7 +50,7 @@ def style_options(required: bool = False) -> Decorator:
 sound_options = together(
     click.option("--corpus", metavar="NAME", help="The piano to play.  [default: model]"),
     style_options(),
-    *map(parameter_option, Piano.parameters),
+    *map(parameter_option, Piano.parameters + Room.parameters),
 )
 device_options = together(
     click.option("--backend", type=click.Choice(BACKENDS), default="auto", help="`jack` allows only JACK devices."),

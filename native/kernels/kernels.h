@@ -15,7 +15,7 @@ typedef struct {
     const ag_sinc *sinc;
     uint64_t position, step; /* in frames, with 32 bits of fraction */
     float gain;
-    float decay; /* multiplies the gain after each frame */
+    float decays[AG_LANES + 1]; /* what is left of the gain after 0, 1, 2... frames */
 } ag_reading;
 
 /* Adds factor[row] * kernel[row][bin] to a patch of one scale's inner products; all are complex. */
@@ -50,7 +50,8 @@ extern const ag_kernels ag_reference_kernels, ag_avx2_kernels, ag_neon_kernels;
 const ag_kernels *ag_kernels_for(ag_isa isa);
 
 static inline const int16_t *ag_sinc_phase(const ag_sinc *sinc, uint64_t position, size_t taps) {
-    return sinc->coefficients + ((uint32_t)position >> (32 - AG_SINC_PHASE_BITS)) * taps;
+    uint32_t phase_bits = taps == AG_SINC_TAP_GROUP ? AG_SINC_PHASE_BITS : sinc->phase_bits;
+    return sinc->coefficients + ((uint32_t)position >> (32 - phase_bits)) * taps;
 }
 
 #endif

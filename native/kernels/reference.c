@@ -5,7 +5,7 @@ static void mix_reading(const ag_reading *reading, float *left, float *right, ui
     uint64_t position = reading->position;
     float gain = reading->gain;
     uint32_t taps = reading->sinc->taps, whole_frames = (frames + AG_LANES - 1) / AG_LANES * AG_LANES;
-    for (uint32_t i = 0; i < whole_frames; i++, position += reading->step, gain *= reading->decay) {
+    for (uint32_t i = 0; i < whole_frames; i++, position += reading->step, gain *= reading->decays[1]) {
         const int16_t *coefficients = ag_sinc_phase(reading->sinc, position, taps);
         int32_t left_sum = 0, right_sum = 0;
         for (uint32_t tap = 0; tap < taps; tap++) {

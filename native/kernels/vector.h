@@ -4,16 +4,15 @@
  * operations on it that are used below, and filter_frames(). It has no include guard for that reason. */
 
 KERNEL void mix_with_taps(const ag_reading *reading, float *left, float *right, uint32_t frames, size_t taps) {
-    float ramp[AG_LANES], group_decay = 1;
-    for (int i = 0; i < AG_LANES; i++, group_decay *= reading->decay) ramp[i] = reading->gain * group_decay;
-    lanes gains = load(ramp);
+    lanes gains = multiply(splat(reading->gain), load(reading->decays));
+    lanes group_decay = splat(reading->decays[AG_LANES]);
     ag_reading cursor = *reading;
     for (size_t i = 0; i < frames; i += AG_LANES, cursor.position += AG_LANES * cursor.step) {
         lanes left_sums, right_sums;
         filter_frames(&cursor, taps, &left_sums, &right_sums);
         store(left + i, add_product(load(left + i), gains, left_sums));
         store(right + i, add_product(load(right + i), gains, right_sums));
-        gains = multiply(gains, splat(group_decay));
+        gains = multiply(gains, group_decay);
     }
 }
 

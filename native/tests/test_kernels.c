@@ -11,9 +11,12 @@ static void vector_mixing_matches_the_reference(void) {
     static int16_t samples[2][SAMPLES];
     for (int i = 0; i < SAMPLES; i++) samples[0][i] = (int16_t)(32767 * noise()), samples[1][i] = noise() > 0 ? 32767 : -32768;
     const double steps[] = {0.3, 0.91875, 1, 1.12, 2.2, 15.9};
+    ag_sinc_bank sincs = {{0}};
+    CHECK(ag_sinc_bank_init(&sincs));
     for (int s = 0; s < 6; s++) {
-        ag_sinc *sinc = ag_sinc_new(ag_sinc_band(steps[s]));
-        ag_reading reading = {samples[0], samples[1], sinc, 12345678901, (uint64_t)(steps[s] * 0x1p32), 0x1p-29f, 0.999f};
+        const ag_sinc *sinc = ag_sinc_for(&sincs, steps[s]);
+        ag_reading reading = {samples[0], samples[1], sinc, 12345678901, (uint64_t)(steps[s] * 0x1p32), 0x1p-29f, {0}};
+        for (int i = 0; i <= AG_LANES; i++) reading.decays[i] = powf(0.999f, (float)i);
         float expected[2][FRAMES] = {{0}};
         ag_reference_kernels.mix_reading(&reading, expected[0], expected[1], FRAMES - 3);
         CHECK(fabsf(expected[0][FRAMES - 4]) > 0);
@@ -24,8 +27,8 @@ static void vector_mixing_matches_the_reference(void) {
             for (int i = 0; i < FRAMES - 3; i++)
                 CHECK(fabsf(mixed[0][i] - expected[0][i]) < 1e-5f && fabsf(mixed[1][i] - expected[1][i]) < 1e-5f);
         }
-        ag_free(sinc);
     }
+    ag_sinc_bank_destroy(&sincs);
 }
 
 static void add_atom(float *frame, ag_atom atom, float sign) {

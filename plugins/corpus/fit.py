@@ -16,6 +16,7 @@ from ...engine.arrays import Audio, Floats
 from ...engine.files.audio import read_audio
 from .ahdsr import NOISE_BANDS_HZ, NoteModel, envelopes, key_hz, save_model
 from .library import MODEL_PARAMETERS
+from .regulation import regulate
 
 MOST_PARTIALS, HIGHEST_HZ, WEAKEST_PARTIAL_DB = 90, 13000, -66
 FITTED_RANGE_DB = 50
@@ -162,4 +163,4 @@ if __name__ == "__main__":
         {key: fit_note(audio, rate_hz, key) for key, (audio, rate_hz) in read_upright(Path(sys.argv[1]), layer).items()}
         for layer in "HL"
     ]
-    save_model(MODEL_PARAMETERS, fit_piano(*layers), "Fitted to Upright Piano KW (FreePats, CC0)")
+    save_model(MODEL_PARAMETERS, regulate(fit_piano(*layers)), "Fitted to Upright Piano KW (FreePats, CC0)")

@@ -13,7 +13,7 @@ import numpy as np
 import platformdirs
 from numpy.typing import NDArray
 
-from ...bindings.sampler import GUARD_FRAMES, Unit
+from ...bindings.sampler import GUARD_FRAMES, PEAK_FRAMES, Unit
 from ...engine.arrays import Audio
 from ...engine.errors import AgogicError
 
@@ -24,19 +24,22 @@ FULL_SCALE = 32767
 ATTACK_S = 0.3
 SCHEMA = """
 CREATE TABLE units (
-    left_start INTEGER NOT NULL, right_start INTEGER NOT NULL, frames INTEGER NOT NULL, rate_hz REAL NOT NULL,
-    pitch REAL NOT NULL, velocity REAL NOT NULL, loudness REAL NOT NULL, natural_loudness REAL NOT NULL
+    left_start INTEGER NOT NULL, right_start INTEGER NOT NULL, peaks_start INTEGER NOT NULL, frames INTEGER NOT NULL,
+    rate_hz REAL NOT NULL, pitch REAL NOT NULL, velocity REAL NOT NULL, loudness REAL NOT NULL,
+    release_share REAL NOT NULL, natural_loudness REAL NOT NULL
 )"""
 
 
 @dataclass(frozen=True)
 class Recording:
-    """One stereo note, trimmed to its attack."""
+    """One stereo note or release noise, trimmed to its attack."""
 
     audio: Audio
     rate_hz: float
     pitch: float
     velocity: float
+    release_share: float = 0.0
+    """For the noise of a key's release, its RMS over that of the note that it ends."""
 
 
 @dataclass(frozen=True)
@@ -75,23 +78,17 @@ def _write_files(folder: Path, recordings: Iterable[Recording]) -> None:
         index.execute(SCHEMA)
         index.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
         samples.write(guard)
-        for recording in recordings:
-            audio = recording.audio
-            scale = FULL_SCALE / float(abs(audio).max())
-            loudness = float(np.sqrt(np.mean(audio[: round(ATTACK_S * recording.rate_hz)] ** 2)))
+        for take in recordings:
+            scale = FULL_SCALE / float(abs(take.audio).max())
+            loudness = float(np.sqrt(np.mean(take.audio[: round(ATTACK_S * take.rate_hz)] ** 2)))
+            left, right = np.rint(take.audio.T * scale).astype(SAMPLE_TYPE)
+            peaks = np.maximum.reduceat(np.maximum(abs(left), abs(right)), np.arange(0, len(left), PEAK_FRAMES))
             starts = []
-            for channel in audio.T:
+            for part in (left, right, np.maximum.accumulate(peaks[::-1])[::-1]):
                 starts.append(samples.tell() // SAMPLE_TYPE.itemsize)
-                samples.write(np.rint(channel * scale).astype(SAMPLE_TYPE).tobytes() + guard)
-            descriptor = (
-                len(audio),
-                recording.rate_hz,
-                recording.pitch,
-                recording.velocity,
-                loudness * scale,
-                loudness,
-            )
-            index.execute("INSERT INTO units VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (*starts, *descriptor))
+                samples.write(part.tobytes() + guard)
+            descriptor = (len(left), take.rate_hz, take.pitch, take.velocity, loudness * scale, take.release_share)
+            index.execute("INSERT INTO units VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", (*starts, *descriptor, loudness))
         index.commit()
         samples.flush()
         os.fsync(samples.fileno())
@@ -106,7 +103,7 @@ def read_corpus(folder: Path) -> Corpus:
             rows = index.execute(f"SELECT {', '.join(Unit._fields)}, natural_loudness FROM units").fetchall()
         samples = np.memmap(folder / SAMPLES, SAMPLE_TYPE, "r")
         units = [Unit(*row[:-1]) for row in rows]
-        if not units or not all(unit.is_playable(len(samples)) for unit in units):
+        if all(unit.release_share for unit in units) or not all(unit.is_playable(len(samples)) for unit in units):
             raise ValueError("its index does not match its samples")
     except (OSError, sqlite3.Error, ValueError, TypeError) as error:
         raise AgogicError(f'The corpus "{folder}" is damaged ({error}). Delete it and make it again.') from error

@@ -13,6 +13,10 @@ from ..corpus.store import Corpus
 
 VOICES = Parameter("voices", 1, MAX_VOICES, 256, "", "The most notes that sound at once", is_integer=True)
 VOLUME = Parameter("volume_db", -60, 12, 0, "dB", "Output level")
+VELOCITY_CURVE = Parameter("velocity_curve", -1, 1, 0, "", "Touch, from heavy to light")
+TUNING = Parameter("tuning_hz", 392, 493, 440, "Hz", "The pitch of the A above middle C")
+TRANSPOSE = Parameter("transpose", -24, 24, 0, "semitones", "Moves every note", is_integer=True)
+RESONANCE = Parameter("resonance", 0, 1, 0.4, "", "Sympathetic resonance under the pedal; 0 is off")
 
 MIDDLE_C = 60
 # Leaves room for a fortissimo chord in both hands.
@@ -22,7 +26,7 @@ SMOOTHING_SEMITONES = 6
 
 class Piano(Plugin):
     name = "piano"
-    parameters = (VOICES, VOLUME)
+    parameters = (VOICES, VOLUME, VELOCITY_CURVE, TUNING, TRANSPOSE, RESONANCE)
 
     def __init__(self, corpus: Corpus, *, isa: str | None = None, **values: float) -> None:
         super().__init__(**values)
@@ -44,7 +48,8 @@ def key_loudness(corpus: Corpus) -> Floats:
     """Each key's RMS at full velocity: the corpus's own balance of registers, without its unevenness."""
     loudest: dict[float, float] = {}
     for unit, loudness in zip(corpus.units, corpus.natural_loudness, strict=True):
-        loudest[unit.pitch] = max(loudness, loudest.get(unit.pitch, 0))
+        if not unit.release_share:
+            loudest[unit.pitch] = max(loudness, loudest.get(unit.pitch, 0))
     pitches, levels_db = np.array(list(loudest)), 20 * np.log10(list(loudest.values()))
     weights = np.exp(-0.5 * ((np.arange(KEYS)[:, None] - pitches) / SMOOTHING_SEMITONES) ** 2)
     smooth_db = weights @ levels_db / weights.sum(axis=1)

@@ -1,0 +1,151 @@
+"""The piano's cost and aliasing beside FluidSynth and sfizz, all playing the same samples."""
+
+import resource
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from agogic.bindings.library import INSTRUCTION_SETS
+from agogic.engine.chain import Chain
+from agogic.engine.events import CONTROL, NOTE_ON, midi_events
+from agogic.plugins.corpus.library import load_corpus
+from agogic.plugins.corpus.store import Corpus, read_corpus, write_corpus
+from agogic.plugins.effects.limiter import Limiter
+from agogic.plugins.effects.room import Room
+from agogic.plugins.piano.plugin import Piano
+from bench.peers import BLOCK_FRAMES, FluidSynth, Note, Sfizz, write_sf2
+from bench.report import require, table
+from tests.support.command import AGOGIC
+from tests.support.music import write_midi
+from tests.support.sound import artefacts_db, difference_db, sine_recording
+
+RATE_HZ, FRAMES, ROUNDS = 48000, 375 * BLOCK_FRAMES, 15
+KEYS = range(21, 85)
+CHORD = [(key, 100) for key in KEYS]
+FILE_S, CHORD_S = 300, 1.5
+
+
+class Agogic:
+    """With `effects`, the whole default chain, and the pedal down so that the resonance runs too."""
+
+    def __init__(self, corpus: Corpus, _: Path, rate_hz: int, isa: str | None = None, effects: bool = False) -> None:
+        self._piano = Piano(corpus, isa=isa, voices=1024)
+        self._chain = Chain([self._piano, Room(), Limiter()] if effects else [self._piano], rate_hz)
+        self._pedal = [(CONTROL, 64, 127 * effects)]
+
+    def start(self, notes: list[Note]) -> None:
+        self._chain.reset()
+        strikes = [(NOTE_ON | index // len(KEYS), *note) for index, note in enumerate(notes)]
+        self._chain.send(midi_events(0, np.array(self._pedal + strikes)))
+
+    def render(self, frames: int) -> np.ndarray:
+        return self._chain.native.process(frames, BLOCK_FRAMES)
+
+    @property
+    def voices(self) -> int:
+        return self._piano.sounding_voices
+
+
+Engine = Agogic | FluidSynth | Sfizz
+Maker = Callable[[Corpus, Path, int], Engine]
+DEFAULT = "Agogic, default chain"
+ENGINES: dict[str, Maker] = {
+    DEFAULT: partial(Agogic, effects=True),
+    **{f"Agogic, sampler alone, {isa}": partial(Agogic, isa=isa) for isa in INSTRUCTION_SETS[::-1]},
+    "FluidSynth": FluidSynth,
+    "sfizz": Sfizz,
+}
+
+
+def ns_per_voice_frame(engine: Engine, notes: list[Note]) -> float:
+    engine.start(notes)
+    started = time.process_time_ns()
+    engine.render(FRAMES)
+    elapsed_ns = time.process_time_ns() - started
+    assert engine.voices == len(notes), f"{engine} ended with {engine.voices} of {len(notes)} voices"
+    return elapsed_ns / FRAMES / len(notes)
+
+
+def worst_artefacts_db(make: Maker, folder: Path) -> float:
+    """A 5 kHz sine, moved by up to two semitones, within and between 44.1 and 48 kHz."""
+    levels_db = []
+    for recorded_hz in (44100, 48000):
+        place = Path(tempfile.mkdtemp(dir=folder))
+        write_corpus(place / "sine", [sine_recording(60, hz=5000, rate_hz=recorded_hz)])
+        for rate_hz in (44100, 48000):
+            engine = make(read_corpus(place / "sine"), place, rate_hz)
+            for key in range(58, 63):
+                engine.start([(key, 100)])
+                levels_db.append(artefacts_db(engine.render(3 * FRAMES)[-FRAMES:, 0].astype(float), rate_hz))
+    return max(levels_db)
+
+
+def command_cpu_s(*command: object) -> float:
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run(list(map(str, command)), check=True, capture_output=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def compare_commands(corpus: Corpus, folder: Path) -> float:
+    """Whole processes, from start-up to the written file, on a chord of 64 notes that is struck again and again."""
+    chords = [(start_s, CHORD_S, *note) for start_s in np.arange(0, FILE_S, CHORD_S) for note in CHORD]
+    midi, output = write_midi(folder / "chords.mid", chords), folder / "out.wav"
+    fluidsynth = [shutil.which("fluidsynth"), "-ni", "-R0", "-C0", "-r", RATE_HZ, "-z", BLOCK_FRAMES, "-O", "s24"]
+    commands = {
+        "agogic render": [AGOGIC, "render", midi, "-o", output],
+        "fluidsynth -F": [*fluidsynth, "-F", output, write_sf2(corpus, folder), midi],
+    }
+    cpu_s = {}
+    for name, command in commands.items():
+        cpu_s[name] = float(np.median([command_cpu_s(*command) for _ in range(3)]))
+        assert soundfile.read(output, start=(FILE_S - 1) * RATE_HZ)[0].any(), f"{name} wrote silence"
+    rows = [(name, seconds, seconds / cpu_s["fluidsynth -F"]) for name, seconds in cpu_s.items()]
+    table(f"Commands, on {FILE_S} s of 64 voices", ["", "CPU seconds", "over FluidSynth"], rows)
+    return rows[0][2]
+
+
+def main(folder: Path) -> None:
+    corpus = load_corpus()
+    engines = {name: make(corpus, folder, RATE_HZ) for name, make in ENGINES.items()}
+    rounds = [[ns_per_voice_frame(engine, CHORD) for engine in engines.values()] for _ in range(ROUNDS)]
+    cost = dict(zip(engines, np.median(rounds, axis=0).tolist(), strict=True))
+    artefacts = {name: worst_artefacts_db(make, folder) for name, make in ENGINES.items()}
+    rows = [(n, ns, ns / cost["FluidSynth"], ns / cost["sfizz"], f"{artefacts[n]:.1f}") for n, ns in cost.items()]
+    header = ["", "ns per voice and frame", "over FluidSynth", "over sfizz", "artefacts, dB"]
+    table("64 stereo voices at 48 kHz in blocks of 128", header, rows)
+
+    # Velocities differ between channels, so that the voices do not all share samples in the cache.
+    crowd = [(key, 20 + 24 * (channel % 5)) for channel in range(10) for key in KEYS]
+    counts = (64, 128, 256, 384, 512, 640)
+    scaling = [float(np.median([ns_per_voice_frame(engines[DEFAULT], crowd[:n]) for _ in range(7)])) for n in counts]
+    table("The default chain with more voices", ["voices", *map(str, counts)], [("ns per voice and frame", *scaling)])
+
+    kernels = [engine for name, engine in engines.items() if "alone" in name]
+    for engine in kernels:
+        engine.start(CHORD)
+    disagreement_db = difference_db(kernels[0].render(FRAMES), kernels[-1].render(FRAMES))
+    print(f"The fastest kernel differs from the reference by {disagreement_db:.0f} dB.")
+    command_ratio = compare_commands(corpus, folder)
+    require(
+        {
+            "at most a quarter of FluidSynth's CPU": max(cost[DEFAULT] / cost["FluidSynth"], command_ratio) <= 1 / 4,
+            "at most a fifth of sfizz's": cost[DEFAULT] <= cost["sfizz"] / 5,
+            "artefacts below -70 dB and both peers'": artefacts[DEFAULT]
+            < min(-70, artefacts["FluidSynth"], artefacts["sfizz"]),
+            "a voice costs no more among 640 than 1.25 times among 64": max(scaling) < 1.25 * scaling[0],
+            "the kernels agree to -100 dB": disagreement_db < -100,
+        }
+    )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))

@@ -1,0 +1,36 @@
+#include "voice.h"
+
+#include <math.h>
+
+static const double INAUDIBLE = 3e-6; /* -110 dB */
+
+void ag_voice_tune(ag_voice *voice, const ag_sinc_bank *sincs, double ratio) {
+    double step = fmin(AG_SINC_LARGEST_STEP, fmax(1e-4, voice->natural_step * ratio));
+    const ag_sinc *sinc = voice->reading.sinc = ag_sinc_for(sincs, step);
+    voice->reading.step = (uint64_t)(step * 0x1p32 + 0.5);
+    voice->reading.left = voice->unit->left - (sinc->taps / 2 - 1);
+    voice->reading.right = voice->unit->right - (sinc->taps / 2 - 1);
+}
+
+void ag_voice_damp(ag_voice *voice, double db_per_s, double rate_hz) {
+    voice->log_decay = -db_per_s * log(10) / 20 / rate_hz;
+    double decay = exp(voice->log_decay), power = 1;
+    for (int i = 0; i <= AG_LANES; i++, power *= decay) voice->reading.decays[i] = (float)power;
+}
+
+double ag_voice_level(const ag_voice *voice) {
+    return voice->gain * voice->unit->peaks_ahead[(voice->reading.position >> 32) / AG_PEAK_FRAMES];
+}
+
+bool ag_voice_render(ag_voice *voice, const ag_kernels *kernels, float *left, float *right, uint32_t frames) {
+    ag_reading *reading = &voice->reading;
+    uint64_t remaining = ((uint64_t)voice->unit->frames << 32) - reading->position;
+    bool reaches_end = frames * reading->step >= remaining;
+    if (reaches_end) frames = (uint32_t)((remaining + reading->step - 1) / reading->step);
+    reading->gain = (float)(voice->gain / AG_SINC_ONE);
+    kernels->mix_reading(reading, left, right, frames);
+    if (reaches_end) return false;
+    reading->position += frames * reading->step;
+    if (voice->log_decay != 0) voice->gain *= exp(voice->log_decay * frames);
+    return ag_voice_level(voice) > INAUDIBLE;
+}

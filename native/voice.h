@@ -1,0 +1,34 @@
+/* One unit as it sounds: where it is being read, at what pitch, and how fast it is being silenced. */
+#ifndef AG_VOICE_H
+#define AG_VOICE_H
+
+#include "kernels/kernels.h"
+#include "units.h"
+
+typedef struct {
+    ag_reading reading;
+    const ag_unit *unit;
+    double natural_step; /* before bend and tuning */
+    double gain;         /* from sample values to full scale */
+    double log_decay;    /* for each frame */
+
+    /* The sampler's notes on the voice. */
+    double overlap_db_per_s; /* added to the damping once the key has been struck again */
+    int64_t ease_end_frame;  /* until then the damper touches although the key is down; 0 if it does not */
+    int pitch;
+    uint8_t channel, key;
+    bool is_cut; /* fading out within milliseconds, whatever keys and pedals do */
+} ag_voice;
+
+/* Reads at the natural step times `ratio`, as far as the filters allow. */
+void ag_voice_tune(ag_voice *voice, const ag_sinc_bank *sincs, double ratio);
+void ag_voice_damp(ag_voice *voice, double db_per_s, double rate_hz);
+
+/* The highest peak that the voice can still reach, with full scale as 1. Never rises. */
+double ag_voice_level(const ag_voice *voice);
+
+/* Adds to buffers that have room for `frames` rounded up to whole groups of lanes. Returns false once
+ * the voice has ended. */
+bool ag_voice_render(ag_voice *voice, const ag_kernels *kernels, float *left, float *right, uint32_t frames);
+
+#endif
