@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+DATA ?= data
+BENCHMARKS ?= sampler pursuit live listening styling
 PACKAGES := app bindings engine plugins
 
 # The editable install links each file, so it is redone when one is added, or when anything is compiled anew.
@@ -25,6 +27,13 @@ lint: $(call installed,test)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Exits with an error if any target is missed, after running them all.
+bench: $(call installed,bench)
+	@tools/system-packages $(PYTHON) portaudio jackd fluidsynth
+	@$(BIN)/pip install --quiet --disable-pip-version-check --no-build-isolation aubio
+	@failed=0; for name in $(BENCHMARKS); do \
+		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m bench.$$name "$(DATA)" || failed=1; done; exit $$failed
 
 clean:
 	rm -rf $(VENV) build dist demo *.egg-info

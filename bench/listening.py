@@ -13,7 +13,7 @@ import numpy as np
 import soundfile
 import soxr
 
-from agogic.app import Beat, Onset, track
+from agogic.app.api import Beat, Onset, track
 from agogic.app.listening import prevailing_tempo
 from bench.report import data_folder, require, table
 

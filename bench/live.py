@@ -5,20 +5,25 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import ExitStack
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from agogic.app import Beat, Device, Session, Sound, play
+from agogic.app.api import Beat, Device, Session, Sound, play
+from agogic.app.listening import listening_plugins
+from agogic.app.settings import playing_plugins
 from agogic.engine.chain import Chain
 from agogic.engine.hosts.audio_devices import choose_audio_device
 from agogic.engine.hosts.live import LiveHost
 from agogic.plugins.corpus.library import load_corpus
+from agogic.plugins.monitor.meter import LevelMeter
 from bench.report import data_folder, require, table
 from tests.support.command import running
 from tests.support.jack import jack_server
 from tests.support.jack_clients import client
+from tests.support.sound import control, score_of
 
 RATE_HZ, SECONDS = 48000, 60
 PERFORMANCE = "evaluate/asap/Chopin/Sonata_3/4th/HONG08.mid"
@@ -53,6 +58,16 @@ def styled_performance(path: str) -> dict[str, Any]:
         return watch(session, 128)
     finally:
         stop.set()
+
+
+def crowd(_: str) -> dict[str, Any]:
+    """Four channels strike 66 keys each under the pedal, twice a second, so the voice limit is always reached."""
+    strikes = [(0x90 | channel, key, 40 + 24 * channel) for channel in range(4) for key in range(21, 87)]
+    events = [control(0, 64, 127, channel) for channel in range(4)]
+    events += [(step / 2 + n / 600, *strike) for step in range(2 * SECONDS) for n, strike in enumerate(strikes)]
+    plugins = [*playing_plugins(Sound()), LevelMeter(), *listening_plugins(None)]
+    host = LiveHost(Chain(plugins, RATE_HZ), choose_audio_device("output", None, "jack"), 64, score=score_of(*events))
+    return watch(Session(host, "a crowd", ExitStack()), 64)
 
 
 def empty_chain(_: str) -> dict[str, Any]:
@@ -90,15 +105,17 @@ def main() -> None:
     runs = {
         "styled performance": on_a_server("styled_performance", 128, str(data_folder() / PERFORMANCE)),
         "empty chain": on_a_server("empty_chain", 128),
+        "256 voices at 64 frames": on_a_server("crowd", 64),
     }
-    styled = runs["styled performance"]
+    styled, crowded = runs["styled performance"], runs["256 voices at 64 frames"]
     table(f"{SECONDS} s live", ["", *runs], [(key, *(run.get(key, "") for run in runs.values())) for key in styled])
     ready = {"play": ready_times_s(), "play --style bold": ready_times_s("--style", "bold")}
     table("Seconds until ready", ["", "median", "worst"], [(k, np.median(v), max(v)) for k, v in ready.items()])
     require(
         {
-            "the engine misses no block": styled["late_blocks"] == 0,
+            "the engine misses no block": styled["late_blocks"] == 0 and styled["blocks over clock"] > 0.999,
             "the 99th-percentile load is under 25 %": styled["load_p99"] < 0.25,
+            "so it is with 256 voices at 64 frames": crowded["load_p99"] < 0.25 and crowded["median voices"] >= 256,
             "a warm start takes under 1.5 s": max(map(max, ready.values())) < 1.5,
         }
     )

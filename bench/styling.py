@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from agogic.app import styles, stylize
+from agogic.app.api import styles, stylize
 from agogic.engine.files.midi import MidiFile
 from agogic.plugins.style.features import legatos
 from agogic.plugins.style.planner import Planner

@@ -104,8 +104,7 @@ static int64_t advance_nodes(ag_chain *chain, int64_t now) {
 /* One sample that is not finite would stay in every filter after it for good. */
 static float finite_or_zero(float sample) { return isfinite(sample) ? sample : 0; }
 
-static void render_slice(ag_chain *chain, const float *input, uint32_t input_channels, float *output,
-                         uint32_t frames) {
+static void render_slice(ag_chain *chain, const float *input, uint32_t input_channels, float *output, uint32_t frames) {
     if (input) {
         for (uint32_t i = 0; i < frames; i++, input += input_channels) {
             chain->left[i] = finite_or_zero(input[0]);
@@ -126,8 +125,7 @@ static void render_slice(ag_chain *chain, const float *input, uint32_t input_cha
     }
 }
 
-void ag_chain_process(ag_chain *chain, const float *input, uint32_t input_channels, float *output,
-                      uint32_t frames) {
+void ag_chain_process(ag_chain *chain, const float *input, uint32_t input_channels, float *output, uint32_t frames) {
     if (frames == 0) return;
     uint64_t saved_flags = ag_flush_denormals();
     int64_t now = atomic_load_explicit(&chain->frame, memory_order_relaxed), end = now + frames;
@@ -156,8 +154,7 @@ void ag_chain_process_blocks(ag_chain *chain, const float *input, uint32_t input
                              uint32_t frames, uint32_t block_frames) {
     for (size_t done = 0; done < frames; done += block_frames)
         ag_chain_process(chain, input ? input + done * input_channels : NULL, input_channels,
-                         output ? output + done * 2 : NULL,
-                         (uint32_t)earlier(block_frames, (int64_t)(frames - done)));
+                         output ? output + done * 2 : NULL, (uint32_t)earlier(block_frames, (int64_t)(frames - done)));
 }
 
 int64_t ag_chain_frame(const ag_chain *chain) { return atomic_load(&chain->frame); }

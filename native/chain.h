@@ -22,8 +22,7 @@ ag_ring *ag_chain_queue(ag_chain *chain, ag_queue queue);
 
 /* Processes one block of any length. `input` is interleaved, with `input_channels` channels, of which
  * the first two are used; NULL is silence. `output` is interleaved stereo, or NULL. [audio thread] */
-void ag_chain_process(ag_chain *chain, const float *input, uint32_t input_channels, float *output,
-                      uint32_t frames);
+void ag_chain_process(ag_chain *chain, const float *input, uint32_t input_channels, float *output, uint32_t frames);
 
 /* The same, as consecutive blocks of `block_frames`: what a device would do, without the waiting. */
 void ag_chain_process_blocks(ag_chain *chain, const float *input, uint32_t input_channels, float *output,

@@ -3,8 +3,8 @@
 const ag_kernels *ag_kernels_for(ag_isa isa) {
     if (isa == AG_ISA_REFERENCE) return &ag_reference_kernels;
 #if defined(AG_X86)
-    if (isa == AG_ISA_AVX2 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-        return &ag_avx2_kernels;
+    if (isa == AG_ISA_AVX2 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return &ag_avx2_kernels;
+    if (isa == AG_ISA_AVX512 && __builtin_cpu_supports("avx512bw")) return &ag_avx512_kernels;
 #elif defined(AG_ARM)
     if (isa == AG_ISA_NEON) return &ag_neon_kernels;
 #endif
@@ -14,6 +14,6 @@ const ag_kernels *ag_kernels_for(ag_isa isa) {
 bool ag_isa_available(ag_isa isa) { return ag_kernels_for(isa) != NULL; }
 
 const char *ag_isa_name(ag_isa isa) {
-    static const char *const names[AG_ISA_COUNT] = {"reference", "neon", "avx2"};
+    static const char *const names[AG_ISA_COUNT] = {"reference", "neon", "avx2", "avx512"};
     return (unsigned)isa < AG_ISA_COUNT ? names[isa] : "unknown";
 }

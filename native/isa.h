@@ -5,7 +5,7 @@
 #include <stdbool.h>
 
 /* Later entries are faster. */
-typedef enum { AG_ISA_REFERENCE, AG_ISA_NEON, AG_ISA_AVX2, AG_ISA_COUNT } ag_isa;
+typedef enum { AG_ISA_REFERENCE, AG_ISA_NEON, AG_ISA_AVX2, AG_ISA_AVX512, AG_ISA_COUNT } ag_isa;
 
 /* Whether this build has the kernels and this processor can run them. [any thread] */
 bool ag_isa_available(ag_isa isa);

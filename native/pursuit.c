@@ -86,7 +86,8 @@ static void add_complex_atom(ag_pursuit *pursuit, int source_index, int row, int
         const ag_gabor_overlap *overlap = &gabor->overlaps[source_index][target_index];
         int subdivision = (int)((unsigned)bin & (unsigned)(overlap->subdivisions - 1));
         int centre = (bin - subdivision) * target->size / source_size;
-        int low = larger(0, centre - overlap->reach_bins), high = smaller(target->size - 1, centre + overlap->reach_bins);
+        int low = larger(0, centre - overlap->reach_bins),
+            high = smaller(target->size - 1, centre + overlap->reach_bins);
         int table_row = row + overlap->first_row_offset;
         int first_row = larger(0, table_row), end_row = smaller(target->rows, table_row + overlap->row_count);
         if (low > high || first_row >= end_row) continue;
@@ -140,8 +141,8 @@ static ag_atom take_best_atom(ag_pursuit *pursuit) {
                      .bin = (uint16_t)bin};
 }
 
-void ag_pursuit_decompose(ag_pursuit *pursuit, const float *samples, uint32_t frame_count, uint32_t hop,
-                          ag_atom *atoms, uint32_t atom_count) {
+void ag_pursuit_decompose(ag_pursuit *pursuit, const float *samples, uint32_t frame_count, uint32_t hop, ag_atom *atoms,
+                          uint32_t atom_count) {
     uint64_t saved_flags = ag_flush_denormals();
     for (uint32_t frame = 0; frame < frame_count; frame++, samples += hop, atoms += atom_count) {
         memset(atoms, 0, atom_count * sizeof *atoms);

@@ -13,8 +13,8 @@
 enum { AG_PURSUIT_FRAME = 512 };
 
 typedef struct {
-    float amplitude, phase; /* of the waveform above */
-    float energy;           /* that it took out of the frame */
+    float amplitude, phase;     /* of the waveform above */
+    float energy;               /* that it took out of the frame */
     uint16_t scale, shift, bin; /* scale and shift in samples; scale 0 marks an unused entry */
 } ag_atom;
 
@@ -26,7 +26,7 @@ void ag_pursuit_free(ag_pursuit *pursuit);
 
 /* Decomposes `frame_count` frames of finite samples, `hop` apart, each into `atom_count` entries of
  * `atoms` in the order found. Allocates nothing. [one thread at a time] */
-void ag_pursuit_decompose(ag_pursuit *pursuit, const float *samples, uint32_t frame_count, uint32_t hop,
-                          ag_atom *atoms, uint32_t atom_count);
+void ag_pursuit_decompose(ag_pursuit *pursuit, const float *samples, uint32_t frame_count, uint32_t hop, ag_atom *atoms,
+                          uint32_t atom_count);
 
 #endif

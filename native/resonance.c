@@ -49,13 +49,15 @@ static void render_chunk(ag_resonance *resonance, float *left, float *right, con
 
     size_t side = resonance->dulling_frames;
     for (uint32_t s = 0; s < AG_RESONANT_STRINGS; s++) {
-        const float *past = ag_delays_read(&resonance->delays, s, resonance->strings[s].delay_frames + (uint32_t)side + 1);
+        const float *past =
+            ag_delays_read(&resonance->delays, s, resonance->strings[s].delay_frames + (uint32_t)side + 1);
         float fraction = resonance->strings[s].fraction, damped = resonance->strings[s].damped_gain;
         float freed = resonance->strings[s].free_gain - damped, dulled[AG_MAX_SLICE_FRAMES + 1];
         for (size_t i = 0; i <= frames; i++)
             dulled[i] = (1 - 2 * DULLING_SHARE) * past[i + side] + DULLING_SHARE * (past[i] + past[i + 2 * side]);
         for (size_t i = 0; i < frames; i++) {
-            float returned = open[i] * (damped + freed * freedom[i]) * (dulled[i + 1] + fraction * (dulled[i] - dulled[i + 1]));
+            float returned =
+                open[i] * (damped + freed * freedom[i]) * (dulled[i + 1] + fraction * (dulled[i] - dulled[i + 1]));
             rung[s % 2][i] += returned;
             stored[i] = returned + drive[i];
         }

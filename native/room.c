@@ -69,7 +69,8 @@ static void render_chunk(ag_room *room, float *left, float *right, const float *
         const float *newer = older + room->dulling_frames;
         float older_gain = room->loop_gains[line] * (float)DULLING_SHARE;
         float newer_gain = room->loop_gains[line] - older_gain;
-        for (uint32_t i = 0; i < frames; i++) loops[line][i] = open[i] * (newer_gain * newer[i] + older_gain * older[i]);
+        for (uint32_t i = 0; i < frames; i++)
+            loops[line][i] = open[i] * (newer_gain * newer[i] + older_gain * older[i]);
     }
     for (int span = 1; span < LOOPS; span *= 2)
         for (int line = 0; line < LOOPS; line++)

@@ -12,7 +12,7 @@
 enum { VOICE_SLOTS = AG_MAX_VOICES + 256, VOICES_PER_KEY = 3 };
 static const double CUT_DB_PER_S = 1500;
 /* A new strike takes over a string at once if it is the louder, and otherwise lets it ring on a while. */
-static const double OVERTAKEN_DB_PER_S = 120, OVERLAPPED_DB_PER_S = 15;
+static const double OVERTAKEN_DB_PER_S = 200, OVERLAPPED_DB_PER_S = 15;
 static const double EASE_DB = 12, GAIN_GLIDE_S = 0.004;
 
 /* One MIDI channel. */
@@ -39,7 +39,7 @@ struct ag_sampler {
     ag_unit units[];
 };
 
-#define EACH_VOICE(voice, sampler) \
+#define EACH_VOICE(voice, sampler)                                                                                     \
     for (ag_voice *voice = (sampler)->voices; voice < (sampler)->voices + (sampler)->voice_count; voice++)
 
 static void reset(void *state) {
@@ -53,8 +53,8 @@ static void reset(void *state) {
     }
 }
 
-ag_sampler *ag_sampler_new(const ag_unit *units, uint32_t unit_count, const float key_loudness[AG_KEYS],
-                           double rate_hz, ag_isa isa) {
+ag_sampler *ag_sampler_new(const ag_unit *units, uint32_t unit_count, const float key_loudness[AG_KEYS], double rate_hz,
+                           ag_isa isa) {
     ag_sampler *sampler = ag_isa_available(isa) ? ag_alloc(sizeof *sampler + unit_count * sizeof *units) : NULL;
     if (!sampler) return NULL;
     if (!ag_sinc_bank_init(&sampler->sincs) || !ag_resonance_init(&sampler->resonance, rate_hz)) {
@@ -161,7 +161,8 @@ static void strike(ag_sampler *sampler, int channel, int key, int velocity) {
     EACH_VOICE(voice, sampler) {
         if (!is_on_key(voice, channel, key)) continue;
         bool is_overtaken = ag_voice_level(voice) <= ag_voice_level(&struck);
-        voice->overlap_db_per_s = fmax(voice->overlap_db_per_s, is_overtaken ? OVERTAKEN_DB_PER_S : OVERLAPPED_DB_PER_S);
+        voice->overlap_db_per_s =
+            fmax(voice->overlap_db_per_s, is_overtaken ? OVERTAKEN_DB_PER_S : OVERLAPPED_DB_PER_S);
         redamp(sampler, voice);
         if (!on_key++ || ag_voice_level(voice) < ag_voice_level(weakest)) weakest = voice;
     }
@@ -171,7 +172,8 @@ static void strike(ag_sampler *sampler, int channel, int key, int velocity) {
 }
 
 static void release(ag_sampler *sampler, int channel, int key) {
-    EACH_VOICE(voice, sampler) if (is_on_key(voice, channel, key)) redamp(sampler, voice);
+    EACH_VOICE(voice, sampler)
+        if (is_on_key(voice, channel, key)) redamp(sampler, voice);
     /* A noise is never worth a note's voice. */
     if (sampler->voice_count >= sampler->voice_limit) return;
     ag_voice noise = voice_for(sampler, channel, key, true);

@@ -21,8 +21,8 @@ typedef struct ag_sampler ag_sampler;
 /* `key_loudness` is the RMS that each key's attack should have at velocity 127, with full scale as 1.
  * Both arrays are copied, but the samples must outlive the sampler and be in memory.
  * NULL when memory is short or the instruction set is not available. */
-ag_sampler *ag_sampler_new(const ag_unit *units, uint32_t unit_count, const float key_loudness[AG_KEYS],
-                           double rate_hz, ag_isa isa);
+ag_sampler *ag_sampler_new(const ag_unit *units, uint32_t unit_count, const float key_loudness[AG_KEYS], double rate_hz,
+                           ag_isa isa);
 void ag_sampler_free(ag_sampler *sampler);
 ag_node ag_sampler_node(ag_sampler *sampler);
 

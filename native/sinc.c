@@ -4,7 +4,7 @@
 
 #include "platform.h"
 
-enum { BANDS_PER_OCTAVE = 4, MAX_TAPS = 256 };
+enum { BANDS_PER_OCTAVE = 4 };
 static const double CUTOFF_CYCLES_PER_FRAME = 0.45, KAISER_BETA = 8.0, STEP_PER_TAP_GROUP = 1.2;
 
 static double bessel_i0(double x) {
@@ -14,7 +14,7 @@ static double bessel_i0(double x) {
 }
 
 static void design_phase(int16_t *coefficients, int taps, double cutoff, double fraction) {
-    double exact[MAX_TAPS], sum = 0;
+    double exact[AG_SINC_MAX_TAPS], sum = 0;
     for (int tap = 0; tap < taps; tap++) {
         double t = tap - (taps / 2 - 1) - fraction, edge = t / (taps / 2);
         sum += exact[tap] = sin(2 * AG_PI * cutoff * t) / t * bessel_i0(KAISER_BETA * sqrt(1 - edge * edge));

@@ -12,6 +12,7 @@ enum {
     AG_SINC_PHASE_BITS = 11, /* the nearest phase is used: its error is 80 dB below a 5 kHz tone */
     AG_SINC_ONE = 1 << 14,   /* leaves a sum of full-scale samples room in 32 bits */
     AG_SINC_TAP_GROUP = 16,
+    AG_SINC_MAX_TAPS = 256,
     AG_SINC_LARGEST_STEP = 16,
     AG_SINC_BANDS = 17
 };

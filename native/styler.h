@@ -23,7 +23,7 @@ typedef struct {
 } ag_plan_entry;
 
 typedef struct {
-    int64_t last_onset_frame;        /* of the newest note that the plan knows */
+    int64_t last_onset_frame;         /* of the newest note that the plan knows */
     float gap_limits_s[AG_PLAN_GAPS]; /* a note takes the first row whose limit is above the time since */
     ag_plan_entry entries[AG_PLAN_GAPS][AG_KEYS];
 } ag_plan;

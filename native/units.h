@@ -5,7 +5,7 @@
 #include "event.h"
 
 enum {
-    AG_UNIT_GUARD_FRAMES = 256, /* silent frames that must be readable before and after each channel */
+    AG_UNIT_GUARD_FRAMES = 512, /* silent frames that must be readable before and after each channel */
     AG_PEAK_FRAMES = 1024
 };
 

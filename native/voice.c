@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+_Static_assert(AG_SINC_MAX_TAPS + AG_LANES * AG_SINC_LARGEST_STEP <= AG_UNIT_GUARD_FRAMES, "reads stay in the guard");
+
 static const double INAUDIBLE = 3e-6; /* -110 dB */
 
 void ag_voice_tune(ag_voice *voice, const ag_sinc_bank *sincs, double ratio) {
@@ -19,12 +21,14 @@ void ag_voice_damp(ag_voice *voice, double db_per_s, double rate_hz) {
 }
 
 double ag_voice_level(const ag_voice *voice) {
-    return voice->gain * voice->unit->peaks_ahead[(voice->reading.position >> 32) / AG_PEAK_FRAMES];
+    uint64_t frame = voice->reading.position >> 32, last = voice->unit->frames - 1;
+    return voice->gain * voice->unit->peaks_ahead[(frame < last ? frame : last) / AG_PEAK_FRAMES];
 }
 
 bool ag_voice_render(ag_voice *voice, const ag_kernels *kernels, float *left, float *right, uint32_t frames) {
     ag_reading *reading = &voice->reading;
-    uint64_t remaining = ((uint64_t)voice->unit->frames << 32) - reading->position;
+    /* Until the longest filter has left the unit, so that frames beyond the end add only silence. */
+    uint64_t remaining = (((uint64_t)voice->unit->frames + AG_SINC_MAX_TAPS / 2) << 32) - reading->position;
     bool reaches_end = frames * reading->step >= remaining;
     if (reaches_end) frames = (uint32_t)((remaining + reading->step - 1) / reading->step);
     reading->gain = (float)(voice->gain / AG_SINC_ONE);

@@ -2,24 +2,9 @@
 #include "kernels.h"
 
 #ifdef AG_X86
-#include <immintrin.h>
-
 #define KERNEL static inline __attribute__((target("avx2,fma"), always_inline))
 
-typedef __m256 lanes;
-
-KERNEL lanes load(const float *from) { return _mm256_loadu_ps(from); }
-KERNEL void store(float *to, lanes a) { _mm256_storeu_ps(to, a); }
-KERNEL lanes splat(float value) { return _mm256_set1_ps(value); }
-KERNEL lanes add(lanes a, lanes b) { return _mm256_add_ps(a, b); }
-KERNEL lanes subtract(lanes a, lanes b) { return _mm256_sub_ps(a, b); }
-KERNEL lanes multiply(lanes a, lanes b) { return _mm256_mul_ps(a, b); }
-KERNEL lanes add_product(lanes sum, lanes a, lanes b) { return _mm256_fmadd_ps(a, b, sum); }
-KERNEL lanes subtract_product(lanes sum, lanes a, lanes b) { return _mm256_fnmadd_ps(a, b, sum); }
-KERNEL lanes larger(lanes a, lanes b) { return _mm256_max_ps(a, b); }
-KERNEL bool any_equal(lanes a, lanes b) { return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_EQ_OQ)) != 0; }
-
-KERNEL __m256i load_samples(const int16_t *from) { return _mm256_loadu_si256((const __m256i *)from); }
+#include "x86_lanes.h"
 
 /* One frame, as partial sums: left, right, left, right in each half. */
 KERNEL __m256i filter_frame(const ag_reading *reading, size_t taps, uint64_t frame) {

@@ -20,14 +20,14 @@ typedef struct {
 
 /* Adds factor[row] * kernel[row][bin] to a patch of one scale's inner products; all are complex. */
 typedef struct {
-    float *products;          /* [bin group][row][real, imaginary][lane] */
-    uint32_t rows;            /* of the scale */
+    float *products;                                         /* [bin group][row][real, imaginary][lane] */
+    uint32_t rows;                                           /* of the scale */
     uint32_t first_group, group_count, first_row, row_count; /* of the patch */
-    const float *kernel;      /* for the patch's first row and bin: [row][real, imaginary][bin] */
+    const float *kernel; /* for the patch's first row and bin: [row][real, imaginary][bin] */
     uint32_t kernel_bins;
-    const float *factors;     /* [patch row][real, imaginary] */
-    const float *weights;     /* [bin group][real, imaginary][lane]: energy = sum of weight * product^2 */
-    float *peaks;             /* [bin]: rewritten, for the patch's bins, with the most energy in any row */
+    const float *factors; /* [patch row][real, imaginary] */
+    const float *weights; /* [bin group][real, imaginary][lane]: energy = sum of weight * product^2 */
+    float *peaks;         /* [bin]: rewritten, for the patch's bins, with the most energy in any row */
 } ag_patch;
 
 typedef struct {
@@ -44,7 +44,7 @@ typedef struct {
     uint32_t (*find_largest)(const float *values, uint32_t count);
 } ag_kernels;
 
-extern const ag_kernels ag_reference_kernels, ag_avx2_kernels, ag_neon_kernels;
+extern const ag_kernels ag_reference_kernels, ag_avx2_kernels, ag_avx512_kernels, ag_neon_kernels;
 
 /* NULL if the instruction set is not available. */
 const ag_kernels *ag_kernels_for(ag_isa isa);

@@ -17,5 +17,6 @@ float noise(void);
 void ring_tests(void);
 void chain_tests(void);
 void kernel_tests(void);
+void sampler_tests(void);
 
 #endif

@@ -31,6 +31,7 @@ int main(void) {
     ring_tests();
     chain_tests();
     kernel_tests();
+    sampler_tests();
     printf("native: %d passed, %d failed\n", passed_tests, failed_tests);
     return failed_tests != 0;
 }

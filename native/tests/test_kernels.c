@@ -9,7 +9,8 @@ enum { SAMPLES = 8192, FRAMES = 200, ATOMS = 80 };
 
 static void vector_mixing_matches_the_reference(void) {
     static int16_t samples[2][SAMPLES];
-    for (int i = 0; i < SAMPLES; i++) samples[0][i] = (int16_t)(32767 * noise()), samples[1][i] = noise() > 0 ? 32767 : -32768;
+    for (int i = 0; i < SAMPLES; i++)
+        samples[0][i] = (int16_t)(32767 * noise()), samples[1][i] = noise() > 0 ? 32767 : -32768;
     const double steps[] = {0.3, 0.91875, 1, 1.12, 2.2, 15.9};
     ag_sinc_bank sincs = {{0}};
     CHECK(ag_sinc_bank_init(&sincs));
@@ -34,7 +35,8 @@ static void vector_mixing_matches_the_reference(void) {
 static void add_atom(float *frame, ag_atom atom, float sign) {
     for (int n = 0; n < atom.scale; n++) {
         double t = (n + 0.5) / atom.scale - 0.5;
-        frame[atom.shift + n] += (float)(sign * atom.amplitude * exp(-t * t / 0.04) * cos(AG_PI * atom.bin * t + atom.phase));
+        frame[atom.shift + n] +=
+            (float)(sign * atom.amplitude * exp(-t * t / 0.04) * cos(AG_PI * atom.bin * t + atom.phase));
     }
 }
 
@@ -45,7 +47,8 @@ static double energy_of(const float *frame) {
 }
 
 static void a_planted_atom_is_found_and_leaves_under_minus_40_db(void) {
-    const ag_atom planted[] = {{1, 0.5f, 0, 64, 448, 63}, {2, -2, 0, 128, 16, 1}, {3, 0, 0, 256, 256, 0}, {4, 3, 0, 512, 0, 301}};
+    const ag_atom planted[] = {
+        {1, 0.5f, 0, 64, 448, 63}, {2, -2, 0, 128, 16, 1}, {3, 0, 0, 256, 256, 0}, {4, 3, 0, 512, 0, 301}};
     for (ag_isa isa = 0; isa < AG_ISA_COUNT; isa++) {
         ag_pursuit *pursuit = ag_pursuit_new(isa);
         CHECK((pursuit != NULL) == ag_isa_available(isa));
@@ -54,8 +57,10 @@ static void a_planted_atom_is_found_and_leaves_under_minus_40_db(void) {
             ag_atom found[2];
             add_atom(frame, planted[i], 1);
             ag_pursuit_decompose(pursuit, frame, 1, 1, found, 2);
-            CHECK(found[0].scale == planted[i].scale && found[0].shift == planted[i].shift && found[0].bin == planted[i].bin);
-            CHECK(fabsf(found[0].amplitude - planted[i].amplitude) < 1e-3f && fabsf(found[0].phase - planted[i].phase) < 1e-3f);
+            CHECK(found[0].scale == planted[i].scale && found[0].shift == planted[i].shift &&
+                  found[0].bin == planted[i].bin);
+            CHECK(fabsf(found[0].amplitude - planted[i].amplitude) < 1e-3f &&
+                  fabsf(found[0].phase - planted[i].phase) < 1e-3f);
             CHECK(found[1].energy < 1e-4f * found[0].energy);
         }
         ag_pursuit_free(pursuit);

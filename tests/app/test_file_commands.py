@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from agogic.app import Sound, render
+from agogic.app.api import Sound, render
 from tests.support.command import agogic, assert_one_line_error, json_lines
 from tests.support.music import performance, write_midi
 from tests.support.sound import RATE_HZ, difference_db, drums

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from agogic.app import render
+from agogic.app.api import render
 from tests.support.command import agogic, assert_one_line_error, json_lines, running
 from tests.support.jack import jack_server
 from tests.support.jack_clients import KEYBOARD, client, press_keys
@@ -86,7 +86,7 @@ def run_python(server, code):
 def test_the_callback_runs_while_python_holds_the_gil(server):
     result = run_python(server, """
 import ctypes
-from agogic.app import play
+from agogic.app.api import play
 with play([[0, 5, 60, 90]]) as session:
     session.wait(0.1)
     before = session.stats().blocks
@@ -98,7 +98,7 @@ with play([[0, 5, 60, 90]]) as session:
 
 def test_a_failed_worker_is_named_and_the_sound_goes_on(server, tmp_path):
     result = run_python(server, f"""
-from agogic.app import play
+from agogic.app.api import play
 from agogic.plugins.tempo.plugin import TempoTracker
 TempoTracker.process = lambda *_: 1 / 0
 with play([[0.5, 2, 60, 90]], record={str(tmp_path / "a.wav")!r}) as session:

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 from rich.console import Console
 
-from agogic.app import Beat, Status, Tempo
+from agogic.app.api import Beat, Status, Tempo
 from agogic.app.cli.views import ListenView, large, play_view
 
 STATUS = Status(10.0, (), Tempo(10, 10, 120.4, 0.8, 3), Beat(10, 10, 2), -12.0, 0.031, 57, 9, (60, 63))

@@ -21,7 +21,7 @@ def test_arrays_have_the_layout_of_their_c_structs(dtype, c_type):
 
 def test_a_unit_outside_its_samples_never_reaches_c():
     with pytest.raises(ValueError, match="inside its samples"):
-        SamplerNode(np.zeros(1000, np.int16), [Unit(256, 256, 0, 900, 48000, 60, 64, 1, 0)], np.ones(128), 48000)
+        SamplerNode(np.zeros(1900, np.int16), [Unit(512, 512, 0, 900, 48000, 60, 64, 1, 0)], np.ones(128), 48000)
 
 
 def test_a_plan_that_is_not_finite_never_reaches_c():

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from agogic.app import AgogicError, Beat, Onset, Tempo, track
+from agogic.app.api import AgogicError, Beat, Onset, Tempo, track
 from agogic.app.listening import findings, listening_plugins
 from agogic.engine.chain import Chain
 from agogic.engine.hosts.offline import OfflineHost

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from agogic.app import AgogicError, styles, stylize
+from agogic.app.api import AgogicError, styles, stylize
 from agogic.engine.events import is_note_off, is_note_on
 from agogic.engine.score import Score
 from agogic.plugins.monitor.event_log import EventLog

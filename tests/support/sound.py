@@ -69,7 +69,8 @@ def peak_hz(signal, rate_hz=RATE_HZ, near_hz=None):
     frequencies_hz, amplitudes = spectrum(signal, rate_hz)
     if near_hz:
         amplitudes = amplitudes * (abs(frequencies_hz / near_hz - 1) < 0.25)
-    return frequencies_hz[amplitudes.argmax()]
+    before, peak, after = amplitudes[amplitudes.argmax() - 1 :][:3]
+    return (amplitudes.argmax() + (after - before) / (2 * (2 * peak - before - after))) * frequencies_hz[1]
 
 
 def tone_db(audio, hz, start_s, length_s=0.1):

@@ -1,0 +1,17 @@
+/* The operations that vector.h needs, on 256-bit registers. The including file defines KERNEL first. */
+#include <immintrin.h>
+
+typedef __m256 lanes;
+
+KERNEL lanes load(const float *from) { return _mm256_loadu_ps(from); }
+KERNEL void store(float *to, lanes a) { _mm256_storeu_ps(to, a); }
+KERNEL lanes splat(float value) { return _mm256_set1_ps(value); }
+KERNEL lanes add(lanes a, lanes b) { return _mm256_add_ps(a, b); }
+KERNEL lanes subtract(lanes a, lanes b) { return _mm256_sub_ps(a, b); }
+KERNEL lanes multiply(lanes a, lanes b) { return _mm256_mul_ps(a, b); }
+KERNEL lanes add_product(lanes sum, lanes a, lanes b) { return _mm256_fmadd_ps(a, b, sum); }
+KERNEL lanes subtract_product(lanes sum, lanes a, lanes b) { return _mm256_fnmadd_ps(a, b, sum); }
+KERNEL lanes larger(lanes a, lanes b) { return _mm256_max_ps(a, b); }
+KERNEL bool any_equal(lanes a, lanes b) { return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_EQ_OQ)) != 0; }
+
+KERNEL __m256i load_samples(const int16_t *from) { return _mm256_loadu_si256((const __m256i *)from); }

@@ -1,0 +1,93 @@
+/* The whole instrument under random events, which is what the sanitizers and the ARM build get to see. */
+#include <math.h>
+
+#include "../chain.h"
+#include "../limiter.h"
+#include "../midi.h"
+#include "../platform.h"
+#include "../room.h"
+#include "../sampler.h"
+#include "../styler.h"
+#include "check.h"
+
+enum { UNIT_FRAMES = 6000, FRAMES = 12000, EVENTS = 3000, LONGEST_TAIL_S = 8 };
+
+static int below(int limit) { return (int)((noise() + 1) / 2 * (float)limit) % limit; }
+
+static ag_event random_event(int64_t frame) {
+    static const uint8_t statuses[] = {AG_NOTE_ON, AG_NOTE_ON, AG_NOTE_OFF, AG_CONTROL, AG_PITCH_BEND};
+    static const uint8_t controllers[] = {6, 7, 11, 64, 64, 66, 67, 100, 101, 120, 121, 123};
+    uint8_t status = statuses[below(5)];
+    return (ag_event){.frame = frame,
+                      .status = (uint8_t)(status | below(AG_CHANNELS)),
+                      .data1 = status == AG_CONTROL ? controllers[below(12)] : (uint8_t)below(128),
+                      .data2 = (uint8_t)(below(4) ? below(128) : 0)};
+}
+
+/* Plays the events into `output`, and checks that all falls silent after them. */
+static void perform(const ag_event *events, ag_isa isa, double rate_hz, uint32_t block_frames, float *output) {
+    /* Exactly as much as the contract asks for, so that a read beyond it is caught. */
+    static int16_t samples[UNIT_FRAMES + 2 * AG_UNIT_GUARD_FRAMES], peaks[UNIT_FRAMES / AG_PEAK_FRAMES + 1];
+    static ag_plan plan;
+    int16_t *tone = samples + AG_UNIT_GUARD_FRAMES;
+    float loudness[AG_KEYS];
+    for (int i = 0; i < UNIT_FRAMES; i++) tone[i] = (int16_t)(32767 * sin(0.1 * i) * sin(AG_PI * i / UNIT_FRAMES));
+    for (int i = 0; i <= UNIT_FRAMES / AG_PEAK_FRAMES; i++) peaks[i] = 32767;
+    for (int key = 0; key < AG_KEYS; key++) {
+        loudness[key] = 0.1f;
+        plan.entries[AG_PLAN_GAPS - 1][key] = (ag_plan_entry){10, 0.9f, key % 2 ? 0.5f : 2, 0.1f, 0.01f};
+    }
+    const ag_unit units[] = {{tone, tone, peaks, UNIT_FRAMES, 44100, 0, 64, 16000, 0},
+                             {tone, tone, peaks, UNIT_FRAMES, 44100, 60, 64, 16000, 0},
+                             {tone, tone, peaks, UNIT_FRAMES, 44100, 60, 64, 16000, 0.1f}};
+    ag_styler *styler = ag_styler_new(rate_hz);
+    ag_sampler *sampler = ag_sampler_new(units, 3, loudness, rate_hz, isa);
+    ag_room *room = ag_room_new(rate_hz);
+    ag_limiter *limiter = ag_limiter_new(rate_hz);
+    ag_node nodes[] = {ag_styler_node(styler), ag_sampler_node(sampler), ag_room_node(room), ag_limiter_node(limiter)};
+    nodes[0].set(styler, AG_STYLER_STRENGTH, 1);
+    nodes[0].set(styler, AG_STYLER_MAX_DELAY_S, 0.02f);
+    nodes[1].set(sampler, AG_SAMPLER_VOICES, 24);
+    nodes[1].set(sampler, AG_SAMPLER_RESONANCE, 1);
+    nodes[1].set(sampler, AG_SAMPLER_TUNING_HZ, rate_hz < 48000 ? 493 : 392);
+    nodes[2].set(room, AG_ROOM_AMOUNT, 1);
+    ag_styler_publish(styler, &plan);
+    ag_chain *chain = ag_chain_new(nodes, 4);
+    ag_ring_write(ag_chain_queue(chain, AG_QUEUE_SCORE), events, EVENTS);
+    ag_chain_process_blocks(chain, NULL, 0, output, FRAMES, block_frames);
+
+    for (int i = 0; i < 2 * AG_CHANNELS; i++) {
+        ag_event lift = {.status = (uint8_t)(AG_CONTROL | i / 2), .data1 = i % 2 ? AG_CC_RESET : AG_CC_ALL_NOTES_OFF};
+        ag_ring_write(ag_chain_queue(chain, AG_QUEUE_LIVE), &lift, 1);
+    }
+    while (ag_chain_is_sounding(chain) && ag_chain_frame(chain) < LONGEST_TAIL_S * rate_hz)
+        ag_chain_process(chain, NULL, 0, NULL, 4096);
+    CHECK(!ag_chain_is_sounding(chain) && ag_sampler_voices(sampler) == 0);
+    ag_chain_free(chain);
+    ag_limiter_free(limiter);
+    ag_room_free(room);
+    ag_sampler_free(sampler);
+    ag_styler_free(styler);
+}
+
+static void random_events_sound_the_same_on_every_kernel_and_then_end(void) {
+    static ag_event events[EVENTS];
+    static float expected[2 * FRAMES], output[2 * FRAMES];
+    const double rates_hz[] = {8000, 48000, 384000};
+    for (int r = 0; r < 3; r++) {
+        for (int i = 0; i < EVENTS; i++) events[i] = random_event(i / 10 * 10 * FRAMES / EVENTS);
+        perform(events, AG_ISA_REFERENCE, rates_hz[r], 128, expected);
+        for (ag_isa isa = 0; isa < AG_ISA_COUNT; isa++) {
+            if (!ag_isa_available(isa)) continue;
+            perform(events, isa, rates_hz[r], 29, output);
+            float peak = 0;
+            for (int i = 0; i < 2 * FRAMES; i++) {
+                CHECK(fabsf(output[i] - expected[i]) < 1e-4f);
+                peak = fmaxf(peak, fabsf(output[i]));
+            }
+            CHECK(peak > 0.01f && peak < 1);
+        }
+    }
+}
+
+void sampler_tests(void) { RUN(random_events_sound_the_same_on_every_kernel_and_then_end); }
