@@ -42,7 +42,7 @@ class PortAudioStream:
             ) from error
 
     def close(self) -> None:
-        """Once its JACK server is gone, PortAudio waits ten minutes for an answer. Such a stream is abandoned."""
+        """Once its JACK server is gone, closing a PortAudio stream hangs. Such a stream is abandoned."""
         closing = threading.Thread(target=self._close_stream, daemon=True)
         with quiet_libraries():
             closing.start()

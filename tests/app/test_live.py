@@ -1,9 +1,6 @@
 """Against a real JACK server. Its blocks are long, so that a busy test machine does not lose any."""
 
-import ctypes.util
 import json
-import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -15,12 +12,11 @@ import soundfile
 
 from agogic.app.api import render
 from tests.support.command import agogic, assert_one_line_error, json_lines, running
-from tests.support.jack import jack_server
+from tests.support.jack import CAN_RUN, jack_server
 from tests.support.jack_clients import KEYBOARD, client, press_keys
 from tests.support.sound import RATE_HZ, cents, difference_db, key_hz, level_db, note, peak_hz, stretch_of
 
 BLOCK_FRAMES = 1024
-CAN_RUN = bool(os.environ.get("CI") or (shutil.which("jackd") and ctypes.util.find_library("portaudio")))
 pytestmark = [pytest.mark.usefixtures("model"), pytest.mark.skipif(not CAN_RUN, reason="needs jackd and PortAudio")]
 
 

@@ -1,10 +1,15 @@
 """A private JACK server with no sound card behind it: real ports and a real clock."""
 
+import ctypes.util
 import os
+import shutil
 import subprocess
 import tempfile
 import time
 from contextlib import contextmanager
+
+# In CI a missing package must fail the tests, not skip them.
+CAN_RUN = bool(os.environ.get("CI") or (shutil.which("jackd") and ctypes.util.find_library("portaudio")))
 
 
 @contextmanager

@@ -1,0 +1,31 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from agogic.app import api
+from tests.support.jack import CAN_RUN, jack_server
+
+PAGE = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
+ON_FILES, LIVE = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+
+
+def assert_prints_what_it_says(example, **options):
+    result = subprocess.run([sys.executable, "-c", example], capture_output=True, text=True, timeout=60, **options)
+    assert result.stdout.split()[-1:] == example.split()[-1:], result.stderr
+
+
+def test_the_example_on_files_runs(tmp_path, model):
+    assert_prints_what_it_says(ON_FILES, cwd=tmp_path)
+
+
+@pytest.mark.skipif(not CAN_RUN, reason="needs jackd and PortAudio")
+def test_the_live_example_runs(model):
+    with jack_server(block_frames=1024) as server:
+        assert_prints_what_it_says(LIVE, env=server.environment)
+
+
+def test_every_public_name_is_in_the_manual():
+    assert [name for name in api.__all__ if f"`{name}`" not in PAGE] == []
