@@ -39,7 +39,7 @@ clean:
 	rm -rf $(VENV) build dist demo *.egg-info
 
 $(call installed,%): $(BUILD_INPUTS)
-	@tools/system-packages $(PYTHON) compiler python
+	@tools/system-packages $(PYTHON) compiler python rtmidi-build
 	@test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	@echo "Installing Agogic into $(VENV) ..."
 	@$(BIN)/pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict \

@@ -14,7 +14,7 @@ from ..engine.files.paths import PathLike
 from ..engine.hosts.offline import OfflineHost
 from ..engine.plugin import Plugin, Report
 from ..plugins.onsets.plugin import Onset, OnsetDetector
-from ..plugins.tempo.plugin import Beat, Tempo, TempoTracker
+from ..plugins.tempo.plugin import HIGH_BPM, LOW_BPM, Beat, Tempo, TempoTracker
 
 Finding = Onset | Beat | Tempo
 BpmRange = tuple[float, float]
@@ -47,7 +47,9 @@ def _track(pieces: Iterable[Audio], rate_hz: int, bpm_range: BpmRange | None) ->
 
 
 def listening_plugins(bpm_range: BpmRange | None) -> list[Plugin]:
-    return [OnsetDetector(), TempoTracker(low_bpm=bpm_range[0], high_bpm=bpm_range[1]) if bpm_range else TempoTracker()]
+    """A range may reach beyond the tracker's own."""
+    low_bpm, high_bpm = bpm_range or (LOW_BPM.default, HIGH_BPM.default)
+    return [OnsetDetector(), TempoTracker(low_bpm=max(low_bpm, LOW_BPM.low), high_bpm=min(high_bpm, HIGH_BPM.high))]
 
 
 def findings(reports: Iterable[Report]) -> Iterator[Finding]:

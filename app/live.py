@@ -76,7 +76,7 @@ class Session:
     def set(self, name: str, value: float) -> None:
         """Changes one of the numbers of `Sound` while it plays."""
         for plugin in self._host.chain.plugins:
-            if name in plugin.values:
+            if name in plugin.values and hasattr(Sound, name):
                 self._host.chain.set(plugin, name, value)
                 return
         raise AgogicError(f'Nothing in this session has a parameter "{name}".')

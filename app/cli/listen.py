@@ -62,16 +62,16 @@ def listen_to_files(files: tuple[str, ...], bpm_range: BpmRange | None, as_json:
     return status
 
 
-@click.command(options_metavar="[OPTIONS] [--file AUDIO...]")
-@click.option("--file", "from_files", is_flag=True, help="Stream the files that follow instead, seeing only the past.")
-@click.argument("files", nargs=-1, metavar="")
+@click.command()
+@click.option("--file", "files", multiple=True, metavar="AUDIO...", help="Stream files instead, seeing only the past.")
+@click.argument("more_files", nargs=-1, metavar="")
 @device_options
 @click.option("--range", "bpm_range", type=(float, float), metavar="LOW HIGH", help="The tempi to consider, in BPM.")
 @click.option("--json", "as_json", is_flag=True, help="Print each onset, beat and tempo as a line of JSON.")
 @live_options
 def command(
-    from_files: bool,
     files: tuple[str, ...],
+    more_files: tuple[str, ...],
     bpm_range: BpmRange | None,
     as_json: bool,
     seconds: float | None,
@@ -79,8 +79,7 @@ def command(
     **options: Any,
 ) -> int:
     """Follow the tempo of a microphone, or of files."""
-    if from_files and not files:
-        raise click.UsageError("--file needs at least one audio file.")
+    files += more_files
     if files and stats:
         raise click.UsageError("--stats measures a live device, so it cannot go with --file.")
     if files:

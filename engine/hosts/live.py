@@ -14,7 +14,7 @@ import numpy as np
 from ...bindings.library import EVENT
 from ..chain import Chain
 from ..errors import AgogicError
-from ..events import midi_events
+from ..events import ALL_SOUND_OFF, CONTROL, midi_events
 from ..parameters import BLOCK
 from ..plugin import Hears, Report
 from ..score import Score
@@ -30,6 +30,7 @@ SCORE_POLL_S = 0.5
 # Python's default would let a busy worker keep a key press waiting for 5 ms.
 GIL_SWITCH_S = 0.0005
 STALL_S = 2.0
+FADE_OUT_S = 0.1
 UNREAD_REPORTS = 1 << 14
 
 log = logging.getLogger(__name__)
@@ -84,6 +85,7 @@ class LiveHost:
             opened.callback(self._stop_threads)
             self._stream = PortAudioStream(chain, device, self.block_frames)
             opened.callback(self._stream.close)
+            opened.callback(self._fade_out)
             self._start_threads()
             self._opened = opened.pop_all()
         self._last_progress = (0, time.monotonic())
@@ -123,6 +125,12 @@ class LiveHost:
         self._opened.close()
         if self._failures:
             raise AgogicError(self._failures.pop(0))
+
+    def _fade_out(self) -> None:
+        """Stopping the device in mid-note would click."""
+        if self.chain.native.is_sounding:
+            self.chain.send(midi_events(0, np.array([(CONTROL | channel, ALL_SOUND_OFF, 0) for channel in range(16)])))
+            time.sleep(FADE_OUT_S)
 
     def _start_threads(self) -> None:
         for worker in self.chain.workers:

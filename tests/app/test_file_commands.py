@@ -80,7 +80,7 @@ def test_listen_prints_json_and_goes_on_after_a_bad_file(tmp_path, piece, withou
         ("render piece.mid", ["--output"]),
         ("stylize piece.mid --live --style bold -o piece.mid", ["would replace"]),
         ("listen --file text.txt", ["text.txt", "not an audio file"]),
-        ("listen --file", ["at least one"]),
+        ("listen --file", ["--file"]),
         ("listen --backend jack", ["JACK", "--backend"]),
         ("play --file piece.mid --stats piece.mid", ["would replace"]),
         ("dance", ["dance"]),

@@ -73,6 +73,12 @@ def test_a_file_played_live_is_its_render(server, tmp_path, piece):
     assert 0 < stats["load_p50"] <= stats["load_p99"] <= stats["load_max"] and stats["xruns"] >= 0
 
 
+def test_stopping_in_mid_note_fades_out(server, tmp_path, piece):
+    agogic("play", "--file", piece, "--seconds", 0.5, "--record", tmp_path / "a.wav", env=server.environment)
+    audio = soundfile.read(tmp_path / "a.wav")[0]
+    assert len(audio) < 2 * RATE_HZ and level_db(audio[-240:], 0, 0.005) < level_db(audio, 0.4) - 30
+
+
 def run_python(server, code):
     return subprocess.run(
         [sys.executable, "-c", code], env=server.environment, capture_output=True, text=True, timeout=60

@@ -62,7 +62,7 @@ def test_no_music_gives_no_beats(sound):
 
 
 def test_a_range_settles_the_octave():
-    assert tempi(track(drums(150, 10)[0], RATE_HZ, bpm_range=(60, 100)))[-1] == pytest.approx(75, abs=0.3)
+    assert tempi(track(drums(150, 10)[0], RATE_HZ, bpm_range=(30, 100)))[-1] == pytest.approx(75, abs=0.3)
     with pytest.raises(AgogicError, match="slower tempo first"):
         list(track(np.zeros(1), RATE_HZ, bpm_range=(100, 60)))
 

@@ -4,12 +4,22 @@ import ctypes.util
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 # In CI a missing package must fail the tests, not skip them.
 CAN_RUN = bool(os.environ.get("CI") or (shutil.which("jackd") and ctypes.util.find_library("portaudio")))
+
+PROBE = """
+import ctypes, ctypes.util, sys
+jack, no_start_server = ctypes.CDLL(ctypes.util.find_library("jack")), 1
+jack.jack_client_open.restype = ctypes.c_void_p
+client = jack.jack_client_open(b"probe", no_start_server, None)
+sys.exit(jack.jack_client_close(ctypes.c_void_p(client)) if client else 1)
+"""
 
 
 @contextmanager
@@ -22,7 +32,7 @@ def jack_server(rate_hz=48000, block_frames=128):
             break
     with tempfile.NamedTemporaryFile("r") as log:
         command = ["jackd", "-n", name, "-R", "-d", "dummy", "-r", str(rate_hz), "-p", str(block_frames)]
-        with open(log.name, "a") as output:  # noqa: PTH123
+        with Path(log.name).open("a") as output:
             server = subprocess.Popen(command, env=environment, stdout=output, stderr=output)
         server.environment, server.log = environment, log.read
         try:
@@ -42,5 +52,5 @@ def jack_server(rate_hz=48000, block_frames=128):
 
 
 def _answers(environment):
-    environment = environment | {"JACK_NO_START_SERVER": "1"}
-    return subprocess.run(["jack_lsp"], env=environment, capture_output=True, timeout=20).returncode == 0
+    """Asks through the library, since not every system's JACK comes with its command-line tools."""
+    return subprocess.run([sys.executable, "-c", PROBE], env=environment, capture_output=True, timeout=20).returncode == 0
