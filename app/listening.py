@@ -32,7 +32,10 @@ def track(
         with read_audio(audio) as reader:
             yield from _track(reader, reader.rate_hz, bpm_range)
         return
-    samples = np.asarray(audio, np.float32)
+    try:
+        samples = np.asarray(audio, np.float32)
+    except (TypeError, ValueError) as error:
+        raise AgogicError("Audio is a file or an array of numbers, and this is neither.") from error
     if rate_hz is None:
         raise AgogicError("An array of audio needs its sample rate. Give rate_hz.")
     if samples.ndim != 1 and (samples.ndim != 2 or not 0 < samples.shape[1] <= MOST_CHANNELS):
@@ -48,7 +51,10 @@ def _track(pieces: Iterable[Audio], rate_hz: int, bpm_range: BpmRange | None) ->
 
 def listening_plugins(bpm_range: BpmRange | None) -> list[Plugin]:
     """A range may reach beyond the tracker's own."""
-    low_bpm, high_bpm = bpm_range or (LOW_BPM.default, HIGH_BPM.default)
+    try:
+        low_bpm, high_bpm = (LOW_BPM.default, HIGH_BPM.default) if bpm_range is None else map(float, bpm_range)
+    except (TypeError, ValueError) as error:
+        raise AgogicError(f"A tempo range is two numbers, not {bpm_range!r}.") from error
     return [OnsetDetector(), TempoTracker(low_bpm=max(low_bpm, LOW_BPM.low), high_bpm=min(high_bpm, HIGH_BPM.high))]
 
 

@@ -1,5 +1,6 @@
 """Playing and listening on devices."""
 
+import atexit
 import logging
 import time
 from collections.abc import Iterator
@@ -46,7 +47,7 @@ class Status:
 
 
 class Session:
-    """Sound that is running, made by `play` or `listen`. Use it in a `with` block, or close it."""
+    """Sound that is running, made by `play` or `listen`. It ends with its `with` block, `close` or the program."""
 
     def __init__(self, host: LiveHost, source: str, outputs: ExitStack) -> None:
         self._host = host
@@ -57,6 +58,7 @@ class Session:
         self._has_warned_of_drops = False
         device = f'"{host.device.name}" ({host.device.host_api}, {host.chain.rate_hz} Hz, {host.block_frames} frames)'
         self.description = f"Playing {source} on {device}" if source else f"Listening to {device}"
+        atexit.register(self.close)
 
     def watch(self, seconds: float | None = None) -> Iterator[Status]:
         """A status about 50 times a second, until the music ends or `seconds` have passed since the start."""
@@ -86,6 +88,7 @@ class Session:
 
     def close(self) -> None:
         """Stops the sound. A recording is kept, whatever ended the session."""
+        atexit.unregister(self.close)
         try:
             self._host.close()
         finally:

@@ -94,7 +94,7 @@ def command_cpu_s(*command: object) -> float:
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def compare_commands(corpus: Corpus, folder: Path) -> float:
+def compare_commands(corpus: Corpus, folder: Path, sfizz_ns: float) -> dict[str, float]:
     """Whole processes, from start-up to the written file, on a chord of 64 notes that is struck again and again."""
     chords = [(start_s, CHORD_S, *note) for start_s in np.arange(0, FILE_S, CHORD_S) for note in CHORD]
     midi, output = write_midi(folder / "chords.mid", chords), folder / "out.wav"
@@ -107,9 +107,10 @@ def compare_commands(corpus: Corpus, folder: Path) -> float:
     for name, command in commands.items():
         cpu_s[name] = float(np.median([command_cpu_s(*command) for _ in range(3)]))
         assert soundfile.read(output, start=(FILE_S - 1) * RATE_HZ)[0].any(), f"{name} wrote silence"
+    cpu_s["sfizz, its voices alone"] = sfizz_ns * 1e-9 * len(CHORD) * FILE_S * RATE_HZ  # pysfizz has no command.
     rows = [(name, seconds, seconds / cpu_s["fluidsynth -F"]) for name, seconds in cpu_s.items()]
     table(f"Commands, on {FILE_S} s of 64 voices", ["", "CPU seconds", "over FluidSynth"], rows)
-    return rows[0][2]
+    return cpu_s
 
 
 def main(folder: Path) -> None:
@@ -133,11 +134,12 @@ def main(folder: Path) -> None:
         engine.start(CHORD)
     disagreement_db = difference_db(kernels[0].render(FRAMES), kernels[-1].render(FRAMES))
     print(f"The fastest kernel differs from the reference by {disagreement_db:.0f} dB.")
-    command_ratio = compare_commands(corpus, folder)
+    ours_s, fluidsynth_s, sfizz_s = compare_commands(corpus, folder, cost["sfizz"]).values()
     require(
         {
-            "at most a quarter of FluidSynth's CPU": max(cost[DEFAULT] / cost["FluidSynth"], command_ratio) <= 1 / 4,
-            "at most a fifth of sfizz's": cost[DEFAULT] <= cost["sfizz"] / 5,
+            "at most a quarter of FluidSynth's CPU": max(cost[DEFAULT] / cost["FluidSynth"], ours_s / fluidsynth_s)
+            <= 1 / 4,
+            "at most a fifth of sfizz's": max(cost[DEFAULT] / cost["sfizz"], ours_s / sfizz_s) <= 1 / 5,
             "artefacts below -70 dB and both peers'": artefacts[DEFAULT]
             < min(-70, artefacts["FluidSynth"], artefacts["sfizz"]),
             "a voice costs no more among 640 than 1.25 times among 64": max(scaling) < 1.25 * scaling[0],

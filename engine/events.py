@@ -7,7 +7,7 @@ from ..bindings.library import EVENT, MIDI_EVENT, PARAMETER_EVENT
 from .arrays import Events, Integers
 
 NOTE_OFF, NOTE_ON, CONTROL, SYSTEM = 0x80, 0x90, 0xB0, 0xF0
-ALL_SOUND_OFF, RESET_CONTROLLERS, ALL_NOTES_OFF = 120, 121, 123
+VOLUME, SUSTAIN, SOSTENUTO, ALL_SOUND_OFF, ALL_NOTES_OFF = 7, 64, 66, 120, 123
 
 
 def midi_events(frames: Integers | int, messages: Integers) -> Events:

@@ -13,7 +13,8 @@ from .events import (
     CONTROL,
     NOTE_OFF,
     NOTE_ON,
-    RESET_CONTROLLERS,
+    SOSTENUTO,
+    SUSTAIN,
     is_note_off,
     is_note_on,
     key_ids,
@@ -46,7 +47,7 @@ class Score:
     def events(self, rate_hz: float) -> Events:
         """Tagged with their index here. At the end, keys and pedals that were left down are lifted."""
         channels = np.unique(self.messages[:, 0] & 0x0F)
-        closing = [(CONTROL | channel, cc, 0) for channel in channels for cc in (RESET_CONTROLLERS, ALL_NOTES_OFF)]
+        closing = [(CONTROL | channel, cc, 0) for channel in channels for cc in (SUSTAIN, SOSTENUTO, ALL_NOTES_OFF)]
         times_s = np.concatenate([self.times_s, np.full(len(closing), self.end_s)])
         messages = np.vstack([self.messages, np.array(closing, int).reshape(-1, 3)])
         events = midi_events(np.rint(times_s * rate_hz).astype(np.int64), messages)
@@ -91,16 +92,15 @@ def checked_notes(notes: ArrayLike) -> Floats:
 def _early_releases(events: Events) -> list[int]:
     """Where notes on one key overlap, the note-offs before the last: a key has one damper, and it stays up.
 
-    A key with fewer note-offs than note-ons is left alone, since counting would hold it down for good.
+    A key that lacks a note-off is left alone, since counting would hold it down for good.
     """
     steps = is_note_on(events).astype(int) - is_note_off(events)
     keys = key_ids(events)
-    surplus = np.bincount(keys, steps)
     depths: Counter[int] = Counter()
     early = []
-    counted = np.flatnonzero((steps != 0) & (surplus[keys] <= 0))
+    counted = np.flatnonzero(steps)
     for index, key, step in zip(counted.tolist(), keys[counted].tolist(), steps[counted].tolist(), strict=True):
         depths[key] = max(0, depths[key] + step)
         if step < 0 and depths[key]:
             early.append(index)
-    return early
+    return [index for index in early if not depths[keys[index]]]

@@ -5,6 +5,7 @@
 #include "platform.h"
 
 enum { PORTAUDIO_CONTINUE = 0, PORTAUDIO_XRUN_FLAGS = 0xF };
+static const double LONGEST_PERIOD_NS = 1e8;
 static const float LOAD_SMOOTHING = 0.01f;
 
 struct ag_driver {
@@ -75,8 +76,10 @@ int64_t ag_driver_live_frame(const ag_driver *driver) {
     if (driver->block_frames == 0) return 0;
     int64_t origin_ns = driver->origin_ns;
     int64_t by_clock = (int64_t)((double)(ag_now_ns() - origin_ns) * driver->frames_per_ns);
-    /* The clock runs on while a device stalls; its frames do not. */
-    int64_t latest = ag_chain_frame(driver->chain) + 2 * (int64_t)driver->block_frames;
+    /* The clock runs on while a device stalls; its frames do not. A device whose own period is longer
+     * than a block asks for blocks in bursts, and the pause between those is no stall. */
+    int64_t latest =
+        ag_chain_frame(driver->chain) + driver->block_frames + (int64_t)(LONGEST_PERIOD_NS * driver->frames_per_ns);
     return by_clock < latest ? by_clock : latest;
 }
 

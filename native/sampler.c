@@ -11,8 +11,8 @@
 /* Voices that are being cut do not count towards the limit, so there are slots beyond it. */
 enum { VOICE_SLOTS = AG_MAX_VOICES + 256, VOICES_PER_KEY = 3 };
 static const double CUT_DB_PER_S = 1500;
-/* A new strike takes over a string at once if it is the louder, and otherwise lets it ring on a while. */
-static const double OVERTAKEN_DB_PER_S = 200, OVERLAPPED_DB_PER_S = 15;
+/* A strike that is about as loud as what is left of a string takes it over. A softer one joins it. */
+static const double OVERTAKING_SHARE = 0.7, OVERTAKEN_DB_PER_S = 200;
 static const double EASE_DB = 12, GAIN_GLIDE_S = 0.004;
 
 /* One MIDI channel. */
@@ -92,7 +92,7 @@ static void retune(ag_sampler *sampler, ag_voice *voice) {
 
 static void redamp(ag_sampler *sampler, ag_voice *voice) {
     const ag_keyboard *keyboard = &sampler->parts[voice->channel].keyboard;
-    double db_per_s = voice->overlap_db_per_s;
+    double db_per_s = voice->is_overtaken ? OVERTAKEN_DB_PER_S : 0;
     if (is_note(voice) && (!keyboard->is_down[voice->key] || voice->ease_end_frame))
         db_per_s += ag_keyboard_damper_pressure(keyboard, voice->key) * ag_damper_db_per_s(voice->pitch);
     ag_voice_damp(voice, voice->is_cut ? CUT_DB_PER_S : db_per_s, sampler->rate_hz);
@@ -160,9 +160,7 @@ static void strike(ag_sampler *sampler, int channel, int key, int velocity) {
     int on_key = 0;
     EACH_VOICE(voice, sampler) {
         if (!is_on_key(voice, channel, key)) continue;
-        bool is_overtaken = ag_voice_level(voice) <= ag_voice_level(&struck);
-        voice->overlap_db_per_s =
-            fmax(voice->overlap_db_per_s, is_overtaken ? OVERTAKEN_DB_PER_S : OVERLAPPED_DB_PER_S);
+        voice->is_overtaken |= ag_voice_level(&struck) >= OVERTAKING_SHARE * ag_voice_level(voice);
         redamp(sampler, voice);
         if (!on_key++ || ag_voice_level(voice) < ag_voice_level(weakest)) weakest = voice;
     }

@@ -7,6 +7,7 @@
 #include "platform.h"
 
 static const double LONGEST_EXTENSION_S = 0.25, SHORTEST_NOTE_S = 0.04;
+static const double PEDALLING_PAUSE_S = 2;
 static const double LATEST_RELEASE_IN_HOLDS = 1.4;
 enum { SLOT_MASK = 3, SLOT_IS_FRESH = 4 };
 
@@ -28,6 +29,7 @@ struct ag_styler {
     float strength, max_delay_s;
     int64_t next_due;
     bool pedal_is_down[AG_CHANNELS];
+    int64_t pedalling_end_frame[AG_CHANNELS]; /* until then, a pedal that has risen is expected to fall again */
     key_state keys[AG_CHANNELS][AG_KEYS];
 };
 
@@ -40,6 +42,7 @@ static void reset(void *state) {
     styler->next_due = AG_NEVER;
     for (int channel = 0; channel < AG_CHANNELS; channel++) {
         styler->pedal_is_down[channel] = false;
+        styler->pedalling_end_frame[channel] = 0;
         for (int key = 0; key < AG_KEYS; key++)
             styler->keys[channel][key] =
                 (key_state){.strike.frame = AG_NEVER, .ease.frame = AG_NEVER, .release.frame = AG_NEVER};
@@ -127,6 +130,8 @@ static void lift(ag_styler *styler, key_state *key, const ag_event *note, const 
     }
     double held_s = (double)(note->frame - key->pressed_frame) / styler->rate_hz;
     double extension_s = fmin(LONGEST_EXTENSION_S, fmax(0, held_s * (key->stretch - 1)));
+    /* A change of pedal needs its moment of damping, or the old harmony would blur into the new. */
+    if (note->frame < styler->pedalling_end_frame[ag_channel(note)]) extension_s = 0;
     key->is_down = false;
     key->ease.frame = AG_NEVER;
     key->release = *note;
@@ -135,21 +140,26 @@ static void lift(ag_styler *styler, key_state *key, const ag_event *note, const 
     send_due(styler, key, note->frame, note->frame, next);
 }
 
-static void control(ag_styler *styler, const ag_event *event, const ag_sink *next) {
+/* Returns whether the sustain pedal has just fallen or risen. */
+static bool follow_pedal(ag_styler *styler, const ag_event *event) {
     int channel = ag_channel(event), controller = ag_data1(event);
-    bool ends_notes = ag_lifts_all_keys(controller), pedal_falls = false;
-    if (controller == AG_CC_SUSTAIN || controller == AG_CC_RESET) {
-        bool is_down = controller == AG_CC_SUSTAIN && ag_data2(event) >= AG_SWITCH_ON;
-        pedal_falls = is_down && !styler->pedal_is_down[channel];
-        styler->pedal_is_down[channel] = is_down;
-    }
-    pedal_falls |= controller == AG_CC_SOSTENUTO && ag_data2(event) >= AG_SWITCH_ON;
-    /* A pedal must hold the keys that the player holds, or a stretched note would blur the harmony. */
-    for (int i = 0; i < AG_KEYS && (ends_notes || pedal_falls); i++) {
-        key_state *key = &styler->keys[channel][i];
-        settle(styler, key, event->frame, next);
-        if (ends_notes) key->is_down = false;
-    }
+    if (controller != AG_CC_SUSTAIN && controller != AG_CC_RESET) return false;
+    bool is_down = controller == AG_CC_SUSTAIN && ag_data2(event) >= AG_SWITCH_ON;
+    if (is_down == styler->pedal_is_down[channel]) return false;
+    styler->pedal_is_down[channel] = is_down;
+    styler->pedalling_end_frame[channel] = is_down ? 0 : event->frame + to_frames(styler, PEDALLING_PAUSE_S);
+    return true;
+}
+
+static void control(ag_styler *styler, const ag_event *event, const ag_sink *next) {
+    int controller = ag_data1(event);
+    /* A pedal must act on the keys that the player holds, not on those that the style is still holding. */
+    if (follow_pedal(styler, event) || controller == AG_CC_SOSTENUTO || ag_lifts_all_keys(controller))
+        for (int i = 0; i < AG_KEYS; i++) {
+            key_state *key = &styler->keys[ag_channel(event)][i];
+            settle(styler, key, event->frame, next);
+            if (ag_lifts_all_keys(controller)) key->is_down = false;
+        }
     next->emit(next, event);
 }
 

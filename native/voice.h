@@ -13,11 +13,11 @@ typedef struct {
     double log_decay;    /* for each frame */
 
     /* The sampler's notes on the voice. */
-    double overlap_db_per_s; /* added to the damping once the key has been struck again */
-    int64_t ease_end_frame;  /* until then the damper touches although the key is down; 0 if it does not */
+    int64_t ease_end_frame; /* until then the damper touches although the key is down; 0 if it does not */
     int pitch;
     uint8_t channel, key;
-    bool is_cut; /* fading out within milliseconds, whatever keys and pedals do */
+    bool is_overtaken; /* by a new strike of its key, and fading behind it */
+    bool is_cut;       /* fading out within milliseconds, whatever keys and pedals do */
 } ag_voice;
 
 /* Reads at the natural step times `ratio`, as far as the filters allow. */

@@ -71,7 +71,10 @@ class AudioWriter:
         try:
             self._file.write(samples)
         except (soundfile.LibsndfileError, AssertionError) as error:  # soundfile asserts that a write was complete.
-            raise AgogicError(f'"{self._path}" could not be written. Is the disk full?') from error
+            raise AgogicError(
+                f'"{self._path}" could not be written: the disk is full, or its format cannot hold '
+                f"{self._file.samplerate} Hz."
+            ) from error
 
 
 def written_format(path: PathLike) -> str:

@@ -2,6 +2,7 @@
 
 import logging
 from itertools import accumulate
+from pathlib import Path
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..errors import AgogicError
 from ..events import NOTE_ON, SYSTEM
 from ..score import LONGEST_S, Score
 from . import smf
+from .audio import WRITTEN_FORMATS
 from .paths import PathLike, open_input, replacing
 
 LARGEST_FILE_BYTES = 64 << 20
@@ -73,6 +75,12 @@ class MidiFile:
         ticks = self._tempo_map.ticks(times_s)
         strikes, releases = self.score.note_indices()
         old_ticks = self._places[:, 0]
+        # On the tick of its key's next strike, a note-off in a later track would end the new note.
+        by_key = np.argsort((messages[strikes, 0] & 0x0F) * 128 + messages[strikes, 1], kind="stable")
+        this, following = by_key[:-1], by_key[1:]
+        repeats = (releases[this] >= 0) & (messages[strikes[this], :2] == messages[strikes[following], :2]).all(axis=1)
+        ending, latest = releases[this[repeats]], ticks[strikes[following[repeats]]] - 1
+        ticks[ending] = np.minimum(ticks[ending], np.maximum(old_ticks[ending], latest))
         # Rounding to a coarse tick must not make a note vanish.
         lasting = (releases >= 0) & (old_ticks[releases] > old_ticks[strikes])
         strikes, releases = strikes[lasting], releases[lasting]
@@ -110,5 +118,7 @@ def _load(path: PathLike) -> smf.Smf:
 
 
 def _save(path: PathLike, content: smf.Smf) -> None:
+    if Path(path).suffix.lower() in WRITTEN_FORMATS:
+        raise AgogicError(f'"{path}" names an audio file, but the result is MIDI. End it in .mid, or use render.')
     with replacing(path) as temporary:
         temporary.write_bytes(smf.serialise(content))

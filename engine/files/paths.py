@@ -21,31 +21,43 @@ def open_input(path: PathLike) -> BinaryIO:
 
 def check_output(path: PathLike, inputs: Iterable[object] = ()) -> None:
     """Fails before the work rather than after it. Inputs that are not paths are ignored."""
-    target = Path(path)
-    if target.exists() and not target.is_file():
-        raise AgogicError(f'"{path}" is a folder or a device. Give the name of a file to write.')
-    if not target.parent.is_dir():
-        raise AgogicError(f'"{path}" cannot be written: there is no folder "{target.parent}". Create it first.')
-    for source in inputs:
-        if not isinstance(source, str | os.PathLike):
-            continue
-        both_exist = target.exists() and Path(source).exists()
-        if target.samefile(source) if both_exist else target.resolve() == Path(source).resolve():
-            raise AgogicError(f'Writing "{path}" would replace another file of this command. Choose another name.')
+    target = Path(os.path.realpath(path))
+    with _writing(path):
+        if target.exists() and not target.is_file():
+            raise AgogicError(f'"{path}" is a folder or a device. Give the name of a file to write.')
+        if not target.parent.is_dir():
+            raise AgogicError(f'"{path}" cannot be written: there is no folder "{target.parent}". Create it first.')
+    if any(_is_same_file(target, source) for source in inputs if isinstance(source, str | os.PathLike)):
+        raise AgogicError(f'Writing "{path}" would replace another file of this command. Choose another name.')
+
+
+def _is_same_file(target: Path, source: PathLike) -> bool:
+    try:
+        return target.samefile(source)
+    except OSError:
+        return str(target) == os.path.realpath(source)
+
+
+@contextmanager
+def _writing(path: PathLike, remark: str = "") -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise AgogicError(f'"{path}" could not be written: {error.strerror}.{remark}') from error
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A temporary file that takes the place of `path` when the block ends without an error."""
     check_output(path)
-    target = Path(path).resolve()
+    target = Path(os.path.realpath(path))
     temporary = target.with_name(f".agogic-{secrets.token_hex(4)}{target.suffix}")
-    try:
+    with _writing(path):
         temporary.touch()
-        yield temporary
+        try:
+            yield temporary
+        except BaseException:
+            temporary.unlink(missing_ok=True)
+            raise
+    with _writing(path, f' The result is in "{temporary}".'):
         temporary.replace(target)
-    except OSError as error:
-        raise AgogicError(f'"{path}" could not be written: {error.strerror}.') from error
-    finally:
-        if temporary.exists():
-            temporary.unlink()

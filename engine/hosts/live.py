@@ -14,7 +14,7 @@ import numpy as np
 from ...bindings.library import EVENT
 from ..chain import Chain
 from ..errors import AgogicError
-from ..events import ALL_SOUND_OFF, CONTROL, midi_events
+from ..events import ALL_SOUND_OFF, CONTROL, VOLUME, midi_events
 from ..parameters import BLOCK
 from ..plugin import Hears, Report
 from ..score import Score
@@ -127,9 +127,10 @@ class LiveHost:
             raise AgogicError(self._failures.pop(0))
 
     def _fade_out(self) -> None:
-        """Stopping the device in mid-note would click."""
+        """Stopping the device in mid-note would click. The volume goes too, for notes that are still to come."""
         if self.chain.native.is_sounding:
-            self.chain.send(midi_events(0, np.array([(CONTROL | channel, ALL_SOUND_OFF, 0) for channel in range(16)])))
+            messages = [(CONTROL | channel, cc, 0) for channel in range(16) for cc in (VOLUME, ALL_SOUND_OFF)]
+            self.chain.send(midi_events(0, np.array(messages)))
             time.sleep(FADE_OUT_S)
 
     def _start_threads(self) -> None:

@@ -40,16 +40,20 @@ class PortAudioStream:
                 f'The audio {device.direction} "{device.name}" could not be opened at {chain.rate_hz} Hz '
                 f"({error.args[0].splitlines()[0]}). Try {other_rate}another --device."
             ) from error
+        # Started now, because a session may be closed as the program exits, when no new thread can be.
+        self._is_unwanted = threading.Event()
+        self._closer = threading.Thread(target=self._close_when_unwanted, name="agogic closer", daemon=True)
+        self._closer.start()
 
     def close(self) -> None:
         """Once its JACK server is gone, closing a PortAudio stream hangs. Such a stream is abandoned."""
-        closing = threading.Thread(target=self._close_stream, daemon=True)
         with quiet_libraries():
-            closing.start()
-            closing.join(CLOSE_TIMEOUT_S)
-        if closing.is_alive():
+            self._is_unwanted.set()
+            self._closer.join(CLOSE_TIMEOUT_S)
+        if self._closer.is_alive():
             atexit.unregister(load_portaudio()._exit_handler)
 
-    def _close_stream(self) -> None:
+    def _close_when_unwanted(self) -> None:
         # A method, so that a thread stuck in it keeps the driver alive for a callback that may yet come.
+        self._is_unwanted.wait()
         self._stream.close()

@@ -2,6 +2,7 @@
 
 #include "../driver.h"
 #include "../midi.h"
+#include "../platform.h"
 #include "../styler.h"
 #include "../tap.h"
 #include "check.h"
@@ -96,7 +97,11 @@ static void the_driver_counts_blocks_and_serves_a_mono_device(void) {
     ag_driver_portaudio_callback(NULL, output, 300, NULL, 4, driver);
     ag_driver_read_stats(driver, &stats);
     CHECK(stats.blocks == 2 && stats.xruns == 1 && output[299] == 3 && output[300] == 0);
-    CHECK(ag_driver_live_frame(driver) >= 599 && ag_driver_live_frame(driver) <= 1200);
+    /* It follows the clock through a pause of many blocks, but not through a stall. */
+    for (int64_t until_ns = ag_now_ns() + 50000000; ag_now_ns() < until_ns;) continue;
+    CHECK(ag_driver_live_frame(driver) >= 599 + 2400);
+    for (int64_t until_ns = ag_now_ns() + 100000000; ag_now_ns() < until_ns;) continue;
+    CHECK(ag_driver_live_frame(driver) <= 900 + 4800);
     ag_driver_free(driver);
     ag_chain_free(chain);
 }

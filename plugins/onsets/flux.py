@@ -9,7 +9,8 @@ from .bands import BANDS, FRAME_RATE_HZ
 
 # Picks flicker between frames, so energy is pooled, and must rise above a whole stretch of its past.
 POOLED_FRAMES, REFERENCE_FRAMES = 3, 4
-LEVEL_DECAY = np.exp(-1 / (3.0 * FRAME_RATE_HZ))
+# 20 dB a second, so that a knock on the microphone does not bury the music after it.
+LEVEL_DECAY = 10 ** (-2 / FRAME_RATE_HZ)
 FLOOR_SHARE_OF_LEVEL = 1e-4
 # What the last bit of 16-bit audio leaves in a band.
 SILENT_ENERGY = 1e-8

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from agogic.app.api import Sound, render
+from agogic.app.api import Sound, render, stylize_file
 from tests.support.command import agogic, assert_one_line_error, json_lines
 from tests.support.music import performance, write_midi
 from tests.support.sound import RATE_HZ, difference_db, drums
@@ -53,6 +53,15 @@ def test_stylize_changes_notes_and_keeps_all_else(tmp_path):
     assert len({message.velocity for message in strikes[1]}) > 5
 
 
+def test_a_stretched_note_ends_before_another_track_repeats_it(tmp_path):
+    hands = [performance(count=40, legato=0.4, step_s=0.4) * (1, 1, 0, 1) + (delay_s, 0, 60, 0) for delay_s in (0, 0.2)]
+    tracks = [mido.MidiFile(write_midi(tmp_path / "in.mid", hand[hand[:, 1] < 0.2])).tracks[0] for hand in hands]
+    mido.MidiFile(tracks=tracks).save(tmp_path / "in.mid")
+    stylize_file(tmp_path / "in.mid", tmp_path / "out.mid", "singing", strength=1)
+    kinds = [message.type for message in mido.MidiFile(tmp_path / "out.mid") if not message.is_meta]
+    assert kinds == ["note_on", "note_off"] * 80
+
+
 def test_listen_prints_json_and_goes_on_after_a_bad_file(tmp_path, piece, without_portaudio):
     stereo = np.column_stack([np.zeros(8 * RATE_HZ), drums(100, 8)[0]])
     soundfile.write(tmp_path / "my drums.flac", stereo, RATE_HZ)
@@ -79,6 +88,9 @@ def test_listen_prints_json_and_goes_on_after_a_bad_file(tmp_path, piece, withou
         ("render piece.mid -o a.wav --strength nan", ["strength"]),
         ("render piece.mid", ["--output"]),
         ("stylize piece.mid --live --style bold -o piece.mid", ["would replace"]),
+        ("stylize piece.mid --live --style bold -o a.wav", [".mid"]),
+        ("render piece.mid -o a.flac --rate 383999", ["383999 Hz"]),
+        pytest.param(f"render piece.mid -o {'a' * 300}.wav", ["too long"], id="long name"),
         ("listen --file text.txt", ["text.txt", "not an audio file"]),
         ("listen --file", ["--file"]),
         ("listen --backend jack", ["JACK", "--backend"]),

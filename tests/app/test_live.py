@@ -110,6 +110,14 @@ with play([[0.5, 2, 60, 90]], record={str(tmp_path / "a.wav")!r}) as session:
     assert level_db(soundfile.read(tmp_path / "a.wav")[0], 0.7) > -50
 
 
+def test_a_script_that_never_closes_its_session_keeps_its_recording(server, tmp_path):
+    path = tmp_path / "a.wav"
+    result = run_python(
+        server, f"from agogic.app.api import play; play([(0, 1, 60, 90)], record={str(path)!r}).wait(0.5)"
+    )
+    assert (result.returncode, result.stderr) == (0, "") and level_db(soundfile.read(path)[0], 0.1) > -40
+
+
 def test_devices_lists_the_server_and_the_keyboard(server):
     with client(server, "keyboard"):
         devices = json_lines(agogic("devices", "--json", env=server.environment).stdout)

@@ -18,6 +18,7 @@ def test_overlapping_notes_keep_their_key_down_until_the_last_ends():
 
 def test_a_missing_note_off_does_not_hold_the_key_for_good():
     assert release_frames(score_of((0, 0x90, 60, 64), *note(1, 1, 60), *note(3, 1, 60))) == [20, 40]
+    assert release_frames(score_of((0, 0x80, 60, 0), (0, 0x90, 60, 64), *note(1, 1, 60))) == [0, 20]
 
 
 def test_notes_survive_the_round_trip_when_a_key_repeats_without_a_gap():

@@ -61,6 +61,23 @@ def test_no_music_gives_no_beats(sound):
     assert not len(times_s(found, Beat)) and not any(tempi(found))
 
 
+def test_a_knock_on_the_microphone_does_not_stop_the_beat():
+    audio, beats_s = drums(110, 14)
+    audio *= 0.01
+    audio[7 * RATE_HZ :][:4800] = np.random.default_rng(0).uniform(-1, 1, 4800)
+    found = list(track(audio, RATE_HZ))
+    assert all(tempi(found)[1:]) and np.diff(times_s(found, Beat)).max() < 0.8
+    assert np.count_nonzero(times_s(found, Onset) > 9) == np.count_nonzero(beats_s > 9)
+
+
+@pytest.mark.parametrize(
+    ("audio", "options"), [(["x"], {}), (np.zeros((2, 999)), {}), ([0], {"rate_hz": None}), ([0], {"bpm_range": (1,)})]
+)
+def test_bad_arguments_are_explained(audio, options):
+    with pytest.raises(AgogicError):
+        list(track(audio, **{"rate_hz": RATE_HZ} | options))
+
+
 def test_a_range_settles_the_octave():
     assert tempi(track(drums(150, 10)[0], RATE_HZ, bpm_range=(30, 100)))[-1] == pytest.approx(75, abs=0.3)
     with pytest.raises(AgogicError, match="slower tempo first"):

@@ -7,11 +7,12 @@ from agogic.app.api import AgogicError, styles, stylize
 from agogic.engine.events import is_note_off, is_note_on
 from agogic.engine.score import Score
 from agogic.plugins.monitor.event_log import EventLog
+from agogic.plugins.piano.plugin import Piano
 from agogic.plugins.style.features import legatos
 from agogic.plugins.style.plugin import Styler
 from agogic.plugins.style.style import load_style
 from tests.support.music import performance
-from tests.support.sound import RATE_HZ, control, note, perform, score_of
+from tests.support.sound import control, key_hz, note, perform, score_of, tone_db
 
 SOFT_AND_JOINED = performance(velocity=40, spread=6, legato=1.2, seed=1)
 LOUD_AND_SHORT = performance(velocity=95, spread=14, legato=0.4, seed=2)
@@ -72,12 +73,15 @@ def test_notes_are_delayed_only_as_far_as_allowed():
     assert delays_s.min() >= 0 and delays_s.max() == pytest.approx(0.002)
 
 
-def test_a_falling_pedal_does_not_catch_a_stretched_note():
-    log = EventLog()
-    run = [event for step in range(20) for event in note(step * 0.5, 0.25, 60 + step % 3)]
-    perform([Styler(load_style(SOFT_AND_JOINED), strength=1), log], score_of(*run, control(9.76, 64, 127), end_s=11))
-    releases_s = log.events["frame"][is_note_off(log.events)] / RATE_HZ
-    assert releases_s[-2] > 9.35 and releases_s[-1] == pytest.approx(9.76)
+@pytest.mark.parametrize("key_up_s", [-0.03, 0.02])
+def test_a_change_of_pedal_clears_the_old_note_in_a_legato_style_too(sines, key_up_s):
+    events = []
+    for step in range(16):
+        events += [*note(step, 1 + key_up_s, 60 + step % 2 * 5), control(step, 64, 0), control(step + 0.17, 64, 127)]
+    styler = Styler(load_style(performance(spread=5, legato=2)), strength=1)
+    styled, plain = (perform([*before, Piano(sines)], score_of(*events)) for before in ([styler], []))
+    for audio in (styled, plain):
+        assert tone_db(audio, key_hz(60), 15.4) < tone_db(audio, key_hz(60), 14.4) - 25
 
 
 @given(

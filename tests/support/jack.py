@@ -53,4 +53,6 @@ def jack_server(rate_hz=48000, block_frames=128):
 
 def _answers(environment):
     """Asks through the library, since not every system's JACK comes with its command-line tools."""
-    return subprocess.run([sys.executable, "-c", PROBE], env=environment, capture_output=True, timeout=20).returncode == 0
+    return (
+        subprocess.run([sys.executable, "-c", PROBE], env=environment, capture_output=True, timeout=20).returncode == 0
+    )

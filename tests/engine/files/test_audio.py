@@ -26,6 +26,16 @@ def test_an_interrupted_write_leaves_the_old_file_and_no_other(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
+def test_a_finished_file_is_kept_when_its_name_has_been_taken(tmp_path):
+    with (
+        pytest.raises(AgogicError, match="The result is in") as raised,
+        write_audio(tmp_path / "a.wav", 48000) as writer,
+    ):
+        writer.write(RAMP)
+        (tmp_path / "a.wav").mkdir()
+    assert soundfile.info(str(raised.value).split('"')[-2]).frames == len(RAMP)
+
+
 def test_a_cut_off_file_gives_what_it_has(tmp_path):
     soundfile.write(tmp_path / "a.wav", RAMP, 48000)
     (tmp_path / "a.wav").write_bytes((tmp_path / "a.wav").read_bytes()[:-4000])

@@ -81,7 +81,7 @@ def test_a_repeated_key_does_not_pile_up(play):
 
 
 def test_a_soft_strike_does_not_silence_a_ringing_string(play):
-    assert loss_db(play(control(0, SUSTAIN, 127), *note(0, 0.2, 60, 120), *note(0.5, 0.2, 60, 10)), 0.6) < 4
+    assert loss_db(play(control(0, SUSTAIN, 127), *note(0, 0.2, 60, 120), *note(0.5, 0.2, 60, 40)), 2.5) < 2
 
 
 def test_a_restruck_key_outlasts_the_pedal_while_it_is_held(play):

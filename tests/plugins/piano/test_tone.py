@@ -93,6 +93,11 @@ def test_pitch_bend_moves_a_sounding_note_by_its_range(play):
         assert abs(pitch_cents(audio, key, start_s)) < 1
 
 
+def test_the_end_of_a_file_leaves_bend_and_expression_as_they_are(play):
+    audio = play((0, 0x90, 96, 100), (0, 0xE0, 0, 0), control(0, 11, 20), end_s=0.5)
+    assert abs(pitch_cents(audio, 94, 0.6)) < 1 and level_db(audio, 0.6) == pytest.approx(level_db(audio, 0.3), abs=0.1)
+
+
 def test_volume_and_expression_multiply(play):
     audio = play(*note(0, 3, 69), control(0.5, 7, 50), control(1, 11, 32), control(1.5, 7, 0), volume_db=-6)
     start_db = level_db(play(*note(0, 1, 69)), 0.2) - 6

@@ -11,6 +11,8 @@ from agogic.engine.hosts.offline import OfflineHost
 from agogic.plugins.effects.limiter import Limiter
 from agogic.plugins.effects.room import Room
 from agogic.plugins.piano.plugin import Piano
+from agogic.plugins.style.plugin import Styler
+from agogic.plugins.style.style import load_style
 from tests.support.sound import RATE_HZ, control, key_hz, level_db, note, perform, score_of, sine_recording, tone_db
 
 CONTROLLERS = [1, 6, 7, 11, 38, 64, 64, 64, 66, 67, 98, 100, 101, 120, 121, 123, 127]
@@ -52,16 +54,36 @@ def test_a_flood_of_notes_leaves_the_last_one_sounding(play):
     assert tone_db(play(*flood, (0, 0x90, 100, 127), voices=1, end_s=1), key_hz(100), 0.3) > -20
 
 
-@given(st.lists(st.tuples(st.integers(0, 24000), MESSAGES), min_size=30, max_size=150), st.sampled_from([1, 4, 256]))
-def test_random_events_end_with_no_voice_and_no_bad_sample(corpus_of_endless_notes, events, voices):
+@given(
+    st.lists(st.tuples(st.integers(0, 24000), MESSAGES), min_size=30, max_size=150),
+    st.sampled_from([1, 4, 256]),
+    st.sampled_from(["crisp", "singing", None]),
+)
+def test_random_events_end_with_no_voice_and_no_bad_sample(corpus_of_endless_notes, events, voices, style):
     piano = Piano(corpus_of_endless_notes, voices=voices, resonance=1, volume_db=12)
-    # Undamped keys end when their recording does, so these stay below them.
-    timed = [
-        (frame / RATE_HZ, status, key % 90 if status < 0xA0 else key, value) for frame, (status, key, value) in events
+    stylers = [Styler(load_style(style), strength=1, max_delay_s=0.05)] if style else []
+    chain = Chain([*stylers, piano, Room(reverb=1), Limiter()], RATE_HZ)
+    # Undamped keys end only when their recording does, so these stay below them.
+    played = [
+        (frame, status, key % 90 if status < 0xA0 else key, value) for frame, (status, key, value) in sorted(events)
     ]
-    audio = perform([piano, Room(reverb=1), Limiter()], score_of(*timed))
+    # The player lets go and lifts the pedals. No panic message helps out.
+    lifted = {(24001, status & 0x8F, key, 0) for _, status, key, _ in played if status < 0xA0}
+    lifted |= {(24001, 0xB0 | channel, pedal, 0) for channel in range(16) for pedal in (64, 66)}
+    rows = np.array(played + sorted(lifted))
+    chain.send(midi_events(rows[:, 0], rows[:, 1:]))
+    pieces = []
+    for frames in [2400] * 11 + [4 * RATE_HZ]:
+        pieces.append(chain.native.process(frames, 128))
+        for worker in chain.workers:
+            worker.step()
+    audio = np.vstack(pieces)
     assert np.isfinite(audio).all() and abs(audio).max() < 1
-    assert piano.sounding_voices == 0 and len(audio) < 5 * RATE_HZ and level_db(audio[-480:], 0, 0.01) < -100
+    assert piano.sounding_voices == 0 and not chain.native.is_sounding and level_db(audio, 4.4) < -100
+
+
+def test_an_undamped_note_ends_with_its_recording(play):
+    assert 3.9 < len(play(*note(0, 0.1, 101), end_s=0.1)) / RATE_HZ < 4.2
 
 
 @pytest.fixture(scope="module")
