@@ -6,7 +6,7 @@ BENCHMARKS ?= sampler pursuit live listening styling
 PACKAGES := app bindings engine plugins
 
 # The editable install links each file, so it is redone when one is added, or when anything is compiled anew.
-FILE_LIST := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
+FILE_LIST := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' -not -name '*.so' | sort | cksum | cut -d' ' -f1)
 BUILD_INPUTS := pyproject.toml setup.py bindings/build.py $(wildcard native/*.[ch] native/kernels/*.[ch])
 installed = $(VENV)/.installed-$(FILE_LIST)-$(1)
 
