@@ -25,6 +25,17 @@ double ag_voice_level(const ag_voice *voice) {
     return voice->gain * voice->unit->peaks_ahead[(frame < last ? frame : last) / AG_PEAK_FRAMES];
 }
 
+/* Hundreds of voices are more streams than the processor follows by itself. */
+static void fetch_ahead(const ag_voice *voice, uint32_t frames) {
+    const ag_reading *reading = &voice->reading;
+    uint64_t end = ((reading->position + frames * reading->step) >> 32) + AG_CACHE_LINE;
+    if (end > voice->unit->frames) end = voice->unit->frames;
+    for (uint64_t frame = (reading->position >> 32) + AG_SINC_TAP_GROUP; frame < end; frame += AG_CACHE_LINE / 2) {
+        __builtin_prefetch(reading->left + frame, 0, 2);
+        __builtin_prefetch(reading->right + frame, 0, 2);
+    }
+}
+
 bool ag_voice_render(ag_voice *voice, const ag_kernels *kernels, float *left, float *right, uint32_t frames) {
     ag_reading *reading = &voice->reading;
     /* Until the longest filter has left the unit, so that frames beyond the end add only silence. */
@@ -35,6 +46,7 @@ bool ag_voice_render(ag_voice *voice, const ag_kernels *kernels, float *left, fl
     kernels->mix_reading(reading, left, right, frames);
     if (reaches_end) return false;
     reading->position += frames * reading->step;
+    fetch_ahead(voice, frames);
     if (voice->log_decay != 0) voice->gain *= exp(voice->log_decay * frames);
     return ag_voice_level(voice) > INAUDIBLE;
 }
