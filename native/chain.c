@@ -4,6 +4,7 @@
 #include <stdatomic.h>
 #include <string.h>
 
+#include "frames.h"
 #include "midi.h"
 #include "platform.h"
 
@@ -64,8 +65,6 @@ void ag_chain_free(ag_chain *chain) {
 
 ag_ring *ag_chain_queue(ag_chain *chain, ag_queue queue) { return chain->queues[queue]; }
 
-static int64_t earlier(int64_t a, int64_t b) { return a < b ? a : b; }
-
 static void deliver(ag_chain *chain, const ag_event *event) {
     if (event->kind == AG_EVENT_PARAMETER) {
         const ag_node *node = event->node < chain->node_count ? &chain->nodes[event->node] : NULL;
@@ -87,7 +86,7 @@ static int64_t deliver_due(ag_chain *chain, int64_t now) {
             event.frame = now;
             deliver(chain, &event);
         }
-        if (head) next = earlier(next, head->frame);
+        if (head) next = ag_earlier(next, head->frame);
     }
     return next;
 }
@@ -96,7 +95,7 @@ static int64_t advance_nodes(ag_chain *chain, int64_t now) {
     int64_t next = AG_NEVER;
     for (uint32_t i = 0; i < chain->node_count; i++) {
         const ag_node *node = &chain->nodes[i];
-        if (node->advance) next = earlier(next, node->advance(node->state, now, &chain->inlets[i + 1].sink));
+        if (node->advance) next = ag_earlier(next, node->advance(node->state, now, &chain->inlets[i + 1].sink));
     }
     return next;
 }
@@ -135,7 +134,7 @@ void ag_chain_process(ag_chain *chain, const float *input, uint32_t input_channe
         advance_nodes(chain, now);
         int64_t next_event = deliver_due(chain, now);
         next_wake = advance_nodes(chain, now);
-        int64_t until = earlier(earlier(end, now + AG_MAX_SLICE_FRAMES), earlier(next_event, next_wake));
+        int64_t until = ag_earlier(ag_earlier(end, now + AG_MAX_SLICE_FRAMES), ag_earlier(next_event, next_wake));
         uint32_t slice = until > now ? (uint32_t)(until - now) : 1;
         render_slice(chain, input, input_channels, output, slice);
         if (input) input += (size_t)slice * input_channels;
@@ -154,7 +153,8 @@ void ag_chain_process_blocks(ag_chain *chain, const float *input, uint32_t input
                              uint32_t frames, uint32_t block_frames) {
     for (size_t done = 0; done < frames; done += block_frames)
         ag_chain_process(chain, input ? input + done * input_channels : NULL, input_channels,
-                         output ? output + done * 2 : NULL, (uint32_t)earlier(block_frames, (int64_t)(frames - done)));
+                         output ? output + done * 2 : NULL,
+                         (uint32_t)ag_earlier(block_frames, (int64_t)(frames - done)));
 }
 
 int64_t ag_chain_frame(const ag_chain *chain) { return atomic_load(&chain->frame); }

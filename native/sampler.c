@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 #include <string.h>
 
+#include "frames.h"
 #include "keyboard.h"
 #include "midi.h"
 #include "resonance.h"
@@ -183,7 +184,7 @@ static void ease(ag_sampler *sampler, int channel, int key, int64_t frame) {
         double db_per_s = ag_damper_db_per_s(voice->pitch);
         if (!is_on_key(voice, channel, key) || db_per_s == 0) continue;
         voice->ease_end_frame = frame + (int64_t)(EASE_DB / db_per_s * sampler->rate_hz);
-        if (voice->ease_end_frame < sampler->next_ease_end) sampler->next_ease_end = voice->ease_end_frame;
+        sampler->next_ease_end = ag_earlier(sampler->next_ease_end, voice->ease_end_frame);
         redamp(sampler, voice);
     }
 }
@@ -229,7 +230,7 @@ static int64_t advance(void *state, int64_t frame, const ag_sink *next) {
     sampler->next_ease_end = AG_NEVER;
     EACH_VOICE(voice, sampler) {
         if (voice->ease_end_frame > frame) {
-            if (voice->ease_end_frame < sampler->next_ease_end) sampler->next_ease_end = voice->ease_end_frame;
+            sampler->next_ease_end = ag_earlier(sampler->next_ease_end, voice->ease_end_frame);
         } else if (voice->ease_end_frame) {
             voice->ease_end_frame = 0;
             redamp(sampler, voice);

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdatomic.h>
 
+#include "frames.h"
 #include "midi.h"
 #include "platform.h"
 
@@ -78,7 +79,6 @@ static ag_plan_entry look_up(ag_styler *styler, const ag_event *note) {
 }
 
 static int64_t to_frames(const ag_styler *styler, double seconds) { return llround(seconds * styler->rate_hz); }
-static int64_t earlier(int64_t a, int64_t b) { return a < b ? a : b; }
 
 /* Sends, at `now`, what the key had planned up to `horizon`. */
 static void send_due(ag_styler *styler, key_state *key, int64_t now, int64_t horizon, const ag_sink *next) {
@@ -86,7 +86,7 @@ static void send_due(ag_styler *styler, key_state *key, int64_t now, int64_t hor
     for (int i = 0; i < 3; i++) {
         ag_event event = *in_order[i];
         if (event.frame > horizon) {
-            styler->next_due = earlier(styler->next_due, event.frame);
+            styler->next_due = ag_earlier(styler->next_due, event.frame);
             continue;
         }
         in_order[i]->frame = AG_NEVER;

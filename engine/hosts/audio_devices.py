@@ -18,7 +18,6 @@ class AudioDevice:
     direction: Direction
     channels: int
     rate_hz: int
-    is_default: bool
 
 
 def load_portaudio() -> Any:
@@ -48,12 +47,11 @@ def audio_devices(direction: Direction) -> list[AudioDevice]:
             direction=direction,
             channels=info[f"max_{direction}_channels"],
             rate_hz=round(info["default_samplerate"]),
-            is_default=info["index"] == default,
         )
         for info in sounddevice.query_devices()
         if info[f"max_{direction}_channels"] > 0
     ]
-    return sorted(devices, key=lambda device: not device.is_default)
+    return sorted(devices, key=lambda device: device.index != default)
 
 
 def choose_audio_device(direction: Direction, name: str | None, backend: str) -> AudioDevice:
