@@ -66,7 +66,7 @@ class AudioWriter:
     def write(self, audio: Audio) -> None:
         if self._file.format != "FLAC" and self._file.frames + len(audio) > MOST_UNCOMPRESSED_FRAMES:
             raise AgogicError(f'"{self._path}" has reached the 4 GB that its format can hold. Write a .flac file.')
-        # NumPy makes whole numbers several times faster than libsndfile does.
+        # Converting here rather than in libsndfile saves a fifth of the time of writing.
         samples = np.rint(np.clip(audio, -1, 1 - 2**-23) * 2**23).astype(np.int32) << 8
         try:
             self._file.write(samples)
