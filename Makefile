@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 DATA ?= data
-BENCHMARKS ?= sampler pursuit live listening styling
+BENCHMARKS ?= sampler pursuit live listening styling corpora model notes mosaic
 PACKAGES := app bindings engine plugins
 
 # The editable install links each file, so it is redone when one is added, or when anything is compiled anew.
@@ -15,7 +15,9 @@ installed = $(VENV)/.installed-$(FILE_LIST)-$(1)
 install: $(call installed,run)
 	@tools/system-packages $(PYTHON) portaudio
 
+# Without a network the demo still runs, on the model piano, and says so.
 demo: install
+	@$(BIN)/agogic corpus install salamander || test $$? = 2
 	@$(BIN)/agogic demo -o demo
 
 test: $(call installed,test)

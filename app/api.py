@@ -5,8 +5,19 @@ from ..engine.hosts.live import Stats
 from ..plugins.onsets.plugin import Onset
 from ..plugins.tempo.plugin import Beat, Tempo
 from .catalogue import DeviceInfo, devices, styles
+from .corpora import (
+    CorpusInfo,
+    build_corpus,
+    corpora,
+    corpus_info,
+    fit_corpus,
+    import_corpus,
+    install_corpus,
+    remove_corpus,
+)
 from .listening import track
 from .live import Session, Status, listen, play
+from .recordings import find_notes, mosaic
 from .rendering import render, render_file
 from .settings import Device, Sound
 from .stylizing import stylize, stylize_file
@@ -14,6 +25,7 @@ from .stylizing import stylize, stylize_file
 __all__ = [
     "AgogicError",
     "Beat",
+    "CorpusInfo",
     "Device",
     "DeviceInfo",
     "Onset",
@@ -22,9 +34,18 @@ __all__ = [
     "Stats",
     "Status",
     "Tempo",
+    "build_corpus",
+    "corpora",
+    "corpus_info",
     "devices",
+    "find_notes",
+    "fit_corpus",
+    "import_corpus",
+    "install_corpus",
     "listen",
+    "mosaic",
     "play",
+    "remove_corpus",
     "render",
     "render_file",
     "styles",

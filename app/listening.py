@@ -3,13 +3,12 @@
 import os
 from collections.abc import Iterable, Iterator
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..engine.arrays import Audio
 from ..engine.chain import Chain
 from ..engine.errors import AgogicError
-from ..engine.files.audio import read_audio
+from ..engine.files.audio import checked_audio, read_audio
 from ..engine.files.paths import PathLike
 from ..engine.hosts.offline import OfflineHost
 from ..engine.plugin import Plugin, Report
@@ -18,7 +17,6 @@ from ..plugins.tempo.plugin import HIGH_BPM, LOW_BPM, Beat, Tempo, TempoTracker
 
 Finding = Onset | Beat | Tempo
 BpmRange = tuple[float, float]
-MOST_CHANNELS = 64
 
 
 def track(
@@ -32,15 +30,8 @@ def track(
         with read_audio(audio) as reader:
             yield from _track(reader, reader.rate_hz, bpm_range)
         return
-    try:
-        samples = np.asarray(audio, np.float32)
-    except (TypeError, ValueError) as error:
-        raise AgogicError("Audio is a file or an array of numbers, and this is neither.") from error
-    if rate_hz is None:
-        raise AgogicError("An array of audio needs its sample rate. Give rate_hz.")
-    if samples.ndim != 1 and (samples.ndim != 2 or not 0 < samples.shape[1] <= MOST_CHANNELS):
-        raise AgogicError(f"Audio is one channel, or frames by channels, but the array has the shape {samples.shape}.")
-    yield from _track([samples[:, None] if samples.ndim == 1 else samples], rate_hz, bpm_range)
+    samples, rate_hz = checked_audio(audio, rate_hz)
+    yield from _track([samples], rate_hz, bpm_range)
 
 
 def _track(pieces: Iterable[Audio], rate_hz: int, bpm_range: BpmRange | None) -> Iterator[Finding]:

@@ -1,5 +1,7 @@
 """Music to sound, through the same chain as live playing."""
 
+import logging
+import os
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -10,17 +12,23 @@ from ..engine.files.audio import write_audio, written_format
 from ..engine.files.paths import PathLike, check_output
 from ..engine.hosts.offline import OfflineHost
 from ..engine.parameters import BLOCK, RATE
-from ..engine.score import Score
+from ..plugins.ahdsr.files import load_notes, names_json
+from ..plugins.effects.limiter import Limiter
+from ..plugins.notes.playback import play_notes
+from ..plugins.piano.plugin import TRANSPOSE, TUNING, VOLUME
 from .settings import Music, Sound, load_score, playing_plugins
 
 RATE_HZ, BLOCK_FRAMES = int(RATE.default), int(BLOCK.default)
+PIANO_ONLY = ("voices", "velocity_curve", "resonance", "reverb")
+
+log = logging.getLogger(__name__)
 
 
 def render(
     music: Music, sound: Sound | None = None, *, rate_hz: int = RATE_HZ, block_frames: int = BLOCK_FRAMES
 ) -> Audio:
     """Stereo float32, as frames by channels, from the music's time zero until its last note has died away."""
-    return np.vstack(list(_play(load_score(music), sound or Sound(), rate_hz, block_frames)))
+    return np.vstack(list(_play(music, sound or Sound(), rate_hz, block_frames)[0]))
 
 
 def render_file(
@@ -36,17 +44,33 @@ def render_file(
     sound = sound or Sound()
     check_output(output, [music, sound.style])
     written_format(output)
-    score = load_score(music)
-    pieces = _play(score, sound, rate_hz, block_frames)
+    pieces, expected_s = _play(music, sound, rate_hz, block_frames)
     frames = 0
     with write_audio(output, int(rate_hz)) as writer:
         for piece in pieces:
             writer.write(piece)
             frames += len(piece)
             if on_progress:
-                on_progress(frames / max(frames, score.end_s * rate_hz))
+                on_progress(frames / max(frames, expected_s * rate_hz))
     return frames / rate_hz
 
 
-def _play(score: Score, sound: Sound, rate_hz: int, block_frames: int) -> Iterator[Audio]:
-    return OfflineHost(Chain(playing_plugins(sound), rate_hz), block_frames).play(score)
+def _play(music: Music, sound: Sound, rate_hz: int, block_frames: int) -> tuple[Iterator[Audio], float]:
+    """The pieces of sound, and about how many seconds they will come to."""
+    if isinstance(music, str | os.PathLike) and names_json(music) and sound.corpus is None and sound.style is None:
+        return _play_objects(music, sound, rate_hz, block_frames)
+    score = load_score(music)
+    return OfflineHost(Chain(playing_plugins(sound), rate_hz), block_frames).play(score), score.end_s
+
+
+def _play_objects(path: PathLike, sound: Sound, rate_hz: int, block_frames: int) -> tuple[Iterator[Audio], float]:
+    """In their own sound, which already holds the touch and the room of their recording."""
+    notes, duration_s = load_notes(path)
+    unused = [name for name in PIANO_ONLY if getattr(sound, name) not in (0, getattr(Sound, name))]
+    if unused:
+        log.warning("Note objects play in their own sound, without %s. Give a corpus to use that.", " or ".join(unused))
+    semitones = TRANSPOSE.check(sound.transpose) + 12 * np.log2(TUNING.check(sound.tuning_hz) / TUNING.default)
+    gain = np.float32(10 ** (VOLUME.check(sound.volume_db) / 20))
+    chain, block_frames = Chain([Limiter()], rate_hz), int(BLOCK.check(block_frames))
+    pieces = play_notes(notes, duration_s, chain.rate_hz, semitones)
+    return (chain.native.process(len(piece), block_frames, gain * piece) for piece in pieces), duration_s

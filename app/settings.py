@@ -10,6 +10,7 @@ from ..engine.files.paths import PathLike
 from ..engine.parameters import BLOCK
 from ..engine.plugin import Plugin
 from ..engine.score import Score
+from ..plugins.ahdsr.files import load_notes, names_json
 from ..plugins.corpus.library import load_corpus
 from ..plugins.effects.limiter import Limiter
 from ..plugins.effects.room import REVERB, Room
@@ -18,7 +19,7 @@ from ..plugins.style.plugin import MAX_DELAY, STRENGTH, Styler
 from ..plugins.style.style import load_style
 
 Music = PathLike | ArrayLike
-"""A MIDI file, or rows of start (s), duration (s), key and velocity."""
+"""A MIDI file, a file of note objects, or rows of start (s), duration (s), key and velocity."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +27,7 @@ class Sound:
     """The instrument. Each number is the plugin parameter of that name."""
 
     corpus: str | None = None
+    """A name, or a file of AHDSR parameters. None is `salamander` if it is installed, and otherwise `model`."""
     style: Music | None = None
     """The name of a built-in style, or a performance to learn one from. None plays as written."""
     strength: float = STRENGTH.default
@@ -61,4 +63,7 @@ def playing_plugins(sound: Sound) -> list[Plugin]:
 
 
 def load_score(music: Music) -> Score:
+    if isinstance(music, str | os.PathLike) and names_json(music):
+        notes, _ = load_notes(music)
+        music = [(note.start_s, note.tone.duration_s, note.tone.key, note.tone.velocity) for note in notes]
     return MidiFile(music).score if isinstance(music, str | os.PathLike) else Score.from_notes(music)[0]

@@ -9,6 +9,7 @@ import numpy as np
 import soundfile
 from pysfizz import _sfizz
 
+from agogic.engine.score import Score
 from agogic.plugins.corpus.store import Corpus
 
 BLOCK_FRAMES = 128
@@ -100,6 +101,23 @@ class FluidSynth:
     @property
     def voices(self) -> int:
         return self._library.fluid_synth_get_active_voice_count(self._synth) // 2
+
+
+def play_sfz(path: Path, score: Score, seconds: float, rate_hz: int) -> np.ndarray:
+    """By sfizz, which waits for its samples to load."""
+    synth = _sfizz.Synth(rate_hz, BLOCK_FRAMES)
+    synth.set_num_voices(256)
+    synth.enable_freewheeling()
+    synth.load_sfz_file(str(path))
+    frames, blocks = np.rint(score.times_s * rate_hz).astype(int), []
+    for start in range(0, round(seconds * rate_hz), BLOCK_FRAMES):
+        for index in range(*np.searchsorted(frames, [start, start + BLOCK_FRAMES])):
+            status, number, value = score.messages[index].tolist()
+            send = {0x80: synth.note_off, 0x90: synth.note_on if value else synth.note_off, 0xB0: synth.cc}
+            if status & 0xF0 in send:
+                send[status & 0xF0](int(frames[index]) - start, number, value)
+        blocks.append(np.array(synth.render_block()))
+    return np.hstack(blocks).T
 
 
 class Sfizz:

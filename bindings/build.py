@@ -16,6 +16,7 @@ HEADERS = [
     "driver",
     "tap",
     "units",
+    "pager",
     "sampler",
     "room",
     "limiter",

@@ -7,6 +7,7 @@ from ..bindings.library import EVENT, MIDI_EVENT, PARAMETER_EVENT
 from .arrays import Events, Integers
 
 NOTE_OFF, NOTE_ON, CONTROL, SYSTEM = 0x80, 0x90, 0xB0, 0xF0
+PROGRAM_CHANGE = 0xC0
 VOLUME, SUSTAIN, SOSTENUTO, ALL_SOUND_OFF, ALL_NOTES_OFF = 7, 64, 66, 120, 123
 
 

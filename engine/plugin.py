@@ -5,6 +5,7 @@ A plugin has up to two halves. Its node is C, runs on the audio thread and makes
 plugin's place in the chain, and answers with reports, or by handing its own node something to look up.
 """
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from enum import Flag, auto
 from typing import ClassVar
@@ -76,6 +77,10 @@ class Plugin:
     def prepare(self, setup: Setup) -> Node | None:
         """Loads and allocates, and returns the node if there is one. `reset` follows. [chain stopped]"""
         return None
+
+    def live(self) -> AbstractContextManager[None]:
+        """Surrounds the time on a real clock, for what only a deadline calls for. [chain stopped]"""
+        return nullcontext()
 
     def reset(self) -> None:
         """Forgets all input, so that the same input gives the same result again. [chain stopped]"""

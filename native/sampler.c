@@ -23,11 +23,13 @@ typedef struct {
     ag_keyboard keyboard;
     ag_glide gain;
     float velocities[AG_KEYS]; /* of each key's last strike */
+    int64_t strike_frames[AG_KEYS];
 } part;
 
 struct ag_sampler {
     part parts[AG_CHANNELS];
     const ag_kernels *kernels;
+    ag_pager *pager;
     ag_sinc_bank sincs;
     ag_resonance resonance;
     double rate_hz, volume, tuning_semitones, velocity_exponent;
@@ -151,8 +153,9 @@ static ag_voice voice_for(const ag_sampler *sampler, int channel, int key, bool 
     return voice;
 }
 
-static void strike(ag_sampler *sampler, int channel, int key, int velocity) {
+static void strike(ag_sampler *sampler, int channel, int key, int velocity, int64_t frame) {
     part *played = &sampler->parts[channel];
+    played->strike_frames[key] = frame;
     double curved = 127 * pow(velocity / 127.0, sampler->velocity_exponent);
     played->velocities[key] = (float)(curved * ag_keyboard_softening(&played->keyboard));
     ag_voice struck = voice_for(sampler, channel, key, false), *weakest = NULL;
@@ -170,13 +173,16 @@ static void strike(ag_sampler *sampler, int channel, int key, int velocity) {
     start(sampler, &struck);
 }
 
-static void release(ag_sampler *sampler, int channel, int key) {
+static void release(ag_sampler *sampler, int channel, int key, int64_t frame) {
     EACH_VOICE(voice, sampler)
         if (is_on_key(voice, channel, key)) redamp(sampler, voice);
     /* A noise is never worth a note's voice. */
     if (sampler->voice_count >= sampler->voice_limit) return;
     ag_voice noise = voice_for(sampler, channel, key, true);
-    if (noise.unit) start(sampler, &noise);
+    if (!noise.unit) return;
+    double held_s = fmax(0, (double)(frame - sampler->parts[channel].strike_frames[key])) / sampler->rate_hz;
+    noise.gain *= pow(10, -noise.unit->release_decay_db_s * held_s / 20);
+    start(sampler, &noise);
 }
 
 static void ease(ag_sampler *sampler, int channel, int key, int64_t frame) {
@@ -216,8 +222,8 @@ static void on_event(void *state, const ag_event *event, const ag_sink *next) {
     ag_keyboard before = sampler->parts[channel].keyboard;
     ag_keyboard_handle(&sampler->parts[channel].keyboard, event);
     if (event->kind == AG_EVENT_EASE) ease(sampler, channel, number, event->frame);
-    else if (message == AG_NOTE_ON) strike(sampler, channel, number, ag_data2(event));
-    else if (message == AG_NOTE_OFF && before.is_down[number]) release(sampler, channel, number);
+    else if (message == AG_NOTE_ON) strike(sampler, channel, number, ag_data2(event), event->frame);
+    else if (message == AG_NOTE_OFF && before.is_down[number]) release(sampler, channel, number, event->frame);
     else if (message == AG_CONTROL || message == AG_PITCH_BEND)
         follow_controllers(sampler, channel, &before, message == AG_CONTROL && number == AG_CC_ALL_SOUND_OFF);
     next->emit(next, event);
@@ -239,6 +245,12 @@ static int64_t advance(void *state, int64_t frame, const ag_sink *next) {
     return sampler->next_ease_end;
 }
 
+static void read_ahead(const ag_sampler *sampler, ag_voice *voice) {
+    uint32_t frame = (uint32_t)(voice->reading.position >> 32);
+    double frames_per_s = (double)voice->reading.step * 0x1p-32 * sampler->rate_hz;
+    voice->asked_frames = ag_pager_ask(sampler->pager, voice->unit, voice->asked_frames, frame, frames_per_s);
+}
+
 static void render(void *state, float *restrict left, float *restrict right, uint32_t frames) {
     ag_sampler *sampler = state;
     bool is_heard[AG_CHANNELS] = {false};
@@ -251,6 +263,7 @@ static void render(void *state, float *restrict left, float *restrict right, uin
             is_heard[voice->channel] = true;
         }
         if (!ag_voice_render(voice, sampler->kernels, bus->left, bus->right, frames)) continue;
+        if (sampler->pager) read_ahead(sampler, voice);
         if (kept != voice) *kept = *voice;
         kept++;
     }
@@ -300,5 +313,7 @@ static bool is_sounding(const void *state) {
 ag_node ag_sampler_node(ag_sampler *sampler) {
     return (ag_node){sampler, on_event, advance, render, set, is_sounding, reset};
 }
+
+void ag_sampler_use_pager(ag_sampler *sampler, ag_pager *pager) { sampler->pager = pager; }
 
 uint32_t ag_sampler_voices(const ag_sampler *sampler) { return sampler->published_voice_count; }

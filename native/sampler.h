@@ -4,6 +4,7 @@
 
 #include "isa.h"
 #include "node.h"
+#include "pager.h"
 #include "units.h"
 
 enum {
@@ -19,12 +20,15 @@ enum { AG_MAX_VOICES = 1024 };
 typedef struct ag_sampler ag_sampler;
 
 /* `key_loudness` is the RMS that each key's attack should have at velocity 127, with full scale as 1.
- * Both arrays are copied, but the samples must outlive the sampler and be in memory.
+ * Both arrays are copied, but the samples must outlive the sampler.
  * NULL when memory is short or the instruction set is not available. */
 ag_sampler *ag_sampler_new(const ag_unit *units, uint32_t unit_count, const float key_loudness[AG_KEYS], double rate_hz,
                            ag_isa isa);
 void ag_sampler_free(ag_sampler *sampler);
 ag_node ag_sampler_node(ag_sampler *sampler);
+
+/* Makes voices ask `pager` for their samples ahead of time. With NULL they just read them. [chain stopped] */
+void ag_sampler_use_pager(ag_sampler *sampler, ag_pager *pager);
 
 /* Voices that sounded in the last slice. [any thread] */
 uint32_t ag_sampler_voices(const ag_sampler *sampler);

@@ -20,10 +20,15 @@ typedef struct {
     float loudness; /* RMS of its attack, in sample values; above 0 */
     /* 0 for a note. For the noise of a key's release, its RMS over that of the note that it ends. */
     float release_share;
+    float release_decay_db_s; /* what that noise loses for each second that the key was down */
+    uint8_t lowest_key, highest_key, lowest_velocity, highest_velocity; /* the zone that it is meant for */
 } ag_unit;
 
-/* The note, or the release noise, with the least target cost: w * (pitch error)^2 + |velocity error|.
- * A piano's notes do not join, so there is no concatenation cost. NULL if there is none. [any thread] */
+/* w * (pitch error)^2 + |velocity error|. A piano's notes do not join, so there is no concatenation cost. */
+double ag_target_cost(const ag_unit *unit, int pitch, double velocity);
+
+/* The note, or the release noise, with the least target cost in its zone. Notes also fill in for keys and
+ * velocities that no zone covers. NULL if there is none. [any thread] */
 const ag_unit *ag_select_unit(const ag_unit *units, uint32_t unit_count, int is_release, int pitch, double velocity);
 
 #endif

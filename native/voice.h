@@ -14,6 +14,7 @@ typedef struct {
 
     /* The sampler's notes on the voice. */
     int64_t ease_end_frame; /* until then the damper touches although the key is down; 0 if it does not */
+    uint32_t asked_frames;  /* of the pager */
     int pitch;
     uint8_t channel, key;
     bool is_overtaken; /* by a new strike of its key, and fading behind it */

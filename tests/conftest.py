@@ -47,5 +47,12 @@ def sines(corpus_of):
 
 
 @pytest.fixture
+def home(tmp_path, monkeypatch):
+    """An empty data folder, for a test that adds corpora."""
+    monkeypatch.setenv("AGOGIC_HOME", str(tmp_path / "my data #1"))
+    return tmp_path / "my data #1"
+
+
+@pytest.fixture
 def piece(tmp_path):
     return write_midi(tmp_path / "piece.mid", performance(count=12))

@@ -3,6 +3,7 @@
 import click
 
 from ...engine.errors import AgogicError
+from ...plugins.corpus.library import SALAMANDER, default_corpus
 from .. import demo
 from ..live import play
 from .running import run_session
@@ -17,6 +18,8 @@ def command(output: str) -> None:
     velocities = made.styled_notes[:, 3]
     tempo = f"{made.bpm:.1f} BPM over {made.beats} beats" if made.bpm else "no steady beat"
     click.echo(f"Piece  {demo.TITLE}: {len(velocities)} notes at {demo.BPM} BPM, all at velocity {demo.VELOCITY}")
+    fallback = f", the fallback, because the concert grand is not installed (agogic corpus install {SALAMANDER})"
+    click.echo(f"Piano  {default_corpus()}{'' if default_corpus() == SALAMANDER else fallback}")
     click.echo(f"Style  {demo.STYLE}: velocities now run from {velocities.min():.0f} to {velocities.max():.0f}")
     click.echo(f"Tempo  {tempo}, tracked from the sound")
     click.echo(f"Sound  {click.format_filename(made.audio.resolve())} ({made.duration_s:.1f} s)")

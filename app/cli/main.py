@@ -8,7 +8,7 @@ from importlib import import_module
 
 import click
 
-COMMANDS = ("demo", "play", "listen", "render", "stylize", "devices", "plugins")
+COMMANDS = ("demo", "play", "listen", "render", "stylize", "notes", "mosaic", "corpus", "devices", "plugins")
 BAD_INPUT, INTERNAL_FAULT, INTERRUPTED = 2, 1, 130
 
 

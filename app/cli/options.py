@@ -48,7 +48,7 @@ def style_options(required: bool = False) -> Decorator:
 
 
 sound_options = together(
-    click.option("--corpus", metavar="NAME", help="The piano to play.  [default: model]"),
+    click.option("--corpus", metavar="NAME", help="The piano to play.  [default: salamander if installed, else model]"),
     style_options(),
     *map(parameter_option, Piano.parameters + Room.parameters),
 )

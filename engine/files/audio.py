@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+from numpy.typing import ArrayLike
 
 from ..arrays import Audio
 from ..errors import AgogicError
@@ -14,6 +15,7 @@ from ..parameters import RATE
 from .paths import PathLike, open_input, replacing
 
 PIECE_FRAMES = 1 << 15
+MOST_CHANNELS = 64
 WRITTEN_FORMATS = {".wav": "WAV", ".flac": "FLAC", ".aif": "AIFF", ".aiff": "AIFF"}
 # WAV and AIFF count their bytes in 32 bits.
 MOST_UNCOMPRESSED_FRAMES = (2**32 - 2**16) // 6
@@ -56,6 +58,38 @@ def read_audio(path: PathLike) -> Iterator[AudioReader]:
                     f'"{path}" has a sample rate of {file.samplerate} Hz. Convert it to {RATE.range_text}.'
                 )
             yield AudioReader(path, file)
+
+
+def load_audio(path: PathLike, longest_s: float) -> tuple[Audio, int]:
+    """All of a file as stereo, and its rate."""
+    pieces, frames = [np.zeros((0, 2), np.float32)], 0
+    with read_audio(path) as reader:
+        for piece in reader:
+            frames += len(piece)
+            if frames > longest_s * reader.rate_hz:
+                raise AgogicError(f'"{path}" lasts over {longest_s / 60:.0f} minutes, which is the limit. Split it.')
+            pieces.append(as_stereo(piece))
+    return np.vstack(pieces), reader.rate_hz
+
+
+def checked_audio(audio: ArrayLike, rate_hz: int | None) -> tuple[Audio, int]:
+    """From a user's array, which is one channel or frames by channels."""
+    try:
+        samples = np.asarray(audio, np.float32)
+    except (TypeError, ValueError) as error:
+        raise AgogicError("Audio is a file or an array of numbers, and this is neither.") from error
+    if rate_hz is None:
+        raise AgogicError("An array of audio needs its sample rate. Give rate_hz.")
+    if samples.ndim != 1 and (samples.ndim != 2 or not 0 < samples.shape[1] <= MOST_CHANNELS):
+        raise AgogicError(f"Audio is one channel, or frames by channels, but the array has the shape {samples.shape}.")
+    return samples[:, None] if samples.ndim == 1 else samples, int(RATE.check(rate_hz))
+
+
+def as_stereo(audio: Audio) -> Audio:
+    """From frames by any number of channels. Samples that are not finite count as silence."""
+    if not np.isfinite(audio).all():
+        audio = np.nan_to_num(audio, nan=0, posinf=0, neginf=0)
+    return audio if audio.shape[1] == 2 else np.repeat(audio.mean(axis=1, keepdims=True), 2, axis=1)
 
 
 class AudioWriter:

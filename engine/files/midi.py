@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..errors import AgogicError
-from ..events import NOTE_ON, SYSTEM
+from ..events import NOTE_ON, PROGRAM_CHANGE, SYSTEM
 from ..score import LONGEST_S, Score
 from . import smf
 from .audio import WRITTEN_FORMATS
@@ -95,11 +95,12 @@ class MidiFile:
 
 
 def save_score(path: PathLike, score: Score, quarter_s: float = DEFAULT_QUARTER_S) -> None:
-    """Writes a score of three-byte messages as one track."""
+    """Writes a score as one track."""
     division = 960
     ticks = np.rint(score.times_s / quarter_s * division).astype(int)
     track = [smf.TrackEvent(0, SET_TEMPO + round(quarter_s * 1e6).to_bytes(3))]
-    track += map(smf.TrackEvent, ticks.tolist(), map(bytes, score.messages.tolist()))
+    messages = (bytes(row[: 2 if row[0] & 0xE0 == PROGRAM_CHANGE else 3]) for row in score.messages.tolist())
+    track += map(smf.TrackEvent, ticks.tolist(), messages)
     _save(path, smf.Smf(0, division, [track]))
 
 

@@ -31,6 +31,12 @@ def check_output(path: PathLike, inputs: Iterable[object] = ()) -> None:
         raise AgogicError(f'Writing "{path}" would replace another file of this command. Choose another name.')
 
 
+def check_picture(path: PathLike, inputs: Iterable[object] = ()) -> None:
+    check_output(path, inputs)
+    if Path(os.path.realpath(path)).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise AgogicError(f'"{path}" does not name a picture that can be written. End it in .png, .svg or .pdf.')
+
+
 def _is_same_file(target: Path, source: PathLike) -> bool:
     try:
         return target.samefile(source)

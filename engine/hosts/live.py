@@ -78,6 +78,8 @@ class LiveHost:
         with ExitStack() as opened:
             opened.callback(sys.setswitchinterval, sys.getswitchinterval())
             sys.setswitchinterval(GIL_SWITCH_S)
+            for plugin in chain.plugins:
+                opened.enter_context(plugin.live())
             self._inputs = []
             for port in midi_ports:
                 self._inputs.append(MidiInput(port))

@@ -18,5 +18,6 @@ void ring_tests(void);
 void chain_tests(void);
 void kernel_tests(void);
 void sampler_tests(void);
+void pager_tests(void);
 
 #endif

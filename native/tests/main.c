@@ -32,6 +32,7 @@ int main(void) {
     chain_tests();
     kernel_tests();
     sampler_tests();
+    pager_tests();
     printf("native: %d passed, %d failed\n", passed_tests, failed_tests);
     return failed_tests != 0;
 }

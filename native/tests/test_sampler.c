@@ -37,9 +37,9 @@ static void perform(const ag_event *events, ag_isa isa, double rate_hz, uint32_t
         loudness[key] = 0.1f;
         plan.entries[AG_PLAN_GAPS - 1][key] = (ag_plan_entry){10, 0.9f, key % 2 ? 0.5f : 2, 0.1f, 0.01f};
     }
-    const ag_unit units[] = {{tone, tone, peaks, UNIT_FRAMES, 44100, 0, 64, 16000, 0},
-                             {tone, tone, peaks, UNIT_FRAMES, 44100, 60, 64, 16000, 0},
-                             {tone, tone, peaks, UNIT_FRAMES, 44100, 60, 64, 16000, 0.1f}};
+    const ag_unit units[] = {{tone, tone, peaks, UNIT_FRAMES, 44100, 0, 64, 16000, 0, 0, 0, 127, 1, 127},
+                             {tone, tone, peaks, UNIT_FRAMES, 44100, 60, 64, 16000, 0, 0, 0, 127, 1, 127},
+                             {tone, tone, peaks, UNIT_FRAMES, 44100, 60, 64, 16000, 0.1f, 2, 30, 90, 1, 127}};
     ag_styler *styler = ag_styler_new(rate_hz);
     ag_sampler *sampler = ag_sampler_new(units, 3, loudness, rate_hz, isa);
     ag_room *room = ag_room_new(rate_hz);

@@ -1,13 +1,15 @@
 """A corpus on disk: a folder with a SQLite index of units and one file of 16-bit samples."""
 
+import hashlib
 import os
 import shutil
 import sqlite3
 import tempfile
 from collections.abc import Iterable
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import platformdirs
@@ -16,23 +18,26 @@ from numpy.typing import NDArray
 from ...bindings.sampler import GUARD_FRAMES, PEAK_FRAMES, Unit
 from ...engine.arrays import Audio
 from ...engine.errors import AgogicError
+from .measures import attack_loudness, brightness_hz
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 INDEX, SAMPLES = "index.sqlite", "samples.i16"
+BUILDING_PREFIX = ".building-"
 SAMPLE_TYPE = np.dtype("<i2")
 FULL_SCALE = 32767
-ATTACK_S = 0.3
-SCHEMA = """
-CREATE TABLE units (
-    left_start INTEGER NOT NULL, right_start INTEGER NOT NULL, peaks_start INTEGER NOT NULL, frames INTEGER NOT NULL,
-    rate_hz REAL NOT NULL, pitch REAL NOT NULL, velocity REAL NOT NULL, loudness REAL NOT NULL,
-    release_share REAL NOT NULL, natural_loudness REAL NOT NULL
-)"""
+GUARD = bytes(GUARD_FRAMES * SAMPLE_TYPE.itemsize)
+
+
+class Zone(NamedTuple):
+    lowest_key: int = 0
+    highest_key: int = 127
+    lowest_velocity: int = 1
+    highest_velocity: int = 127
 
 
 @dataclass(frozen=True)
 class Recording:
-    """One stereo note or release noise, trimmed to its attack."""
+    """One stereo note, release noise or other stretch of sound, trimmed to its attack. It must not be silent."""
 
     audio: Audio
     rate_hz: float
@@ -40,71 +45,140 @@ class Recording:
     velocity: float
     release_share: float = 0.0
     """For the noise of a key's release, its RMS over that of the note that it ends."""
+    release_decay_db_s: float = 0.0
+    zone: Zone = Zone()  # noqa: RUF009
+    source: str = ""
+    is_pitched: bool = True
+    """If not, `pitch` is only the key that plays it."""
+    follows_previous: bool = False
+    """Whether it went straight on from the recording before it."""
+
+
+class Traits(NamedTuple):
+    """What is known of a unit beyond what the sampler needs."""
+
+    natural_loudness: float
+    """The RMS of its attack before it was scaled to fill 16 bits."""
+    brightness_hz: float = 0
+    source: str = ""
+    is_pitched: bool = True
+    follows_previous: bool = False
+
+
+class About(NamedTuple):
+    kind: str = "piano"
+    credit: str = ""
+    is_balanced: bool = False
+    """Whether its maker has set the level of each key, which is then not evened out."""
 
 
 @dataclass(frozen=True)
 class Corpus:
     samples: NDArray[np.int16]
     units: list[Unit]
-    natural_loudness: list[float]
-    """The RMS of each unit's attack before it was scaled to fill 16 bits."""
+    traits: list[Traits]
+    about: About
+
+    @property
+    def note_indices(self) -> list[int]:
+        """Of the units that are not release noises."""
+        return [index for index, unit in enumerate(self.units) if not unit.release_share]
+
+    def audio(self, index: int, most_frames: int | None = None) -> Audio:
+        """A unit at its natural level."""
+        unit = self.units[index]
+        channels = [self.samples[start:][: unit.frames][:most_frames] for start in (unit.left_start, unit.right_start)]
+        return np.column_stack(channels) * np.float32(self.traits[index].natural_loudness / unit.loudness)
 
 
 def data_home() -> Path:
     return Path(os.environ.get("AGOGIC_HOME") or platformdirs.user_data_path("agogic", appauthor=False)).expanduser()
 
 
-def write_corpus(folder: Path, recordings: Iterable[Recording]) -> None:
-    """Builds beside `folder` and renames, so it is whole or absent. If another process got there first, that stays."""
+def write_corpus(folder: Path, recordings: Iterable[Recording], about: About = About()) -> None:  # noqa: B008
+    """Builds beside `folder` and renames, so it is whole or absent. An existing one is never replaced."""
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
-        building = Path(tempfile.mkdtemp(prefix=".building-", dir=folder.parent))
+        clear_dead_builds(folder.parent)
+        building = Path(tempfile.mkdtemp(prefix=BUILDING_PREFIX, dir=folder.parent))
         try:
-            _write_files(building, recordings)
+            _write_files(building, recordings, about)
             building.rename(folder)
         finally:
             shutil.rmtree(building, ignore_errors=True)
     except (OSError, sqlite3.Error) as error:
-        if not (folder / INDEX).exists():
-            reason = error.strerror if isinstance(error, OSError) else error
-            raise AgogicError(
-                f'"{folder}" could not be written: {reason}. Set AGOGIC_HOME to another folder.'
-            ) from error
+        reason = error.strerror if isinstance(error, OSError) else error
+        raise AgogicError(
+            f'"{folder}" could not be written: {reason}. Make room, or set AGOGIC_HOME to another folder.'
+        ) from error
 
 
-def _write_files(folder: Path, recordings: Iterable[Recording]) -> None:
-    guard = bytes(GUARD_FRAMES * SAMPLE_TYPE.itemsize)
-    with (folder / SAMPLES).open("wb") as samples, closing(sqlite3.connect(folder / INDEX)) as index:
-        index.execute(SCHEMA)
+def clear_dead_builds(parent: Path) -> None:
+    """Deletes what killed builds left. A build that still runs holds its index locked until it sets the version."""
+    for samples in parent.glob(f"{BUILDING_PREFIX}*/{SAMPLES}"):
+        with suppress(sqlite3.Error):
+            with closing(_open_index(samples.parent, "rw", timeout_s=0)) as index:
+                index.execute("BEGIN IMMEDIATE")
+                (version,) = index.execute("PRAGMA user_version").fetchone()
+            if not version:
+                shutil.rmtree(samples.parent, ignore_errors=True)
+
+
+def _open_index(folder: Path, mode: str, timeout_s: float = 5) -> sqlite3.Connection:
+    return sqlite3.connect(f"{(folder / INDEX).resolve().as_uri()}?mode={mode}", timeout_s, uri=True)
+
+
+def _write_files(folder: Path, recordings: Iterable[Recording], about: About) -> None:
+    with closing(_open_index(folder, "rwc")) as index:
+        index.execute("BEGIN IMMEDIATE")
+        with (folder / SAMPLES).open("wb") as samples:
+            samples.write(GUARD)
+            places: dict[bytes, list[int]] = {}
+            rows = [_write_unit(samples, take, places) for take in recordings]
+            samples.flush()
+            os.fsync(samples.fileno())
+        for table, columns, values in (
+            ("units", Unit._fields + Traits._fields, rows),
+            ("about", About._fields, [about]),
+        ):
+            index.execute(f"CREATE TABLE {table} ({', '.join(columns)})")
+            index.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(columns))})", values)
         index.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-        samples.write(guard)
-        for take in recordings:
-            scale = FULL_SCALE / float(abs(take.audio).max())
-            loudness = float(np.sqrt(np.mean(take.audio[: round(ATTACK_S * take.rate_hz)] ** 2)))
-            left, right = np.rint(take.audio.T * scale).astype(SAMPLE_TYPE)
-            peaks = np.maximum.reduceat(np.maximum(abs(left), abs(right)), np.arange(0, len(left), PEAK_FRAMES))
-            starts = []
-            for part in (left, right, np.maximum.accumulate(peaks[::-1])[::-1]):
-                starts.append(samples.tell() // SAMPLE_TYPE.itemsize)
-                samples.write(part.tobytes() + guard)
-            descriptor = (len(left), take.rate_hz, take.pitch, take.velocity, loudness * scale, take.release_share)
-            index.execute("INSERT INTO units VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", (*starts, *descriptor, loudness))
         index.commit()
-        samples.flush()
-        os.fsync(samples.fileno())
+
+
+def _write_unit(samples: BinaryIO, take: Recording, places: dict[bytes, list[int]]) -> tuple[object, ...]:
+    """Units that differ only in level or mapping share their samples."""
+    scale = FULL_SCALE / float(abs(take.audio).max())
+    channels = np.ascontiguousarray(np.rint(take.audio * scale).astype(SAMPLE_TYPE).T)
+    starts = places.setdefault(hashlib.sha256(channels.data).digest(), [])
+    if not starts:
+        peaks = np.maximum.reduceat(abs(channels).max(axis=0), np.arange(0, len(take.audio), PEAK_FRAMES))
+        for part in (*channels, np.maximum.accumulate(peaks[::-1])[::-1]):
+            starts.append(samples.tell() // SAMPLE_TYPE.itemsize)
+            samples.write(part.tobytes() + GUARD)
+    loudness = attack_loudness(take.audio, take.rate_hz)
+    numbers = (take.rate_hz, take.pitch, take.velocity, loudness * scale, take.release_share, take.release_decay_db_s)
+    source = take.source.encode(errors="replace").decode()  # A file's name need not be valid text.
+    flags = (bool(take.is_pitched), bool(take.follows_previous))
+    traits = Traits(loudness, brightness_hz(take.audio, take.rate_hz), source, *flags)
+    return (*starts, len(take.audio), *map(float, numbers), *map(int, take.zone), *traits)
 
 
 def read_corpus(folder: Path) -> Corpus:
+    """Version 1 has fewer columns and no `about` table; the defaults stand in for them."""
     try:
-        with closing(sqlite3.connect(f"{(folder / INDEX).resolve().as_uri()}?mode=ro", uri=True)) as index:
+        with closing(_open_index(folder, "ro")) as index:
             (version,) = index.execute("PRAGMA user_version").fetchone()
             if version > FORMAT_VERSION:
                 raise AgogicError(f'The corpus "{folder}" has format version {version}. Upgrade Agogic to open it.')
-            rows = index.execute(f"SELECT {', '.join(Unit._fields)}, natural_loudness FROM units").fetchall()
+            cursor = index.execute("SELECT * FROM units")
+            rows, split = cursor.fetchall(), [column[0] for column in cursor.description].index("natural_loudness")
+            about = About(*index.execute("SELECT * FROM about").fetchone()) if version > 1 else About()
         samples = np.memmap(folder / SAMPLES, SAMPLE_TYPE, "r")
-        units = [Unit(*row[:-1]) for row in rows]
-        if all(unit.release_share for unit in units) or not all(unit.is_playable(len(samples)) for unit in units):
+        corpus = Corpus(samples, [Unit(*row[:split]) for row in rows], [Traits(*row[split:]) for row in rows], about)
+        if not corpus.note_indices or not all(unit.is_playable(len(samples)) for unit in corpus.units):
             raise ValueError("its index does not match its samples")
     except (OSError, sqlite3.Error, ValueError, TypeError) as error:
-        raise AgogicError(f'The corpus "{folder}" is damaged ({error}). Delete it and make it again.') from error
-    return Corpus(samples, units, [row[-1] for row in rows])
+        raise AgogicError(f'The corpus "{folder}" is damaged ({error}). Remove it and make it again.') from error
+    return corpus

@@ -1,11 +1,11 @@
 """The piano plugin: puts a corpus under the native sampler."""
 
-import mmap
+from contextlib import AbstractContextManager
 
 import numpy as np
 
 from ...bindings.library import KEYS
-from ...bindings.sampler import MAX_VOICES, SamplerNode
+from ...bindings.sampler import MAX_VOICES, SamplerNode, select_units
 from ...engine.arrays import Floats
 from ...engine.parameters import Parameter
 from ...engine.plugin import Plugin, Setup
@@ -21,6 +21,7 @@ RESONANCE = Parameter("resonance", 0, 1, 0.4, "", "Sympathetic resonance under t
 MIDDLE_C = 60
 # Leaves room for a fortissimo chord in both hands.
 MIDDLE_C_LOUDEST_DB = -21
+ABOVE_MIDDLE_C_DB = 6
 SMOOTHING_SEMITONES = 6
 
 
@@ -34,10 +35,12 @@ class Piano(Plugin):
         self._isa = isa
 
     def prepare(self, setup: Setup) -> SamplerNode:
-        samples = self._corpus.samples
-        samples[:: mmap.PAGESIZE // samples.itemsize].max()  # The audio thread must find every page in memory.
-        self._node = SamplerNode(samples, self._corpus.units, key_loudness(self._corpus), setup.rate_hz, self._isa)
+        corpus = self._corpus
+        self._node = SamplerNode(corpus.samples, corpus.units, key_loudness(corpus), setup.rate_hz, self._isa)
         return self._node
+
+    def live(self) -> AbstractContextManager[None]:
+        return self._node.reading_ahead()
 
     @property
     def sounding_voices(self) -> int:
@@ -46,11 +49,11 @@ class Piano(Plugin):
 
 def key_loudness(corpus: Corpus) -> Floats:
     """Each key's RMS at full velocity: the corpus's own balance of registers, without its unevenness."""
-    loudest: dict[float, float] = {}
-    for unit, loudness in zip(corpus.units, corpus.natural_loudness, strict=True):
-        if not unit.release_share:
-            loudest[unit.pitch] = max(loudness, loudest.get(unit.pitch, 0))
-    pitches, levels_db = np.array(list(loudest)), 20 * np.log10(list(loudest.values()))
-    weights = np.exp(-0.5 * ((np.arange(KEYS)[:, None] - pitches) / SMOOTHING_SEMITONES) ** 2)
-    smooth_db = weights @ levels_db / weights.sum(axis=1)
-    return 10 ** ((smooth_db - smooth_db[MIDDLE_C] + MIDDLE_C_LOUDEST_DB) / 20)
+    loudest = select_units(corpus.units, [(key, 127) for key in range(KEYS)])
+    levels_db = 20 * np.log10([corpus.traits[index].natural_loudness for index, _ in loudest])
+    if not corpus.about.is_balanced:
+        distances = (np.arange(KEYS)[:, None] - np.arange(KEYS)) / SMOOTHING_SEMITONES
+        weights = np.exp(-0.5 * distances**2)
+        levels_db = weights @ levels_db / weights.sum(axis=1)
+    reference_db = max(levels_db[MIDDLE_C], levels_db.max() - ABOVE_MIDDLE_C_DB)
+    return 10 ** ((levels_db - reference_db + MIDDLE_C_LOUDEST_DB) / 20)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...engine.arrays import Floats
+from ..learning.runtime import load_network
 from .features import NEWEST_EXPRESSION
 
 WEIGHTS = Path(__file__).with_name("autoencoder.onnx")
@@ -14,12 +15,7 @@ CODE_SIZE = 64
 
 class Autoencoder:
     def __init__(self, weights: Path = WEIGHTS) -> None:
-        import onnxruntime  # Slow to import, and only styled playing needs it.
-
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = options.inter_op_num_threads = 1
-        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-        self._session = onnxruntime.InferenceSession(weights.read_bytes(), options, ["CPUExecutionProvider"])
+        self._session = load_network(weights)
 
     def run(self, windows: Floats) -> tuple[Floats, Floats]:
         """The code of each window, and the window as the network restores it."""

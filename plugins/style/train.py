@@ -8,13 +8,13 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-import onnx
 import torch
 
 from ...engine.arrays import Floats
 from ...engine.files.midi import MidiFile
+from ..learning.export import export
 from . import features
-from .autoencoder import CODE_SIZE, WEIGHTS, Autoencoder
+from .autoencoder import CODE_SIZE, WEIGHTS
 from .style import learn_style, save_built_in_styles
 
 SEED = 1
@@ -102,26 +102,6 @@ def train(folder: Path) -> Network:
     return network.eval()
 
 
-def export(network: Network, path: Path) -> None:
-    example = torch.randn(5, features.FEATURES)
-    model = torch.onnx.export(
-        network,
-        (example,),
-        input_names=["windows"],
-        output_names=["code", "restored"],
-        dynamic_shapes=({0: torch.export.Dim("count")},),
-        opset_version=18,
-        verbose=False,
-    ).model_proto
-    # The exporter notes source paths on every node, and asks for a newer runtime than the graph needs.
-    for node in model.graph.node:
-        node.ClearField("metadata_props")
-    model.ir_version = 8
-    onnx.save(model, path)
-    exported = Autoencoder(path).run(example.numpy())[1]
-    np.testing.assert_allclose(exported, network(example)[1].detach().numpy(), atol=1e-4)
-
-
 def derive_styles(folder: Path) -> None:
     save_built_in_styles(
         {
@@ -134,5 +114,6 @@ def derive_styles(folder: Path) -> None:
 if __name__ == "__main__":
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    export(train(Path(sys.argv[1])), WEIGHTS.resolve())
+    network = train(Path(sys.argv[1]))
+    export(network, torch.randn(5, features.FEATURES), 0, ("windows", "code", "restored"), WEIGHTS.resolve())
     derive_styles(Path(sys.argv[1]))

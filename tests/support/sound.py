@@ -21,6 +21,27 @@ def sine_recording(pitch, velocity=100, *, hz=None, level=0.5, seconds=4.0, rate
     return Recording(np.column_stack([tone, tone]).astype(np.float32), rate_hz, pitch, velocity, **more)
 
 
+def string(key, seconds=1.0, level=0.3, darkness_db=4, rate_hz=RATE_HZ):
+    """A stiff string, struck at time zero and damped at the end: a piano that no part of Agogic was fitted to."""
+    numbers, times_s = (
+        np.arange(1, min(16, 10000 // key_hz(key)) + 1),
+        np.arange(round(seconds * rate_hz))[:, None] / rate_hz,
+    )
+    stiffness = 4e-4 * 2 ** ((key - 60) / 9)
+    partials_hz = key_hz(key) * numbers * np.sqrt((1 + stiffness * numbers**2) / (1 + stiffness))
+    levels_db = -darkness_db * (numbers - 1) - (8 + numbers) * times_s - 400 * np.maximum(0, times_s - seconds + 0.15)
+    wave = (10 ** (levels_db / 20) * np.sin(2 * np.pi * partials_hz * times_s + numbers)).sum(axis=1, keepdims=True)
+    return np.repeat(level * wave * np.minimum(1, times_s / 0.003), 2, axis=1).astype(np.float32)
+
+
+def take_of(sounds, seconds):
+    """From pairs of a time and stereo audio."""
+    audio = np.zeros((round(seconds * RATE_HZ), 2), np.float32)
+    for start_s, sound in sounds:
+        audio[round(start_s * RATE_HZ) :][: len(sound)] += sound
+    return audio
+
+
 def score_of(*events, end_s=None):
     """From (time, status, data 1, data 2), in any order of time."""
     rows = np.array(sorted(events, key=lambda event: event[0]), float).reshape(-1, 4)
@@ -87,6 +108,39 @@ def artefacts_db(signal, rate_hz=RATE_HZ):
     frequencies_hz, amplitudes = spectrum(signal, rate_hz)
     is_tone = abs(frequencies_hz - frequencies_hz[amplitudes.argmax()]) < 8 * rate_hz / len(signal)
     return 10 * np.log10(np.sum(amplitudes[~is_tone] ** 2) / np.sum(amplitudes[is_tone] ** 2))
+
+
+def mel_db(audio, rate_hz=RATE_HZ):
+    """Frames by 80 mel bands from 30 Hz to 12 kHz, with a window of 64 ms and a hop of 16."""
+    size = round(0.064 * rate_hz)
+    frames = np.lib.stride_tricks.sliding_window_view(np.pad(audio, ((size // 2, size), (0, 0))), size, axis=0)
+    power = (abs(np.fft.rfft(frames[:: size // 4] * np.hanning(size) / size)) ** 2).mean(axis=1)
+    edges_hz = 700 * np.expm1(np.linspace(np.log1p(30 / 700), np.log1p(12000 / 700), 82))
+    bands = [np.interp(np.fft.rfftfreq(size, 1 / rate_hz), edges_hz[n : n + 3], [0, 1, 0]) for n in range(80)]
+    return 10 * np.log10(power @ np.transpose(bands) + 1e-20)
+
+
+def fitted_to(audio, frames):
+    return np.pad(audio[:frames], ((0, max(0, frames - len(audio))), (0, 0)))
+
+
+def log_mel_distance_db(audio, reference, rate_hz=RATE_HZ):
+    """The mean difference, where either is within 60 dB of the reference's peak."""
+    ours, theirs = mel_db(fitted_to(audio, len(reference)), rate_hz), mel_db(reference, rate_hz)
+    floor_db = theirs.max() - 60
+    return abs(np.maximum(ours, floor_db) - np.maximum(theirs, floor_db))[np.maximum(ours, theirs) > floor_db].mean()
+
+
+def damaged(audio, rate_hz=RATE_HZ, *, hiss_db=None, clicks_per_s=0, dropouts_per_s=0, seed=0):
+    """Hiss is relative to the RMS. Clicks last up to 1 ms and reach the peak; dropouts last 10 to 50 ms."""
+    random, audio, seconds, peak = np.random.default_rng(seed), audio.copy(), len(audio) / rate_hz, abs(audio).max()
+    hiss = 0 if hiss_db is None else audio.std() * 10 ** (hiss_db / 20) * random.standard_normal(audio.shape)
+    for start in random.integers(0, len(audio), round(dropouts_per_s * seconds)):
+        audio[start : start + round(random.uniform(0.01, 0.05) * rate_hz)] = 0
+    for start in random.integers(0, len(audio), round(clicks_per_s * seconds)):
+        click = audio[start : start + random.integers(1, rate_hz // 1000)]
+        click += peak * random.uniform(0.3, 1) * random.uniform(-1, 1, (len(click), 1))
+    return (audio + hiss).astype(np.float32)
 
 
 def drums(bpm, seconds, rate_hz=RATE_HZ, beats_per_bar=2):

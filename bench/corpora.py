@@ -1,0 +1,148 @@
+"""Corpora: starting and streaming Salamander, an imported SFZ beside sfizz, and building without file names."""
+
+import json
+import os
+import re
+import shutil
+import tempfile
+import time
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from agogic.app.api import install_corpus
+from agogic.engine.score import Score
+from agogic.plugins.corpus.building import build_corpus
+from agogic.plugins.corpus.keys import NAMES, PIANO_KEYS
+from agogic.plugins.corpus.library import corpus_folder, load_corpus
+from agogic.plugins.corpus.sfz.importing import import_sfz
+from agogic.plugins.corpus.store import read_corpus
+from agogic.plugins.piano.plugin import Piano
+from bench.live import PERFORMANCE, ready_times_s
+from bench.peers import play_sfz
+from bench.report import data_folder, require, table
+from tests.support.command import running
+from tests.support.jack import jack_server
+from tests.support.memory import audio_thread_major_faults, memory_mb
+from tests.support.sound import RATE_HZ, cents, fitted_to, key_hz, peak_hz, perform, spectrum, stretch_of
+
+SECONDS = 120
+
+
+def drop_page_cache() -> None:
+    os.sync()
+    try:
+        Path("/proc/sys/vm/drop_caches").write_text("3")
+    except OSError:
+        print("Without root, only the corpus is dropped from the page cache.")
+        with (corpus_folder("salamander") / "samples.i16").open("rb") as samples:
+            os.posix_fadvise(samples.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def streaming(piece: Path, folder: Path) -> dict[str, float]:
+    """The cache is dropped before the start, and again every ten seconds."""
+    arguments = ("play", "--file", piece, "--corpus", "salamander", "--seconds", SECONDS, "--stats", folder / "s.json")
+    with jack_server() as server:
+        drop_page_cache()
+        started = time.perf_counter()
+        with running(*arguments, env=server.environment) as process:
+            cold_s, memories = time.perf_counter() - started, []
+            for _ in range(SECONDS // 10 - 1):
+                time.sleep(10)
+                memories.append(memory_mb(process.pid))
+                faults = audio_thread_major_faults(process.pid)
+                drop_page_cache()
+            process.wait()
+    stats = json.loads((folder / "s.json").read_text())
+    worst = {f"most {name} MB": max(memory[name] for memory in memories) for name in memories[0]}
+    return {"cold start, s": cold_s, "major faults": faults} | worst | stats
+
+
+def pitch_errors_cents(sfz: Path, folder: Path) -> list[float]:
+    """Of the partial that is strongest in sfizz's note, on every key in both layers."""
+    import_sfz(sfz, folder / "imported", lambda _: None)
+    corpus, errors = read_corpus(folder / "imported"), []
+    for key, velocity in product(PIANO_KEYS, (50, 110)):
+        score = Score.from_notes([(0, 0.6, key, velocity)])[0]
+        pieces = [
+            stretch_of(audio, 0.01, 0.55)
+            for audio in (perform([Piano(corpus)], score), play_sfz(sfz, score, 0.6, RATE_HZ))
+        ]
+        frequencies_hz, amplitudes = spectrum(pieces[1])
+        strongest_hz = frequencies_hz[(amplitudes * (frequencies_hz > 0.9 * key_hz(key))).argmax()]
+        errors.append(abs(cents(*(peak_hz(piece, near_hz=strongest_hz) for piece in pieces))))
+    return errors
+
+
+def named_key(path: Path) -> int:
+    ((name, octave),) = re.findall(r"([A-G]#?)(\d)v", path.name)
+    return NAMES.index(name) + 12 * (int(octave) + 1)
+
+
+def built_from_files(samples: list[Path], folder: Path) -> tuple[int, int]:
+    """How many pitches are those of the original names, and how many units there are."""
+    (folder / "renamed").mkdir()
+    names = np.random.default_rng(0).permutation(len(samples))
+    keys = {
+        shutil.copy(path, folder / "renamed" / f"{n}.flac").name: named_key(path)
+        for n, path in zip(names, samples, strict=True)
+    }
+    build_corpus(folder / "renamed", folder / "built", None, lambda _: None)
+    corpus = read_corpus(folder / "built")
+    found = {
+        (traits.source.split()[0], round(unit.pitch)) for unit, traits in zip(corpus.units, corpus.traits, strict=True)
+    }
+    return len(found & set(keys.items())), len(corpus.units)
+
+
+def built_from_a_take(notes: list[tuple[np.ndarray, int]], rate_hz: int, folder: Path) -> tuple[int, int]:
+    """The notes in random order, each damped after 1.5 s and followed by 0.5 s of the hiss that covers all."""
+    random = np.random.default_rng(0)
+    order, times_s = random.permutation(len(notes)), np.arange(2 * rate_hz) / rate_hz
+    damper = 10 ** (-7 * np.maximum(0, times_s - 1.5))[:, None]
+    take = np.vstack([fitted_to(notes[index][0], 2 * rate_hz) * damper for index in order])
+    folder.mkdir()
+    soundfile.write(folder / "take.wav", 0.5 * take + 2e-4 * random.standard_normal(take.shape), rate_hz, "PCM_24")
+    build_corpus(folder / "take.wav", folder / "built", None, lambda _: None)
+    corpus = read_corpus(folder / "built")
+    places = [round(float(traits.source.split()[-2]) / 2) for traits in corpus.traits]
+    found = {(place, round(unit.pitch)) for place, unit in zip(places, corpus.units, strict=True)}
+    return len(found & {(place, notes[index][1]) for place, index in enumerate(order)}), len(corpus.units)
+
+
+def main() -> None:
+    data = data_folder()
+    install_corpus("salamander")
+    grand, samples = load_corpus("salamander"), sorted((data / "upright-piano/samples").glob("*.flac"))
+    grand_notes = [(grand.audio(n, 96000), int(grand.units[n].pitch)) for n in range(480) if n % 16 in (1, 7, 14)]
+    del grand  # What is mapped cannot be dropped from the cache.
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        errors = pitch_errors_cents(data / "upright-piano/upright.sfz", folder)
+        table("Cents from sfizz", ["notes", "median", "worst"], [(len(errors), np.median(errors), max(errors))])
+        upright_notes = [(soundfile.read(path)[0], named_key(path)) for path in samples]
+        built = [
+            ("upright, renamed files", len(samples), *built_from_files(samples, folder)),
+            ("upright, one take", len(samples), *built_from_a_take(upright_notes, 44100, folder / "a")),
+            ("Salamander, one take", len(grand_notes), *built_from_a_take(grand_notes, 48000, folder / "b")),
+        ]
+        table("corpus build", ["", "notes", "right pitch", "units"], built)
+        streamed = streaming(data / PERFORMANCE, folder)
+    table(f"{SECONDS} s of Salamander with a cold cache", ["", ""], streamed.items())
+    warm_s = ready_times_s("--corpus", "salamander")[1:]
+    table("Seconds until ready, warm", ["median", "worst"], [(np.median(warm_s), max(warm_s))])
+    require(
+        {
+            "a warm start takes at most 1.5 s": max(warm_s) <= 1.5,
+            "private memory is under 400 MB": streamed["most private MB"] < 400,
+            "the audio thread takes no major fault": streamed["major faults"] == 0,
+            "every key is within 3 cents of sfizz": max(errors) < 3,
+            "95 % of the pitches are found": built[0][2] >= 0.95 * len(samples),
+        }
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,167 @@
+"""Makes a corpus from recordings, going by their sound and never by their names."""
+
+import logging
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from ...engine.arrays import Audio
+from ...engine.errors import AgogicError
+from ...engine.files.audio import load_audio
+from ..mosaic.instruments import Instrument, Piano, Sound
+from .measures import PRE_ROLL_S, attack_loudness, brightness_hz, trimmed, without_offset
+from .pitch import Pitch, measure_pitch
+from .segments import segments, split_sustained
+from .store import About, Recording, write_corpus
+
+AUDIO_SUFFIXES = {
+    ".wav",
+    ".wave",
+    ".w64",
+    ".rf64",
+    ".flac",
+    ".ogg",
+    ".oga",
+    ".opus",
+    ".mp3",
+    ".aif",
+    ".aiff",
+    ".aifc",
+    ".caf",
+}
+LONGEST_S = 3600
+PITCHED_SHARE_OF_A_PIANO = 0.75
+# Of the next attack, or of a damper's thud, nothing must be left at the end of a note.
+CLEARANCE_S = 0.01
+SHORTEST_NOTE_S, STRAY_NOISE_DB = 0.1, -30
+DARKNESS_DB_PER_OCTAVE, NEIGHBOURS_SEMITONES = 15, 4
+VELOCITY_DB_PER_DECADE, LOUDEST_VELOCITY = 30, 112
+UNPITCHED_KEYS = range(36, 97)
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Segment:
+    path: Path
+    start: int
+    end: int
+    rate_hz: int
+    pitch: Pitch
+    loudness_db: float
+    brightness_hz: float
+
+
+def build_corpus(source: Path, folder: Path, kind: Instrument | None, on_progress: Callable[[float], None]) -> None:
+    """Without a kind, it is a piano if nearly all of the sound is single notes."""
+    paths = _audio_files(source)
+    found = _analyse(paths, kind or Piano(), lambda share: on_progress(0.8 * share))
+    if kind is None:
+        lengths_s = np.array([min(1, (each.end - each.start) / each.rate_hz) for each in found])
+        pitched_s = lengths_s[[each.pitch.is_clear for each in found]].sum() if found else 0
+        kind = Piano() if pitched_s >= PITCHED_SHARE_OF_A_PIANO * lengths_s.sum() else Sound()
+        if not kind.is_single_notes:
+            found = _analyse(sorted({each.path for each in found}), kind, lambda share: on_progress(0.8 + 0.1 * share))
+    if kind.is_single_notes:
+        found = _notes_among(found)
+    if not found:
+        wanted = "note with a clear pitch" if kind.is_single_notes else "sound"
+        raise AgogicError(f'"{source}" holds no {wanted}. Check the recordings, or give --kind sound for other sounds.')
+    write_corpus(folder, _recordings(found, kind), About(kind.name))
+    on_progress(1)
+
+
+def _audio_files(source: Path) -> list[Path]:
+    if not os.path.isdir(source):  # noqa: PTH112 (Path.is_dir raises for a name that is too long.)
+        return [source]
+    paths = [path for path in sorted(source.rglob("[!.]*")) if path.suffix.lower() in AUDIO_SUFFIXES and path.is_file()]
+    if not paths:
+        raise AgogicError(f'"{source}" holds no audio files. Give a folder of WAV, FLAC, Ogg, MP3 or AIFF.')
+    return paths
+
+
+def _centred(path: Path) -> tuple[Audio, int]:
+    audio, rate_hz = load_audio(path, LONGEST_S)
+    return without_offset(audio), rate_hz
+
+
+def _analyse(paths: list[Path], kind: Instrument, on_progress: Callable[[float], None]) -> list[Segment]:
+    found, problems = [], []
+    for done, path in enumerate(paths):
+        try:
+            audio, rate_hz = _centred(path)
+        except AgogicError as error:
+            problems.append(error)
+            continue
+        spans = split_sustained(audio, segments(audio, rate_hz, kind.sensitivity), kind.longest_unit_s * rate_hz)
+        if not spans:
+            problems.append(AgogicError(f'"{path}" holds no sound that starts. Check the recording.'))
+        for start, end in spans:
+            piece = audio[start:end]
+            measures = (20 * np.log10(attack_loudness(piece, rate_hz)), brightness_hz(piece, rate_hz))
+            found.append(Segment(path, start, end, rate_hz, measure_pitch(piece, rate_hz), *measures))
+            on_progress((done + end / len(audio)) / len(paths))
+    if not found:
+        raise problems[0]
+    for problem in problems:
+        log.warning("Left out: %s", problem)
+    return found
+
+
+def _notes_among(found: list[Segment]) -> list[Segment]:
+    """Leaves out knocks and dampers. What is left of a note behind one of them is far quieter than the note."""
+    notes = []
+    for path, group in groupby(found, lambda each: each.path):
+        kept: list[Segment] = []
+        for each in group:
+            is_long = each.end - each.start >= SHORTEST_NOTE_S * each.rate_hz
+            is_stray = bool(kept) and each.loudness_db - kept[-1].loudness_db < STRAY_NOISE_DB
+            if each.pitch.is_clear and is_long and not (is_stray and each.start == kept[-1].end):
+                kept.append(each)
+        if not kept:
+            log.warning('Left out: "%s" has no note with a clear pitch.', path)
+        notes += kept
+    return notes
+
+
+def _velocities(found: list[Segment]) -> list[float]:
+    """From loudness beside the neighbouring keys. Files are often normalised, so darkness counts as softness too."""
+    keys, levels_db = np.array([(each.pitch.key, each.loudness_db) for each in found]).T
+    octaves = np.log2([each.brightness_hz + 1 for each in found])
+    below_db = [
+        levels_db[abs(keys - key) <= NEIGHBOURS_SEMITONES].max()
+        - level_db
+        + DARKNESS_DB_PER_OCTAVE * (octaves[abs(keys - key) < 0.5].max() - octave)
+        for key, level_db, octave in zip(keys, levels_db, octaves, strict=True)
+    ]
+    return np.maximum(1, LOUDEST_VELOCITY * 10 ** (-np.array(below_db) / VELOCITY_DB_PER_DECADE)).tolist()
+
+
+def _recordings(found: list[Segment], kind: Instrument) -> Iterator[Recording]:
+    velocities = dict(zip(found, _velocities(found), strict=True))
+    unpitched = sorted((each for each in found if not each.pitch.is_clear), key=lambda each: each.brightness_hz)
+    step = min(1, len(UNPITCHED_KEYS) / max(1, len(unpitched)))
+    keys = {each: UNPITCHED_KEYS[int(rank * step)] for rank, each in enumerate(unpitched)}
+    for path, group in groupby(found, lambda each: each.path):
+        (audio, rate_hz), previous_end = _centred(path), -1
+        for each in group:
+            if kind.is_single_notes:
+                piece = audio[each.start : each.end - round(CLEARANCE_S * rate_hz)]
+                piece = trimmed(piece, rate_hz, round(PRE_ROLL_S * rate_hz) if each.start else 0)
+            else:  # Its end is left whole, so that it can run on into the unit that followed it.
+                piece = audio[each.start : each.end]
+            if piece.any():
+                yield Recording(
+                    piece,
+                    rate_hz,
+                    keys.get(each, each.pitch.key),
+                    velocities[each],
+                    source=f"{path.name} at {each.start / rate_hz:.3f} s",
+                    is_pitched=each.pitch.is_clear,
+                    follows_previous=each.start == previous_end and not kind.is_single_notes,
+                )
+                previous_end = each.end

@@ -1,0 +1,1 @@
+"""SFZ instruments to corpus units."""

@@ -1,0 +1,1 @@
+"""What the networks share: running them, and making and exporting them."""

@@ -1,0 +1,73 @@
+"""Training audio: scores played by General MIDI sound fonts, and what rooms and microphones do to them."""
+
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from scipy.signal import butter, fftconvolve, sosfilt
+
+from ...engine.arrays import Floats
+from ...engine.events import ALL_SOUND_OFF, CONTROL
+from ...engine.files.midi import save_score
+from ...engine.score import Score
+
+SOUND_FONTS = {
+    "fluid": Path("/usr/share/sounds/sf2/FluidR3_GM.sf2"),
+    "musescore": Path("/usr/share/sounds/sf3/MuseScore_General_Full.sf3"),
+    "tim": Path("/usr/share/sounds/sf2/TimGM6mb.sf2"),
+}
+"""Where Debian's fluid-soundfont-gm, musescore-general-soundfont and timgm6mb-soundfont put them."""
+PAUSE_S = 0.2
+
+
+def play_sound_font(font: str, scores: Sequence[Score], rate_hz: int) -> list[Floats]:
+    """Each score up to its end, in stereo. One run of FluidSynth plays them all, since loading a font is slow."""
+    starts_s = np.cumsum([PAUSE_S, *(score.end_s + PAUSE_S for score in scores)])
+    silence = np.array([(CONTROL | channel, ALL_SOUND_OFF, 0) for channel in range(16)])
+    times_s, messages = [], []
+    for score, start_s in zip(scores, starts_s, strict=False):
+        times_s += [start_s + score.times_s, np.full(len(silence), start_s + score.end_s + PAUSE_S / 2)]
+        messages += [score.messages, silence]
+    with tempfile.TemporaryDirectory() as folder:
+        midi, raw = Path(folder, "all.mid"), Path(folder, "all.raw")
+        save_score(midi, Score(np.concatenate(times_s), np.vstack(messages), starts_s[-1]))
+        flags = f"-niq -R 0 -C 0 -r {rate_hz} -T raw -O float -F".split()
+        subprocess.run(["fluidsynth", *flags, raw, SOUND_FONTS[font], midi], check=True, capture_output=True)
+        audio = np.fromfile(raw, np.float32).reshape(-1, 2)
+    return [
+        audio[round(start_s * rate_hz) :][: round(score.end_s * rate_hz)]
+        for score, start_s in zip(scores, starts_s, strict=False)
+    ]
+
+
+def in_a_room(mono: Floats, rate_hz: int, random: np.random.Generator) -> Floats:
+    decay_s = np.exp(random.uniform(np.log(0.15), np.log(2)))
+    times_s = np.arange(round(decay_s * rate_hz)) / rate_hz
+    echoes = random.standard_normal(len(times_s)) * 10 ** (-3 * times_s / decay_s) * (times_s > random.uniform(0, 0.02))
+    echoes = sosfilt(butter(1, random.uniform(0.08, 0.4) * rate_hz, fs=rate_hz, output="sos"), echoes)
+    echoes *= 10 ** (random.uniform(-16, 3) / 20) / np.linalg.norm(echoes)
+    return mono + fftconvolve(mono, echoes.astype(np.float32))[: len(mono)]
+
+
+def coloured_noise(frames: int, rate_hz: int, random: np.random.Generator) -> Floats:
+    """Between white and brown, sometimes with mains hum; its RMS is about 1."""
+    pole = 1 - 10 ** random.uniform(-2.5, 0)
+    noise = sosfilt([[1, 0, 0, 1, -pole, 0]], random.standard_normal(frames))
+    noise /= noise.std()
+    if random.random() < 0.2:
+        radians = 2 * np.pi * random.choice([50, 60]) * np.arange(frames) / rate_hz
+        noise += sum(random.random() / number * np.sin(number * radians) for number in range(1, 6))
+    return noise
+
+
+def scratched(mono: Floats, rate_hz: int, random: np.random.Generator) -> Floats:
+    """With clicks, and with dropouts of up to 60 ms."""
+    mono, peak, seconds = mono.copy(), abs(mono).max(), len(mono) / rate_hz
+    for start in random.integers(0, len(mono), random.poisson(random.uniform(0, 3) * seconds)):
+        click = mono[start : start + random.integers(1, rate_hz // 500)]
+        click += peak * random.uniform(0, 1) * random.standard_normal(len(click)) / len(click) ** 0.25
+    for start in random.integers(0, len(mono), random.poisson(random.uniform(0, 0.7) * seconds)):
+        mono[start : start + round(random.uniform(0.003, 0.06) * rate_hz)] = 0
+    return mono

@@ -1,0 +1,14 @@
+"""Loads a shipped network."""
+
+from pathlib import Path
+from typing import Any
+
+
+def load_network(weights: Path) -> Any:
+    """An onnxruntime session on one thread, which leaves the other cores to the audio."""
+    import onnxruntime  # Slow to import, and most commands do without it.
+
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    return onnxruntime.InferenceSession(weights.read_bytes(), options, ["CPUExecutionProvider"])

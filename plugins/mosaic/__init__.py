@@ -1,0 +1,1 @@
+"""General unit selection: rebuilds a recording from the units of any corpus."""

@@ -1,0 +1,1 @@
+"""A piano recording to AHDSR note objects: repair, transcription, fitting, and their file."""
