@@ -37,7 +37,7 @@ LONGEST_S = 3600
 PITCHED_SHARE_OF_A_PIANO = 0.75
 # Of the next attack, or of a damper's thud, nothing must be left at the end of a note.
 CLEARANCE_S = 0.01
-SHORTEST_NOTE_S, STRAY_NOISE_DB = 0.1, -30
+SHORTEST_NOTE_S, STRAY_BELOW_NOTE_DB, STRAY_RISE_DB = 0.1, 15, 12
 DARKNESS_DB_PER_OCTAVE, NEIGHBOURS_SEMITONES = 15, 4
 VELOCITY_DB_PER_DECADE, LOUDEST_VELOCITY = 30, 112
 UNPITCHED_KEYS = range(36, 97)
@@ -54,6 +54,8 @@ class Segment:
     pitch: Pitch
     loudness_db: float
     brightness_hz: float
+    rise_db: float
+    """Above what was heard just before it."""
 
 
 def build_corpus(source: Path, folder: Path, kind: Instrument | None, on_progress: Callable[[float], None]) -> None:
@@ -102,8 +104,10 @@ def _analyse(paths: list[Path], kind: Instrument, on_progress: Callable[[float],
             problems.append(AgogicError(f'"{path}" holds no sound that starts. Check the recording.'))
         for start, end in spans:
             piece = audio[start:end]
-            measures = (20 * np.log10(attack_loudness(piece, rate_hz)), brightness_hz(piece, rate_hz))
-            found.append(Segment(path, start, end, rate_hz, measure_pitch(piece, rate_hz), *measures))
+            loudness, before = attack_loudness(piece, rate_hz), audio[max(0, start - rate_hz // 10) : start]
+            rise_db = 20 * np.log10(loudness / (before.std() + 1e-10)) if start else np.inf
+            measures = (measure_pitch(piece, rate_hz), 20 * np.log10(loudness), brightness_hz(piece, rate_hz), rise_db)
+            found.append(Segment(path, start, end, rate_hz, *measures))
             on_progress((done + end / len(audio)) / len(paths))
     if not found:
         raise problems[0]
@@ -113,14 +117,14 @@ def _analyse(paths: list[Path], kind: Instrument, on_progress: Callable[[float],
 
 
 def _notes_among(found: list[Segment]) -> list[Segment]:
-    """Leaves out knocks and dampers. What is left of a note behind one of them is far quieter than the note."""
+    """Leaves out knocks and dampers. One that has a pitch is far quieter than its note, and hardly stands out."""
     notes = []
     for path, group in groupby(found, lambda each: each.path):
         kept: list[Segment] = []
         for each in group:
             is_long = each.end - each.start >= SHORTEST_NOTE_S * each.rate_hz
-            is_stray = bool(kept) and each.loudness_db - kept[-1].loudness_db < STRAY_NOISE_DB
-            if each.pitch.is_clear and is_long and not (is_stray and each.start == kept[-1].end):
+            is_weak = bool(kept) and each.loudness_db < kept[-1].loudness_db - STRAY_BELOW_NOTE_DB
+            if each.pitch.is_clear and is_long and not (is_weak and each.rise_db < STRAY_RISE_DB):
                 kept.append(each)
         if not kept:
             log.warning('Left out: "%s" has no note with a clear pitch.', path)

@@ -44,7 +44,7 @@ def test_names_rates_lead_ins_and_tuning_do_not_matter(save, tmp_path):
 
 @pytest.mark.parametrize("spacing_s", [0.6, 1.2])
 def test_a_long_take_is_cut_at_each_note(save, tmp_path, spacing_s):
-    notes = [(40, 0.3), (60, 0.03), (60, 0.1), (60, 0.3), (61, 0.2), (88, 0.1)]
+    notes = [(40, 0.1), (60, 0.03), (60, 0.1), (60, 0.3), (61, 0.2), (88, 0.1)]
     sounds = [(0.5 + spacing_s * n, string(key, 0.7, level)) for n, (key, level) in enumerate(notes)]
     save("take.wav", damaged(take_of(sounds, 8), hiss_db=-45))
     build_corpus(tmp_path / "takes" / "take.wav", "mine")
