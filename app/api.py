@@ -15,8 +15,10 @@ from .corpora import (
     install_corpus,
     remove_corpus,
 )
+from .decomposing import Decomposition, decompose
 from .listening import track
 from .live import Session, Status, listen, play
+from .onsets import find_onsets
 from .recordings import find_notes, mosaic
 from .rendering import render, render_file
 from .settings import Device, Sound
@@ -26,6 +28,7 @@ __all__ = [
     "AgogicError",
     "Beat",
     "CorpusInfo",
+    "Decomposition",
     "Device",
     "DeviceInfo",
     "Onset",
@@ -37,8 +40,10 @@ __all__ = [
     "build_corpus",
     "corpora",
     "corpus_info",
+    "decompose",
     "devices",
     "find_notes",
+    "find_onsets",
     "fit_corpus",
     "import_corpus",
     "install_corpus",

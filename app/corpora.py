@@ -1,7 +1,6 @@
 """Getting, making, inspecting and removing corpora. SciPy is imported on use, so that playing starts fast."""
 
 import logging
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,8 +12,7 @@ from ..plugins.corpus import library
 from ..plugins.corpus.key_map import KeyMap
 from ..plugins.corpus.library import MODEL, MODEL_PARAMETERS, SALAMANDER, load_corpus
 from ..plugins.corpus.store import About
-
-Progress = Callable[[float], None]
+from .progress import Progress, no_progress
 
 log = logging.getLogger(__name__)
 
@@ -35,10 +33,6 @@ class CorpusInfo:
     gaps: tuple[int, ...]
     """The piano keys that are more than two semitones from any recording."""
     key_map: str
-
-
-def no_progress(_: float) -> None:
-    pass
 
 
 def corpora() -> list[str]:

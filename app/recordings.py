@@ -13,7 +13,7 @@ from ..engine.score import Score
 from ..plugins.ahdsr.files import names_json, save_notes
 from ..plugins.corpus.library import load_corpus
 from ..plugins.corpus.measures import without_offset
-from .corpora import Progress, no_progress
+from .progress import Progress, no_progress
 
 LONGEST_S = 1800
 
@@ -37,7 +37,7 @@ def find_notes(
     if output is not None:
         check_output(output, [audio])
         if not names_json(output):
-            raise AgogicError(f'"{output}" must end in .json for note objects, or in .mid for MIDI.')
+            raise AgogicError(f'"{output}" is to hold note objects. End it in .json.')
     if midi is not None:
         check_output(midi, [audio, output])
         if not os.fspath(midi).lower().endswith((".mid", ".midi")):

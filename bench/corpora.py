@@ -131,7 +131,7 @@ def main() -> None:
         table("corpus build", ["", "notes", "right pitch", "units"], built)
         streamed = streaming(data / PERFORMANCE, folder)
     table(f"{SECONDS} s of Salamander with a cold cache", ["", ""], streamed.items())
-    warm_s = ready_times_s("--corpus", "salamander")[1:]
+    warm_s = ready_times_s("salamander")[1:]
     table("Seconds until ready, warm", ["median", "worst"], [(np.median(warm_s), max(warm_s))])
     require(
         {

@@ -1,4 +1,4 @@
-"""Beat, tempo and onset accuracy of `listen --file`, beside aubio on the same clips."""
+"""Beat and tempo accuracy of `listen --file`, beside aubio on the same clips."""
 
 import time
 import warnings
@@ -71,14 +71,12 @@ def beat_f(truths: list[np.ndarray], estimates: list[list[float]]) -> float:
 
 
 def score(listener: Callable[[Path], Heard], folder: Path) -> dict[str, float]:
-    gtzan, mixed, onsets = (sorted(folder.glob(f"{name}/*.ogg")) for name in ("beats-gtzan", "beats-mixed", "onsets"))
+    gtzan, mixed = (sorted(folder.glob(f"{name}/*.ogg")) for name in ("beats-gtzan", "beats-mixed"))
     with ProcessPoolExecutor() as pool:
-        heard = dict(zip(gtzan + mixed + onsets, pool.map(listener, gtzan + mixed + onsets), strict=True))
+        heard = dict(zip(gtzan + mixed, pool.map(listener, gtzan + mixed), strict=True))
     ratios = np.array([heard[clip].bpm / labels(clip, ".bpm")[0] for clip in gtzan])
     right = abs(ratios[:, None] / [1, 2, 3, 1 / 2, 1 / 3] - 1) <= 0.04
     barred = [clip for clip in gtzan if np.loadtxt(clip.with_suffix(".beats")).ndim == 2]
-    onset_pairs = [(labels(clip, ".onsets"), np.array(heard[clip].onsets)) for clip in onsets]
-    matches = sum(len(mir_eval.util.match_events(truth, found, 0.05)) for truth, found in onset_pairs)
     return {
         "beat F, gtzan": beat_f([labels(clip, ".beats") for clip in gtzan], [heard[clip].beats for clip in gtzan]),
         "beat F, mixed": beat_f([labels(clip, ".beats") for clip in mixed], [heard[clip].beats for clip in mixed]),
@@ -88,7 +86,6 @@ def score(listener: Callable[[Path], Heard], folder: Path) -> dict[str, float]:
         ),
         "tempo Acc1, gtzan": float(right[:, 0].mean()),
         "tempo Acc2, gtzan": float(right.any(axis=1).mean()),
-        "onset F": 2 * matches / sum(len(truth) + len(found) for truth, found in onset_pairs),
         "share of one core": float(np.mean([heard[clip].cpu_share for clip in gtzan])),
     }
 

@@ -52,7 +52,7 @@ def watch(session: Session, block_frames: int) -> dict[str, Any]:
 
 def styled_performance(path: str) -> dict[str, Any]:
     stop = threading.Event()
-    session = play(path, Sound(style="dramatic"), device=Device(block_frames=128))
+    session = play(path, Sound(corpus="model", style="dramatic"), device=Device(block_frames=128))
     threading.Thread(target=hold_the_gil, args=(stop,), daemon=True).start()
     try:
         return watch(session, 128)
@@ -65,7 +65,7 @@ def crowd(_: str) -> dict[str, Any]:
     strikes = [(0x90 | channel, key, 40 + 24 * channel) for channel in range(4) for key in range(21, 87)]
     events = [control(0, 64, 127, channel) for channel in range(4)]
     events += [(step / 2 + n / 600, *strike) for step in range(2 * SECONDS) for n, strike in enumerate(strikes)]
-    plugins = [*playing_plugins(Sound()), LevelMeter(), *listening_plugins(None)]
+    plugins = [*playing_plugins(Sound(corpus="model")), LevelMeter(), *listening_plugins(None)]
     host = LiveHost(Chain(plugins, RATE_HZ), choose_audio_device("output", None, "jack"), 64, score=score_of(*events))
     return watch(Session(host, "a crowd", ExitStack()), 64)
 
@@ -89,19 +89,19 @@ def on_a_server(scenario: str, block_frames: int, argument: str = "") -> dict[st
         return json.loads(subprocess.run(command, env=server.environment, stdout=subprocess.PIPE, check=True).stdout)
 
 
-def ready_times_s(*flags: str) -> list[float]:
+def ready_times_s(corpus: str, *flags: str) -> list[float]:
     times_s = []
     with jack_server() as server, client(server, "keyboard"):
         for _ in range(7):
             started = time.perf_counter()
-            with running("play", "--seconds", 0.1, *flags, env=server.environment) as process:
+            with running("play", "--corpus", corpus, "--seconds", 0.1, *flags, env=server.environment) as process:
                 times_s.append(time.perf_counter() - started)
                 process.wait()
     return times_s
 
 
 def main() -> None:
-    load_corpus()
+    load_corpus("model")
     runs = {
         "styled performance": on_a_server("styled_performance", 128, str(data_folder() / PERFORMANCE)),
         "empty chain": on_a_server("empty_chain", 128),
@@ -109,7 +109,7 @@ def main() -> None:
     }
     styled, crowded = runs["styled performance"], runs["256 voices at 64 frames"]
     table(f"{SECONDS} s live", ["", *runs], [(key, *(run.get(key, "") for run in runs.values())) for key in styled])
-    ready = {"play": ready_times_s(), "play --style bold": ready_times_s("--style", "bold")}
+    ready = {"play": ready_times_s("model"), "play --style bold": ready_times_s("model", "--style", "bold")}
     table("Seconds until ready", ["", "median", "worst"], [(k, np.median(v), max(v)) for k, v in ready.items()])
     require(
         {

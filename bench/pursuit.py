@@ -6,10 +6,10 @@ import numpy as np
 import soundfile
 
 from agogic.bindings.library import INSTRUCTION_SETS
-from agogic.bindings.pursuit import FRAME, Pursuit
-from agogic.plugins.onsets.bands import HOP, RATE_HZ
+from agogic.bindings.pursuit import Pursuit
+from agogic.plugins.onsets.framing import HOP, RATE_HZ
 from bench.report import data_folder, require, table
-from tests.support.gabor import exact_residual, rebuild
+from tests.support.gabor import FRAME, exact_residual, rebuild
 from tests.support.sound import decibels
 
 ATOMS, CLIP_S, CHECKED_FRAME = 80, 3, 300
@@ -27,7 +27,7 @@ if __name__ == "__main__":
     residuals = [exact_residual(frame, ATOMS) for frame in frames]
     results = {"NumPy, exact": (len(frames) * HOP / RATE_HZ / (time.process_time() - started), explained_db(residuals))}
     for isa in INSTRUCTION_SETS:
-        pursuit, started = Pursuit(isa), time.process_time()
+        pursuit, started = Pursuit(isa=isa), time.process_time()
         atoms = [pursuit.decompose(clip, HOP, ATOMS) for clip in clips]
         speed = sum(map(len, atoms)) * HOP / RATE_HZ / (time.process_time() - started)
         residuals = [frame - rebuild(found[CHECKED_FRAME]) for frame, found in zip(frames, atoms, strict=True)]
@@ -37,7 +37,7 @@ if __name__ == "__main__":
     table("Pursuit", ["kernel", "times real time", "times NumPy", "signal over residual, dB"], rows)
     require(
         {
-            "at least 8 times real time": results[INSTRUCTION_SETS[-1]][0] >= 8,
-            "all kernels agree within 0.1 dB": np.ptp([db for _, db in results.values()]) < 0.1,
+            "at least 20 times real time": results[INSTRUCTION_SETS[-1]][0] >= 20,
+            "all kernels are within 0.1 dB of exact pursuit": np.ptp([db for _, db in results.values()]) < 0.1,
         }
     )

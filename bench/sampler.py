@@ -100,7 +100,7 @@ def compare_commands(corpus: Corpus, folder: Path, sfizz_ns: float) -> dict[str,
     midi, output = write_midi(folder / "chords.mid", chords), folder / "out.wav"
     fluidsynth = [shutil.which("fluidsynth"), "-ni", "-R0", "-C0", "-r", RATE_HZ, "-z", BLOCK_FRAMES, "-O", "s24"]
     commands = {
-        "agogic render": [AGOGIC, "render", midi, "-o", output],
+        "agogic render": [AGOGIC, "render", midi, "--corpus", "model", "-o", output],
         "fluidsynth -F": [*fluidsynth, "-F", output, write_sf2(corpus, folder), midi],
     }
     cpu_s = {}
@@ -114,7 +114,7 @@ def compare_commands(corpus: Corpus, folder: Path, sfizz_ns: float) -> dict[str,
 
 
 def main(folder: Path) -> None:
-    corpus = load_corpus()
+    corpus = load_corpus("model")
     engines = {name: make(corpus, folder, RATE_HZ) for name, make in ENGINES.items()}
     rounds = [[ns_per_voice_frame(engine, CHORD) for engine in engines.values()] for _ in range(ROUNDS)]
     cost = dict(zip(engines, np.median(rounds, axis=0).tolist(), strict=True))

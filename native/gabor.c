@@ -5,14 +5,22 @@
 static const double WINDOW_VARIANCE = 0.02; /* the paper's p, with the scale as the unit of time */
 static const double REACH_DEVIATIONS = 3.7; /* overlaps beyond this are below -60 dB */
 
-static void build_scale(ag_gabor *gabor, ag_gabor_scale *scale, int size) {
-    scale->size = size;
-    scale->rows = (AG_PURSUIT_FRAME - size) / AG_GABOR_SHIFT + 1;
-    scale->first_bin = size - AG_GABOR_SMALLEST;
+static bool build_scale(ag_gabor *gabor, int size) {
+    ag_gabor_scale *scale = &gabor->scales[gabor->scale_count++];
+    *scale = (ag_gabor_scale){.size = size,
+                              .rows = (gabor->frame - size) / gabor->shift_step + 1,
+                              .first_bin = gabor->bin_count,
+                              .turn_step = gabor->frame / size,
+                              .window = ag_alloc(sizeof(float) * size),
+                              .weights = ag_alloc(sizeof(float) * 2 * size),
+                              .fft_roots = ag_alloc(sizeof(float) * 2 * size),
+                              .bit_reversed = ag_alloc(sizeof(uint16_t) * size)};
+    gabor->bin_count += size;
+    if (!scale->window || !scale->weights || !scale->fft_roots || !scale->bit_reversed) return false;
     for (int n = 0; n < size; n++) {
         double t = (n + 0.5) / size - 0.5;
         scale->window[n] = (float)exp(-t * t / (2 * WINDOW_VARIANCE));
-        const float *root = ag_gabor_rotation(gabor, n, size, -2);
+        const float *root = ag_gabor_rotation(gabor, scale, n, -2);
         scale->fft_roots[2 * n] = root[0];
         scale->fft_roots[2 * n + 1] = root[1];
         for (int bit = 1, mirror = size; bit < size; bit *= 2, mirror /= 2)
@@ -22,23 +30,24 @@ static void build_scale(ag_gabor *gabor, ag_gabor_scale *scale, int size) {
         for (int part = 0; part < 2; part++) {
             double norm = 0;
             for (int n = 0; n < size; n++) {
-                double sample = scale->window[n] * ag_gabor_rotation(gabor, bin, size, 2 * n + 1 - size)[part];
+                double sample = scale->window[n] * ag_gabor_rotation(gabor, scale, bin, 2 * n + 1 - size)[part];
                 norm += sample * sample;
             }
-            scale->weights[ag_gabor_index(bin, 0, 1) + part * AG_LANES] = norm > 0 ? (float)(1 / norm) : 0;
+            scale->weights[ag_gabor_index(bin, 0, 1) + part * AG_LANES] = norm > 1e-9 ? (float)(1 / norm) : 0;
         }
+    return true;
 }
 
 static void fill_kernel_row(const ag_gabor *gabor, const ag_gabor_overlap *overlap, const ag_gabor_scale *source,
                             const ag_gabor_scale *target, int subdivision, int row_offset, float *row) {
-    int lead = row_offset * AG_GABOR_SHIFT; /* of the source's start over the target's */
+    int lead = row_offset * gabor->shift_step; /* of the source's start over the target's */
     int first = lead < 0 ? -lead : 0, end = source->size - lead < target->size ? source->size - lead : target->size;
+    const ag_gabor_scale *longer = source->size > target->size ? source : target;
     for (int offset = -overlap->reach_bins; offset <= overlap->reach_bins; offset++) {
         int detuning = subdivision - offset * overlap->subdivisions;
         double real = 0, imaginary = 0;
         for (int n = first; n < end; n++) {
-            const float *turn =
-                ag_gabor_rotation(gabor, detuning, target->size * overlap->subdivisions, 2 * n + 1 - target->size);
+            const float *turn = ag_gabor_rotation(gabor, longer, detuning, 2 * n + 1 - target->size);
             double both = (double)target->window[n] * source->window[n + lead];
             real += both * turn[0];
             imaginary += both * turn[1];
@@ -51,9 +60,9 @@ static void fill_kernel_row(const ag_gabor *gabor, const ag_gabor_overlap *overl
 static bool build_overlap(const ag_gabor *gabor, ag_gabor_overlap *overlap, const ag_gabor_scale *source,
                           const ag_gabor_scale *target) {
     double both_sizes = hypot(source->size, target->size), deviation = sqrt(WINDOW_VARIANCE);
-    int reach_rows = (int)(REACH_DEVIATIONS * deviation * both_sizes / AG_GABOR_SHIFT);
-    overlap->first_row_offset = (source->size - target->size) / 2 / AG_GABOR_SHIFT - reach_rows;
-    overlap->row_count = 2 * reach_rows + 1;
+    double reach = REACH_DEVIATIONS * deviation * both_sizes, aligned = (source->size - target->size) / 2.0;
+    overlap->first_row_offset = (int)ceil((aligned - reach) / gabor->shift_step);
+    overlap->row_count = (int)floor((aligned + reach) / gabor->shift_step) + 1 - overlap->first_row_offset;
     overlap->reach_bins = (int)ceil(REACH_DEVIATIONS * both_sizes / (AG_PI * deviation * source->size));
     overlap->kernel_bins = 2 * (overlap->reach_bins + AG_LANES) + 1;
     overlap->subdivisions = source->size > target->size ? source->size / target->size : 1;
@@ -67,27 +76,35 @@ static bool build_overlap(const ag_gabor *gabor, ag_gabor_overlap *overlap, cons
     return true;
 }
 
-ag_gabor *ag_gabor_new(void) {
-    ag_gabor *gabor = ag_alloc(sizeof *gabor);
+ag_gabor *ag_gabor_new(ag_dictionary dictionary) {
+    unsigned turn = 4 * dictionary.frame;
+    ag_gabor *gabor = ag_alloc(sizeof *gabor + turn * sizeof gabor->rotations[0]);
     if (!gabor) return NULL;
-    for (int k = 0; k < AG_GABOR_TURN; k++) {
-        gabor->rotations[k][0] = (float)cos(2 * AG_PI * k / AG_GABOR_TURN);
-        gabor->rotations[k][1] = (float)sin(2 * AG_PI * k / AG_GABOR_TURN);
+    gabor->frame = (int)dictionary.frame;
+    gabor->shift_step = (int)dictionary.shift_step;
+    gabor->turn = turn;
+    for (unsigned k = 0; k < turn; k++) {
+        gabor->rotations[k][0] = (float)cos(2 * AG_PI * k / turn);
+        gabor->rotations[k][1] = (float)sin(2 * AG_PI * k / turn);
     }
-    for (int i = 0; i < AG_GABOR_SCALES; i++) build_scale(gabor, &gabor->scales[i], AG_GABOR_SMALLEST << i);
-    for (int source = 0; source < AG_GABOR_SCALES; source++)
-        for (int target = 0; target < AG_GABOR_SCALES; target++)
-            if (!build_overlap(gabor, &gabor->overlaps[source][target], &gabor->scales[source],
-                               &gabor->scales[target])) {
-                ag_gabor_free(gabor);
-                return NULL;
-            }
-    return gabor;
+    bool complete = true;
+    for (int size = AG_SMALLEST_SCALE; size <= gabor->frame; size *= 2)
+        if (dictionary.scales & (uint32_t)size) complete = complete && build_scale(gabor, size);
+    for (int source = 0; source < gabor->scale_count; source++)
+        for (int target = 0; target < gabor->scale_count && complete; target++)
+            complete =
+                build_overlap(gabor, &gabor->overlaps[source][target], &gabor->scales[source], &gabor->scales[target]);
+    if (complete) return gabor;
+    ag_gabor_free(gabor);
+    return NULL;
 }
 
 void ag_gabor_free(ag_gabor *gabor) {
     if (!gabor) return;
-    for (int source = 0; source < AG_GABOR_SCALES; source++)
-        for (int target = 0; target < AG_GABOR_SCALES; target++) ag_free(gabor->overlaps[source][target].kernels);
+    for (int source = 0; source < gabor->scale_count; source++) {
+        const ag_gabor_scale *scale = &gabor->scales[source];
+        ag_free(scale->window), ag_free(scale->weights), ag_free(scale->fft_roots), ag_free(scale->bit_reversed);
+        for (int target = 0; target < gabor->scale_count; target++) ag_free(gabor->overlaps[source][target].kernels);
+    }
     ag_free(gabor);
 }

@@ -5,25 +5,19 @@
 #include "kernels/kernels.h"
 #include "pursuit.h"
 
-enum {
-    AG_GABOR_SCALES = 4,
-    AG_GABOR_SMALLEST = 64,
-    AG_GABOR_SHIFT = 16,
-    AG_GABOR_MAX_ROWS = (AG_PURSUIT_FRAME - AG_GABOR_SMALLEST) / AG_GABOR_SHIFT + 1,
-    AG_GABOR_BINS = 2 * AG_PURSUIT_FRAME - AG_GABOR_SMALLEST, /* of all scales together */
-    AG_GABOR_TURN = 4 * AG_PURSUIT_FRAME                      /* steps in the table of rotations */
-};
+enum { AG_GABOR_MAX_SCALES = 9, AG_GABOR_MAX_ROWS = AG_LARGEST_FRAME / AG_SMALLEST_SHIFT_STEP };
 
 /* All atoms of one length: a row for each shift, a bin for each frequency. */
 typedef struct {
     int size, rows;
     int first_bin; /* among the bins of all scales */
-    float window[AG_PURSUIT_FRAME];
+    int turn_step; /* of its first bin in half a sample, in the table of rotations */
+    float *window;
     /* 1 / |atom|^2 for the cosine and the sine atom, as [bin group][cosine, sine][lane]. The window is
      * symmetric about the centre, so those two are orthogonal and their projections simply add. */
-    float weights[2 * AG_PURSUIT_FRAME];
-    float fft_roots[2 * AG_PURSUIT_FRAME];
-    uint16_t bit_reversed[AG_PURSUIT_FRAME];
+    float *weights;
+    float *fft_roots;
+    uint16_t *bit_reversed;
 } ag_gabor_scale;
 
 /* How an atom of a source scale overlaps those of a target scale. Apart from a rotation, that depends
@@ -36,13 +30,15 @@ typedef struct {
 } ag_gabor_overlap;
 
 typedef struct {
-    ag_gabor_scale scales[AG_GABOR_SCALES];
-    ag_gabor_overlap overlaps[AG_GABOR_SCALES][AG_GABOR_SCALES]; /* [source][target] */
-    float rotations[AG_GABOR_TURN][2];                           /* exp(2 pi i k / AG_GABOR_TURN) */
+    int frame, shift_step, scale_count, bin_count;
+    unsigned turn; /* steps in the table of rotations; a power of two */
+    ag_gabor_scale scales[AG_GABOR_MAX_SCALES];
+    ag_gabor_overlap overlaps[AG_GABOR_MAX_SCALES][AG_GABOR_MAX_SCALES]; /* [source][target] */
+    float rotations[][2];                                                /* exp(2 pi i k / turn) */
 } ag_gabor;
 
 /* NULL when memory is short. */
-ag_gabor *ag_gabor_new(void);
+ag_gabor *ag_gabor_new(ag_dictionary dictionary);
 void ag_gabor_free(ag_gabor *gabor);
 
 /* Where a bin's real part (or cosine weight) lies in an array of [bin group][row][2][lane]. */
@@ -51,8 +47,9 @@ static inline size_t ag_gabor_index(int bin, int row, int rows) {
 }
 
 /* exp(i pi * bin * half_samples / 2 / size): how far a bin's phase turns in that many half samples. */
-static inline const float *ag_gabor_rotation(const ag_gabor *gabor, int bin, int size, int half_samples) {
-    return gabor->rotations[(unsigned)(bin * (AG_PURSUIT_FRAME / size) * half_samples) % AG_GABOR_TURN];
+static inline const float *ag_gabor_rotation(const ag_gabor *gabor, const ag_gabor_scale *scale, int bin,
+                                             int half_samples) {
+    return gabor->rotations[(unsigned)bin * (unsigned)(scale->turn_step * half_samples) & (gabor->turn - 1)];
 }
 
 #endif

@@ -11,20 +11,31 @@
 static const float EXHAUSTED = 1e-7f;
 
 struct ag_pursuit {
-    _Alignas(AG_CACHE_LINE) float spectra[2 * AG_PURSUIT_FRAME][2][AG_LANES];
-    float peaks[AG_GABOR_BINS];
-    float *products[AG_GABOR_SCALES];
+    float (*spectra)[2][AG_LANES];
+    float *peaks;
+    float *products[AG_GABOR_MAX_SCALES];
     ag_gabor *gabor;
     const ag_kernels *kernels;
 };
 
-ag_pursuit *ag_pursuit_new(ag_isa isa) {
-    ag_pursuit *pursuit = ag_alloc(sizeof *pursuit);
+static bool is_power_of_two(uint32_t number) { return number && !(number & (number - 1)); }
+
+bool ag_dictionary_is_valid(ag_dictionary dictionary) {
+    uint32_t step = dictionary.shift_step, scales = dictionary.scales;
+    return is_power_of_two(dictionary.frame) && dictionary.frame <= AG_LARGEST_FRAME && is_power_of_two(step) &&
+           step >= AG_SMALLEST_SHIFT_STEP && scales && scales < 2 * dictionary.frame && scales % step == 0 &&
+           scales % AG_SMALLEST_SCALE == 0;
+}
+
+ag_pursuit *ag_pursuit_new(ag_dictionary dictionary, ag_isa isa) {
+    ag_pursuit *pursuit = ag_dictionary_is_valid(dictionary) ? ag_alloc(sizeof *pursuit) : NULL;
     if (!pursuit) return NULL;
     pursuit->kernels = ag_kernels_for(isa);
-    pursuit->gabor = ag_gabor_new();
-    bool complete = pursuit->kernels && pursuit->gabor;
-    for (int i = 0; i < AG_GABOR_SCALES && complete; i++) {
+    pursuit->gabor = ag_gabor_new(dictionary);
+    pursuit->spectra = ag_alloc(sizeof pursuit->spectra[0] * 2 * dictionary.frame);
+    pursuit->peaks = ag_alloc(sizeof(float) * dictionary.scales);
+    bool complete = pursuit->kernels && pursuit->gabor && pursuit->spectra && pursuit->peaks;
+    for (int i = 0; complete && i < pursuit->gabor->scale_count; i++) {
         const ag_gabor_scale *scale = &pursuit->gabor->scales[i];
         pursuit->products[i] = ag_alloc(sizeof(float) * 2 * scale->size * scale->rows);
         complete = pursuit->products[i] != NULL;
@@ -36,7 +47,9 @@ ag_pursuit *ag_pursuit_new(ag_isa isa) {
 
 void ag_pursuit_free(ag_pursuit *pursuit) {
     if (!pursuit) return;
-    for (int i = 0; i < AG_GABOR_SCALES; i++) ag_free(pursuit->products[i]);
+    for (int i = 0; i < AG_GABOR_MAX_SCALES; i++) ag_free(pursuit->products[i]);
+    ag_free(pursuit->spectra);
+    ag_free(pursuit->peaks);
     ag_gabor_free(pursuit->gabor);
     ag_free(pursuit);
 }
@@ -60,10 +73,10 @@ static void analyse_scale(ag_pursuit *pursuit, int scale_index, const float *fra
         for (int n = 0; n < scale->size; n++)
             for (int lane = 0; lane < lanes; lane++)
                 pursuit->spectra[scale->bit_reversed[n]][0][lane] =
-                    scale->window[n] * frame[(first_row + lane) * AG_GABOR_SHIFT + n];
+                    scale->window[n] * frame[(first_row + lane) * pursuit->gabor->shift_step + n];
         pursuit->kernels->fft_lanes(&pursuit->spectra[0][0][0], 2 * (uint32_t)scale->size, scale->fft_roots);
         for (int bin = 0; bin < scale->size; bin++) {
-            const float *to_centre = ag_gabor_rotation(pursuit->gabor, bin, scale->size, scale->size - 1);
+            const float *to_centre = ag_gabor_rotation(pursuit->gabor, scale, bin, scale->size - 1);
             float *product = pursuit->products[scale_index] + ag_gabor_index(bin, first_row, scale->rows);
             for (int lane = 0; lane < lanes; lane++, product += 2 * AG_LANES) {
                 float real = pursuit->spectra[bin][0][lane], imaginary = pursuit->spectra[bin][1][lane];
@@ -80,12 +93,12 @@ static void analyse_scale(ag_pursuit *pursuit, int scale_index, const float *fra
 /* Adds (real + i imaginary) times a complex atom to the residual. `bin` may lie outside the scale. */
 static void add_complex_atom(ag_pursuit *pursuit, int source_index, int row, int bin, float real, float imaginary) {
     const ag_gabor *gabor = pursuit->gabor;
-    int source_size = gabor->scales[source_index].size;
-    for (int target_index = 0; target_index < AG_GABOR_SCALES; target_index++) {
+    const ag_gabor_scale *source = &gabor->scales[source_index];
+    for (int target_index = 0; target_index < gabor->scale_count; target_index++) {
         const ag_gabor_scale *target = &gabor->scales[target_index];
         const ag_gabor_overlap *overlap = &gabor->overlaps[source_index][target_index];
         int subdivision = (int)((unsigned)bin & (unsigned)(overlap->subdivisions - 1));
-        int centre = (bin - subdivision) * target->size / source_size;
+        int centre = (bin - subdivision) * source->turn_step / target->turn_step;
         int low = larger(0, centre - overlap->reach_bins),
             high = smaller(target->size - 1, centre + overlap->reach_bins);
         int table_row = row + overlap->first_row_offset;
@@ -93,9 +106,9 @@ static void add_complex_atom(ag_pursuit *pursuit, int source_index, int row, int
         if (low > high || first_row >= end_row) continue;
 
         float factors[AG_GABOR_MAX_ROWS][2];
-        int half_samples = 2 * AG_GABOR_SHIFT * (first_row - row) + target->size - source_size;
-        for (int i = 0; i < end_row - first_row; i++, half_samples += 2 * AG_GABOR_SHIFT) {
-            const float *turn = ag_gabor_rotation(gabor, bin, source_size, half_samples);
+        int half_samples = 2 * gabor->shift_step * (first_row - row) + target->size - source->size;
+        for (int i = 0; i < end_row - first_row; i++, half_samples += 2 * gabor->shift_step) {
+            const float *turn = ag_gabor_rotation(gabor, source, bin, half_samples);
             factors[i][0] = real * turn[0] - imaginary * turn[1];
             factors[i][1] = real * turn[1] + imaginary * turn[0];
         }
@@ -114,7 +127,8 @@ static void add_complex_atom(ag_pursuit *pursuit, int source_index, int row, int
 }
 
 static ag_atom take_best_atom(ag_pursuit *pursuit) {
-    int bin = (int)pursuit->kernels->find_largest(pursuit->peaks, AG_GABOR_BINS), index = AG_GABOR_SCALES - 1;
+    int bin = (int)pursuit->kernels->find_largest(pursuit->peaks, (uint32_t)pursuit->gabor->bin_count);
+    int index = pursuit->gabor->scale_count - 1;
     while (bin < pursuit->gabor->scales[index].first_bin) index--;
     const ag_gabor_scale *scale = &pursuit->gabor->scales[index];
     bin -= scale->first_bin;
@@ -137,21 +151,50 @@ static ag_atom take_best_atom(ag_pursuit *pursuit) {
                      .phase = atan2f(imaginary, real),
                      .energy = energy,
                      .scale = (uint16_t)scale->size,
-                     .shift = (uint16_t)(row * AG_GABOR_SHIFT),
+                     .shift = (uint16_t)(row * pursuit->gabor->shift_step),
                      .bin = (uint16_t)bin};
 }
 
+static float energy_of(const float *samples, int count) {
+    float sums[AG_LANES] = {0}, total = 0;
+    for (int n = 0; n < count; n += AG_LANES)
+        for (int lane = 0; lane < AG_LANES; lane++) sums[lane] += samples[n + lane] * samples[n + lane];
+    for (int lane = 0; lane < AG_LANES; lane++) total += sums[lane];
+    return total;
+}
+
 void ag_pursuit_decompose(ag_pursuit *pursuit, const float *samples, uint32_t frame_count, uint32_t hop, ag_atom *atoms,
-                          uint32_t atom_count) {
+                          uint32_t atom_count, float residual_share) {
     uint64_t saved_flags = ag_flush_denormals();
     for (uint32_t frame = 0; frame < frame_count; frame++, samples += hop, atoms += atom_count) {
         memset(atoms, 0, atom_count * sizeof *atoms);
-        for (int i = 0; i < AG_GABOR_SCALES; i++) analyse_scale(pursuit, i, samples);
-        for (uint32_t i = 0; i < atom_count; i++) {
+        float energy = energy_of(samples, pursuit->gabor->frame), enough = residual_share * energy;
+        if (energy == 0 || atom_count == 0) continue;
+        for (int i = 0; i < pursuit->gabor->scale_count; i++) analyse_scale(pursuit, i, samples);
+        for (uint32_t i = 0; i < atom_count && (residual_share == 0 || energy > enough); i++) {
             ag_atom atom = take_best_atom(pursuit);
             if (!(atom.energy > EXHAUSTED * atoms[0].energy)) break;
             atoms[i] = atom;
+            energy -= atom.energy;
         }
     }
     ag_restore_denormals(saved_flags);
+}
+
+void ag_pursuit_synthesise(const ag_pursuit *pursuit, const ag_atom *atoms, uint32_t atom_count, uint32_t frame_count,
+                           float *frames) {
+    const ag_gabor *gabor = pursuit->gabor;
+    for (uint32_t frame = 0; frame < frame_count; frame++, frames += gabor->frame, atoms += atom_count)
+        for (const ag_atom *atom = atoms; atom < atoms + atom_count; atom++)
+            for (const ag_gabor_scale *scale = gabor->scales; scale < gabor->scales + gabor->scale_count; scale++) {
+                if (atom->scale != scale->size || atom->shift + atom->scale > gabor->frame) continue;
+                float real = atom->amplitude * cosf(atom->phase), imaginary = atom->amplitude * sinf(atom->phase);
+                /* The window is symmetric, so each rotation serves a sample on either side of the centre. */
+                for (int n = 0; n < scale->size / 2; n++) {
+                    const float *turn = ag_gabor_rotation(gabor, scale, atom->bin, 2 * n + 1 - scale->size);
+                    float even = scale->window[n] * real * turn[0], odd = scale->window[n] * imaginary * turn[1];
+                    frames[atom->shift + n] += even - odd;
+                    frames[atom->shift + scale->size - 1 - n] += even + odd;
+                }
+            }
 }

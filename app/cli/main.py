@@ -8,7 +8,20 @@ from importlib import import_module
 
 import click
 
-COMMANDS = ("demo", "play", "listen", "render", "stylize", "notes", "mosaic", "corpus", "devices", "plugins")
+COMMANDS = (
+    "demo",
+    "play",
+    "listen",
+    "render",
+    "stylize",
+    "onsets",
+    "decompose",
+    "notes",
+    "mosaic",
+    "corpus",
+    "devices",
+    "plugins",
+)
 BAD_INPUT, INTERNAL_FAULT, INTERRUPTED = 2, 1, 130
 
 

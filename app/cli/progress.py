@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
+from rich.markup import escape
 from rich.progress import Progress
 
 
@@ -12,5 +13,5 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yields the function to call with the share that is done."""
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task(label, total=1)
+        task = progress.add_task(escape(label), total=1)
         yield lambda share: progress.update(task, completed=share)

@@ -9,7 +9,7 @@ import numpy as np
 import soundfile
 from numpy.typing import ArrayLike
 
-from ..arrays import Audio
+from ..arrays import Audio, Floats
 from ..errors import AgogicError
 from ..parameters import RATE
 from .paths import PathLike, open_input, replacing
@@ -85,11 +85,20 @@ def checked_audio(audio: ArrayLike, rate_hz: int | None) -> tuple[Audio, int]:
     return samples[:, None] if samples.ndim == 1 else samples, int(RATE.check(rate_hz))
 
 
-def as_stereo(audio: Audio) -> Audio:
-    """From frames by any number of channels. Samples that are not finite count as silence."""
-    if not np.isfinite(audio).all():
-        audio = np.nan_to_num(audio, nan=0, posinf=0, neginf=0)
-    return audio if audio.shape[1] == 2 else np.repeat(audio.mean(axis=1, keepdims=True), 2, axis=1)
+def as_stereo(audio: Floats) -> Audio:
+    """From frames by any number of channels."""
+    return _finite(audio) if audio.shape[1] == 2 else np.repeat(as_mono(audio)[:, None], 2, axis=1)
+
+
+def as_mono(audio: Floats) -> Audio:
+    return _finite(audio) @ np.full(audio.shape[1], 1 / audio.shape[1], np.float32)
+
+
+def _finite(audio: Floats) -> Audio:
+    """Samples that are not finite count as silence."""
+    return np.asarray(
+        audio if np.isfinite(audio).all() else np.nan_to_num(audio, nan=0, posinf=0, neginf=0), np.float32
+    )
 
 
 class AudioWriter:
@@ -121,12 +130,12 @@ def written_format(path: PathLike) -> str:
 
 
 @contextmanager
-def write_audio(path: PathLike, rate_hz: int) -> Iterator[AudioWriter]:
-    """Stereo at 24 bits, in the format that the name's ending gives."""
+def write_audio(path: PathLike, rate_hz: int, channels: int = 2) -> Iterator[AudioWriter]:
+    """At 24 bits, in the format that the name's ending gives."""
     file_format = written_format(path)
     with replacing(path) as temporary:
         try:
-            with soundfile.SoundFile(temporary, "w", rate_hz, 2, "PCM_24", format=file_format) as file:
+            with soundfile.SoundFile(temporary, "w", rate_hz, channels, "PCM_24", format=file_format) as file:
                 yield AudioWriter(path, file)
         except soundfile.LibsndfileError as error:
             raise AgogicError(f'"{path}" could not be written: {error.error_string}') from error

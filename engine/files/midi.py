@@ -46,7 +46,7 @@ class TempoMap:
 
 
 class MidiFile:
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, *, with_drums: bool = False) -> None:
         self._smf = _load(path)
         tracks = self._smf.tracks
         lengths = [track[-1].tick if track else 0 for track in tracks]
@@ -64,9 +64,10 @@ class MidiFile:
             raise AgogicError(f'"{path}" lasts {end_s / 3600:.0f} hours; the limit is {LONGEST_S // 3600}. Shorten it.')
 
         messages = np.array([tuple(event.message[:3].ljust(3, b"\0")) for event in events], int).reshape(-1, 3)
-        if drum_notes := np.count_nonzero((messages[:, 0] == NOTE_ON | DRUM_CHANNEL) & (messages[:, 2] > 0)):
+        is_skipped = (messages[:, 0] & 0x0F == DRUM_CHANNEL) & (not with_drums)
+        if drum_notes := np.count_nonzero(is_skipped & (messages[:, 0] & 0xF0 == NOTE_ON) & (messages[:, 2] > 0)):
             log.warning('"%s": skipping %d notes on channel 10, which General MIDI keeps for drums.', path, drum_notes)
-        played = (messages[:, 0] < SYSTEM) & (messages[:, 0] & 0x0F != DRUM_CHANNEL)
+        played = (messages[:, 0] < SYSTEM) & ~is_skipped
         self._places = np.array(places, int).reshape(-1, 3)[played]
         self.score = Score(self._tempo_map.seconds(self._places[:, 0]), messages[played], end_s)
 

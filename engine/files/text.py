@@ -25,3 +25,8 @@ def read_text(path: PathLike, largest_bytes: int) -> str:
         encoding = "utf-16-le" if content[0] else "utf-16-be"
     text = content.decode(encoding, "replace") if encoding else content.decode("utf-8", "surrogateescape")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a")
+
+
+def valid_text(text: str) -> str:
+    """With a question mark for each byte of a name or a file that was not Unicode."""
+    return text.encode(errors="replace").decode()

@@ -1,6 +1,8 @@
 """Drives a chain as fast as it will go, with the workers in step, so that the same input gives the same output."""
 
+import math
 from collections.abc import Iterable, Iterator
+from itertools import count
 
 import numpy as np
 
@@ -14,7 +16,8 @@ from ..score import Score
 
 # Workers look at these intervals whatever the block size is, so that it cannot change their results.
 PLAYING_STEP_FRAMES = 4096
-LISTENING_STEP_S = 0.0116
+# Just after each step of an analysis at 22.05 kHz, so that no finding waits for the next look.
+LISTENING_STEP_S, LISTENING_LAG_S = 256 / 22050, 0.0005
 
 
 class OfflineHost:
@@ -43,12 +46,17 @@ class OfflineHost:
     def listen(self, pieces: Iterable[Audio]) -> Iterator[Report]:
         """Feeds audio in, in steps as short as a live worker would see."""
         self._chain.reset()
-        step = round(LISTENING_STEP_S * self._chain.rate_hz)
+        native, rate_hz = self._chain.native, self._chain.rate_hz
+        stops = (math.ceil((number * LISTENING_STEP_S + LISTENING_LAG_S) * rate_hz) for number in count(1))
+        stop = next(stops)
         for piece in pieces:
-            for start in range(0, len(piece), step):
-                audio = piece[start : start + step]
-                self._chain.native.process(len(audio), self._block_frames, audio)
-                yield from self._step_workers()
+            while len(piece):
+                audio, piece = np.split(piece, [stop - native.frame])
+                native.process(len(audio), self._block_frames, audio)
+                if native.frame == stop:
+                    stop = next(stops)
+                    yield from self._step_workers()
+        yield from self._step_workers()
 
     def _stops(self, events: Events) -> Iterator[int]:
         """The frames at which workers run: just after each note if one of them follows notes, and on a grid."""

@@ -5,7 +5,8 @@
 #include "../pursuit.h"
 #include "check.h"
 
-enum { SAMPLES = 8192, FRAMES = 200, ATOMS = 80 };
+enum { SAMPLES = 8192, FRAMES = 200, ATOMS = 80, FRAME = 512 };
+static const ag_dictionary PAPER = {FRAME, 64 | 128 | 256 | 512, 16};
 
 static void vector_mixing_matches_the_reference(void) {
     static int16_t samples[2][SAMPLES];
@@ -42,7 +43,7 @@ static void add_atom(float *frame, ag_atom atom, float sign) {
 
 static double energy_of(const float *frame) {
     double energy = 0;
-    for (int n = 0; n < AG_PURSUIT_FRAME; n++) energy += frame[n] * frame[n];
+    for (int n = 0; n < FRAME; n++) energy += frame[n] * frame[n];
     return energy;
 }
 
@@ -50,13 +51,13 @@ static void a_planted_atom_is_found_and_leaves_under_minus_40_db(void) {
     const ag_atom planted[] = {
         {1, 0.5f, 0, 64, 448, 63}, {2, -2, 0, 128, 16, 1}, {3, 0, 0, 256, 256, 0}, {4, 3, 0, 512, 0, 301}};
     for (ag_isa isa = 0; isa < AG_ISA_COUNT; isa++) {
-        ag_pursuit *pursuit = ag_pursuit_new(isa);
+        ag_pursuit *pursuit = ag_pursuit_new(PAPER, isa);
         CHECK((pursuit != NULL) == ag_isa_available(isa));
         for (int i = 0; pursuit && i < 4; i++) {
-            float frame[AG_PURSUIT_FRAME] = {0};
+            float frame[FRAME] = {0};
             ag_atom found[2];
             add_atom(frame, planted[i], 1);
-            ag_pursuit_decompose(pursuit, frame, 1, 1, found, 2);
+            ag_pursuit_decompose(pursuit, frame, 1, 1, found, 2, 0);
             CHECK(found[0].scale == planted[i].scale && found[0].shift == planted[i].shift &&
                   found[0].bin == planted[i].bin);
             CHECK(fabsf(found[0].amplitude - planted[i].amplitude) < 1e-3f &&
@@ -68,17 +69,17 @@ static void a_planted_atom_is_found_and_leaves_under_minus_40_db(void) {
 }
 
 static void every_pursuit_conserves_energy_and_explains_as_much(void) {
-    float signal[AG_PURSUIT_FRAME];
-    for (int n = 0; n < AG_PURSUIT_FRAME; n++) signal[n] = noise() + sinf(0.02f * (float)n);
+    float signal[FRAME];
+    for (int n = 0; n < FRAME; n++) signal[n] = noise() + sinf(0.02f * (float)n);
     double reference_residual = 0;
     for (ag_isa isa = 0; isa < AG_ISA_COUNT; isa++) {
         if (!ag_isa_available(isa)) continue;
-        ag_pursuit *pursuit = ag_pursuit_new(isa);
+        ag_pursuit *pursuit = ag_pursuit_new(PAPER, isa);
         ag_atom atoms[ATOMS];
-        ag_pursuit_decompose(pursuit, signal, 1, 1, atoms, ATOMS);
-        float residual[AG_PURSUIT_FRAME];
+        ag_pursuit_decompose(pursuit, signal, 1, 1, atoms, ATOMS, 0);
+        float residual[FRAME];
         double explained = 0;
-        for (int n = 0; n < AG_PURSUIT_FRAME; n++) residual[n] = signal[n];
+        for (int n = 0; n < FRAME; n++) residual[n] = signal[n];
         for (int i = 0; i < ATOMS; i++) add_atom(residual, atoms[i], -1), explained += atoms[i].energy;
         if (isa == AG_ISA_REFERENCE) reference_residual = energy_of(residual);
         CHECK(fabs((explained + energy_of(residual)) / energy_of(signal) - 1) < 1e-3);
@@ -87,7 +88,25 @@ static void every_pursuit_conserves_energy_and_explains_as_much(void) {
     }
 }
 
+static void any_dictionary_stops_at_its_residual_and_rebuilds_the_rest(void) {
+    const ag_dictionary dictionaries[] = {{FRAME, 16, 8}, {FRAME, 1008, 16}, {FRAME, 32 | 512, 32}, {FRAME, 128, 64}};
+    float signal[FRAME];
+    for (int n = 0; n < FRAME; n++) signal[n] = sinf(AG_PI * n / FRAME) * (0.3f * noise() + sinf(0.7f * (float)n));
+    for (int i = 0; i < 4; i++) {
+        ag_pursuit *pursuit = ag_pursuit_new(dictionaries[i], AG_ISA_REFERENCE);
+        ag_atom atoms[FRAME];
+        float rest[FRAME] = {0};
+        ag_pursuit_decompose(pursuit, signal, 1, 1, atoms, FRAME, 0.02f);
+        ag_pursuit_synthesise(pursuit, atoms, FRAME, 1, rest);
+        for (int n = 0; n < FRAME; n++) rest[n] -= signal[n];
+        CHECK(fabs(energy_of(rest) / energy_of(signal) - 0.02) < 0.002 && atoms[FRAME - 1].scale == 0);
+        ag_pursuit_free(pursuit);
+    }
+    CHECK(!ag_pursuit_new((ag_dictionary){FRAME, 1024, 16}, 0) && !ag_pursuit_new((ag_dictionary){FRAME, 16, 32}, 0));
+}
+
 void kernel_tests(void) {
+    RUN(any_dictionary_stops_at_its_residual_and_rebuilds_the_rest);
     RUN(vector_mixing_matches_the_reference);
     RUN(a_planted_atom_is_found_and_leaves_under_minus_40_db);
     RUN(every_pursuit_conserves_energy_and_explains_as_much);

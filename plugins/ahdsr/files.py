@@ -12,7 +12,7 @@ import numpy as np
 from ...engine.arrays import Floats
 from ...engine.errors import AgogicError
 from ...engine.files.paths import PathLike, replacing
-from ...engine.files.text import read_text
+from ...engine.files.text import read_text, valid_text
 from ...engine.score import LONGEST_S
 from .tone import ENVELOPE_FIELDS, NOISE_BANDS_HZ, PARTIAL_FIELDS, Tone
 
@@ -68,7 +68,7 @@ def load_instrument(path: PathLike) -> tuple[list[Tone], str]:
     header, entries = _load(path, INSTRUMENT, ())
     if not entries:
         raise AgogicError(f'"{path}" has no notes. Fit it again.')
-    return [Tone(**entry) for entry in entries], str(header.get("credit", ""))
+    return [Tone(**entry) for entry in entries], valid_text(str(header.get("credit", "")))
 
 
 def load_notes(path: PathLike) -> tuple[list[Note], float]:
@@ -100,8 +100,10 @@ def _load(path: PathLike, kind: str, more_names: tuple[str, ...]) -> tuple[dict[
         raise AgogicError(f'"{path}" is not valid JSON ({error}). Correct it, or make it again.') from error
     if not isinstance(content, dict) or content.get("format") != kind:
         raise AgogicError(f'"{path}" does not have "format": "{kind}". Give {MADE_BY[kind]}.')
-    if content.get("version") != VERSIONS[kind]:
-        raise AgogicError(f'"{path}" has format version {content.get("version")}. Upgrade Agogic to open it.')
+    if not isinstance(content.get("version"), int) or content["version"] < 1:
+        raise AgogicError(f'"{path}" has no whole number as its "version". Give "version": {VERSIONS[kind]}.')
+    if content["version"] > VERSIONS[kind]:
+        raise AgogicError(f'"{path}" has format version {content["version"]}. Upgrade Agogic to open it.')
     if not isinstance(content.get("notes"), list):
         raise AgogicError(f'"{path}" has no list called "notes". Make it again.')
     names = [*more_names, *(field.name for field in fields(Tone))]
@@ -128,7 +130,8 @@ def _table(entry: Any, name: str, place: str) -> Floats:
     except (KeyError, TypeError, ValueError, OverflowError):
         rows = None
     if rows is None or len(rows) not in counts:
-        raise AgogicError(f"{place}: {name} must be {counts[0]} to {counts[-1]} rows of {', '.join(columns)}.")
+        wanted = f"{counts[0]} {'or' if name == 'noise' else 'to'} {counts[-1]}"
+        raise AgogicError(f"{place}: {name} must be {wanted} rows of {', '.join(columns)}.")
     lows, highs, _ = np.array([LIMITS[column] for column in columns]).T
     for row, column in np.argwhere(~((rows >= lows) & (rows <= highs))):
         _number({columns[column]: rows[row, column].item()}, columns[column], f"{place}, row {row + 1} of {name}")

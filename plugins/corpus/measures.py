@@ -27,8 +27,9 @@ def brightness_hz(audio: Audio, rate_hz: float) -> float:
 
 
 def without_offset(audio: Audio) -> Audio:
-    """By the median, which leaves digital silence silent."""
-    return audio - np.median(audio[::7], axis=0).astype(np.float32) if len(audio) else audio
+    """A slight one is left, so that digital silence stays silent."""
+    offsets = audio.mean(axis=0, dtype=float) if len(audio) else np.zeros(1)
+    return audio - offsets.astype(np.float32) if abs(offsets).max() > 0.002 * abs(audio).max(initial=0) else audio
 
 
 def attack_frame(audio: Audio) -> int:

@@ -79,12 +79,14 @@ def _onset_hops(powers: Floats, loudest: float, noise: float, sensitivity: Sensi
 
 
 def _attack_start(audio: Audio, rate_hz: float, near: int) -> int:
-    """Where the slope of the waveform first grows well past what it was before. The slope stresses the hammer."""
+    """Where the waveform or its slope first grows well past what it was. The slope shows a hammer over a held note."""
     first, past = max(0, near - round(0.03 * rate_hz)), max(0, near - round(0.07 * rate_hz))
     stretch = audio[past : near + round(0.03 * rate_hz)]
-    slopes = abs(np.diff(stretch, axis=0, prepend=stretch[:1] * (past > 0))).max(axis=1)
-    before, around = slopes[: first - past].max(initial=0), slopes[first - past :]
-    attack = first + int(np.argmax(around >= min(around.max(), max(1.3 * before, 0.1 * around.max()))))
+    attacks = []
+    for signal in (stretch, np.diff(stretch, axis=0, prepend=stretch[:1] * (past > 0))):
+        before, around = np.split(abs(signal).max(axis=1), [first - past])
+        attacks += np.flatnonzero(around > max(1.3 * before.max(initial=0), 0.1 * around.max()))[:1].tolist()
+    attack = first + min(attacks) if attacks else near
     return max(0, attack - round(PRE_ROLL_S * rate_hz))
 
 

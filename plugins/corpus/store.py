@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from ...bindings.sampler import GUARD_FRAMES, PEAK_FRAMES, Unit
 from ...engine.arrays import Audio
 from ...engine.errors import AgogicError
+from ...engine.files.text import valid_text
 from .measures import attack_loudness, brightness_hz
 
 FORMAT_VERSION = 2
@@ -139,7 +140,7 @@ def _write_files(folder: Path, recordings: Iterable[Recording], about: About) ->
             os.fsync(samples.fileno())
         for table, columns, values in (
             ("units", Unit._fields + Traits._fields, rows),
-            ("about", About._fields, [about]),
+            ("about", About._fields, [about._replace(credit=valid_text(about.credit))]),
         ):
             index.execute(f"CREATE TABLE {table} ({', '.join(columns)})")
             index.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(columns))})", values)
@@ -159,9 +160,8 @@ def _write_unit(samples: BinaryIO, take: Recording, places: dict[bytes, list[int
             samples.write(part.tobytes() + GUARD)
     loudness = attack_loudness(take.audio, take.rate_hz)
     numbers = (take.rate_hz, take.pitch, take.velocity, loudness * scale, take.release_share, take.release_decay_db_s)
-    source = take.source.encode(errors="replace").decode()  # A file's name need not be valid text.
     flags = (bool(take.is_pitched), bool(take.follows_previous))
-    traits = Traits(loudness, brightness_hz(take.audio, take.rate_hz), source, *flags)
+    traits = Traits(loudness, brightness_hz(take.audio, take.rate_hz), valid_text(take.source), *flags)
     return (*starts, len(take.audio), *map(float, numbers), *map(int, take.zone), *traits)
 
 

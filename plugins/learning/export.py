@@ -16,7 +16,7 @@ def export(network: torch.nn.Module, example: torch.Tensor, free_axis: int, name
         (example,),
         input_names=names[:1],
         output_names=names[1:],
-        dynamic_shapes=({free_axis: torch.export.Dim("count")},),
+        dynamic_shapes=({free_axis: torch.export.Dim.DYNAMIC},),
         opset_version=18,
         verbose=False,
     ).model_proto

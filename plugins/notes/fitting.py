@@ -100,7 +100,7 @@ class NoteFit:
 
     def _refit_release(self, held: Floats, measured: Floats) -> None:
         shifts_s, lengths_s, shapes = RELEASES.T
-        durations_s = np.clip(self.heard_s + shifts_s, 0.03, max(0.03, self.longest_s))
+        durations_s = np.minimum(np.maximum(0.03, self.heard_s + shifts_s), max(0.001, self.longest_s))
         late = self.times_s > self.heard_s - 0.3
         expected = held[late, None] * release_gain(self.times_s[late, None] - durations_s, lengths_s, shapes) ** 2
         best = (((expected**0.25 - measured[late, None] ** 0.25) ** 2).sum(axis=0) * (1 + abs(shifts_s))).argmin()
@@ -126,10 +126,10 @@ def fit_notes(audio: Audio, rate_hz: int, rows: Floats, on_progress: Callable[[f
     hiss = _hiss(measured)
     partials_hz = {int(key): _partials_of(audio, rows[rows[:, 2] == key]) for key in np.unique(rows[:, 2])}
     spectra = {key: _component_spectra(frequencies_hz) for key, frequencies_hz in partials_hz.items()}
-    next_strikes_s: dict[int, float] = {}
+    end_s, next_strikes_s = len(audio) / RATE_HZ - 0.02, dict[int, float]()
     fits = []
     for row in rows[::-1]:
-        fits.append(NoteFit(row, partials_hz[int(row[2])], len(measured), next_strikes_s.get(int(row[2]), np.inf)))
+        fits.append(NoteFit(row, partials_hz[int(row[2])], len(measured), next_strikes_s.get(int(row[2]), end_s)))
         next_strikes_s[int(row[2])] = row[0]
 
     def modelled() -> Floats:

@@ -9,11 +9,13 @@ from ..ahdsr.files import Note
 from ..ahdsr.tone import synthesise
 
 PIECE_FRAMES = 1 << 16
+CUT_OFF_S = 0.001
 
 
 def play_notes(notes: list[Note], duration_s: float, rate_hz: int, semitones: float = 0) -> Iterator[Audio]:
-    """From notes in order of time. It lasts `duration_s`, or longer where a key is still down then."""
-    ends_s = (note.start_s + note.tone.duration_s for note in notes)
+    """From notes in order of time. It lasts `duration_s`, or longer where a note has been moved past that."""
+    late = [note for note in notes if note.start_s + note.tone.duration_s > duration_s + CUT_OFF_S]
+    ends_s = (note.start_s + note.tone.duration_s + note.tone.release_s for note in late)
     frames = max(1, round(max([duration_s, *ends_s]) * rate_hz))
     waiting, pending = list(enumerate(notes))[::-1], np.zeros((0, 2), np.float32)
     for first in range(0, frames, PIECE_FRAMES):

@@ -1,12 +1,11 @@
-"""The detection function and its peaks, one frame at a time."""
-
-from collections import deque
+"""How much each band of the atoms' energy has just risen, which is what the tempo tracker follows."""
 
 import numpy as np
 
 from ...engine.arrays import Floats
-from .bands import BANDS, FRAME_RATE_HZ
+from .framing import FRAME_RATE_HZ
 
+BANDS = 48
 # Picks flicker between frames, so energy is pooled, and must rise above a whole stretch of its past.
 POOLED_FRAMES, REFERENCE_FRAMES = 3, 4
 # 20 dB a second, so that a knock on the microphone does not bury the music after it.
@@ -15,8 +14,6 @@ FLOOR_SHARE_OF_LEVEL = 1e-4
 # What the last bit of 16-bit audio leaves in a band.
 SILENT_ENERGY = 1e-8
 
-THRESHOLD = 0.15
-MEAN_FRAMES, PEAK_FRAMES = 20, 6
 DELAY_S = 0.012
 """From an attack to the end of the frame in which the function peaks, less one hop."""
 
@@ -37,23 +34,3 @@ class Flux:
         self._level = max(self._level * LEVEL_DECAY, pooled.sum())
         floor = FLOOR_SHARE_OF_LEVEL * self._level + SILENT_ENERGY
         return np.log(np.maximum(1, (pooled + floor) / (self._pooled[:REFERENCE_FRAMES].max(axis=0) + floor)))
-
-
-class PeakPicker:
-    def __init__(self) -> None:
-        self._recent = deque([0.0] * MEAN_FRAMES, MEAN_FRAMES)
-        self._frames_since_peak = PEAK_FRAMES
-
-    def push(self, strength: float) -> bool:
-        """Whether the frame before this one was an onset."""
-        candidate = self._recent[-1]
-        self._frames_since_peak += 1
-        is_peak = (
-            self._frames_since_peak > PEAK_FRAMES
-            and candidate > max(strength, THRESHOLD + sum(self._recent) / MEAN_FRAMES)
-            and candidate == max(list(self._recent)[-PEAK_FRAMES:])
-        )
-        self._recent.append(strength)
-        if is_peak:
-            self._frames_since_peak = 0
-        return is_peak

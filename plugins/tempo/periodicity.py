@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...engine.arrays import Floats, Integers
-from ..onsets.bands import FRAME_RATE_HZ
+from ..onsets.framing import FRAME_RATE_HZ
 
 FRAMES_PER_STEP = 2
 STEP_RATE_HZ = FRAME_RATE_HZ / FRAMES_PER_STEP

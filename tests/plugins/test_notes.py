@@ -106,5 +106,6 @@ def test_note_objects_can_be_edited_moved_and_given_to_another_piano(tmp_path, m
     (path := tmp_path / "notes.json").write_text(json.dumps(content))
     moved = render(path, Sound(transpose=12, tuning_hz=415, volume_db=-6), rate_hz=48000)
     assert peak_hz(stretch_of(moved, 3.1, 3.9)) == pytest.approx(415, abs=0.1)
+    assert level_db(moved, 4.06, 0.03) < -65 < level_db(moved, 4.0, 0.03)
     assert level_db(moved, 3.485) == pytest.approx(-34, abs=0.1)
     assert np.array_equal(render(path, Sound(corpus="model")), render([(3, 1, 57, 80)]))

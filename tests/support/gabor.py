@@ -7,27 +7,27 @@ import numpy as np
 FRAME = 512
 
 
-def gabor(scale, shift, bins, phase):
+def gabor(scale, shift, bins, phase, frame=FRAME):
     t = (np.arange(scale) + 0.5) / scale - 0.5
     waves = np.exp(-(t**2) / 0.04) * np.cos(np.pi * np.atleast_1d(bins)[:, None] * t + phase)
-    return np.pad(waves, ((0, 0), (shift, FRAME - scale - shift)))
+    return np.pad(waves, ((0, 0), (shift, frame - scale - shift)))
 
 
 @cache
-def dictionary():
+def dictionary(scales=(64, 128, 256, 512)):
     """Every atom, as a pair of orthonormal waveforms."""
-    places = [(scale, shift) for scale in (64, 128, 256, 512) for shift in range(0, FRAME - scale + 1, 16)]
+    places = [(scale, shift) for scale in scales for shift in range(0, FRAME - scale + 1, 16)]
     pairs = np.array([np.vstack([gabor(s, u, np.arange(s), phase) for s, u in places]) for phase in (0, np.pi / 2)])
     norms = np.linalg.norm(pairs, axis=2, keepdims=True)
     return pairs / np.where(norms > 1e-6, norms, np.inf)
 
 
-def exact_residual(frame, atom_count):
-    residual = frame.copy()
+def exact_residual(frame, atom_count, scales=(64, 128, 256, 512)):
+    residual, atoms = frame.copy(), dictionary(scales)
     for _ in range(atom_count):
-        products = dictionary() @ residual
+        products = atoms @ residual
         best = (products**2).sum(axis=0).argmax()
-        residual -= products[:, best] @ dictionary()[:, best]
+        residual -= products[:, best] @ atoms[:, best]
     return residual
 
 

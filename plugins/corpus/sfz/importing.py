@@ -35,6 +35,8 @@ def import_sfz(path: Path, folder: Path, on_progress: Callable[[float], None]) -
     if not notes:
         raise AgogicError(f'"{path}" has no <region> that plays a sample when a key is struck. Give an SFZ instrument.')
 
+    silent: dict[str, None] = {}
+
     def recordings() -> Iterator[Recording]:
         loudness = np.zeros((128, 128))
         for done, (zone, layers) in enumerate(notes + releases):
@@ -42,6 +44,8 @@ def import_sfz(path: Path, folder: Path, on_progress: Callable[[float], None]) -
                 _check_heard(path, loudness.any())
             if take := _recording(zone, layers, samples, loudness):
                 yield take
+            elif done < len(notes):
+                silent[layers[0].place] = None
             on_progress((done + 1) / len(notes + releases))
         _check_heard(path, loudness.any())
 
@@ -50,6 +54,8 @@ def import_sfz(path: Path, folder: Path, on_progress: Callable[[float], None]) -
         write_corpus(folder, recordings(), About(credit=f"From {path.name}", is_balanced=len(loudest_gains) > 1))
     finally:
         load_sample.cache_clear()
+    if silent:
+        log.warning("Left out as silent: %d regions, the first at %s.", len(silent), next(iter(silent)))
     if ignored := sorted({re.sub(r"(?<=cc|e_)\d+$", "N", name) for name in controls.unused} | generators):
         log.warning("Ignored: %s.", ", ".join(ignored))
 
@@ -64,8 +70,8 @@ def _find_samples(path: Path, regions: list[Region], finder: Finder) -> dict[Reg
     found, missing = {}, dict[str, None]()
     for region in regions:
         name = region.text("sample")
-        # Players join the two as text, but a default path that lacks its last slash is meant as a folder.
-        if sample := finder.find(region.folder + name) or finder.find(f"{region.folder}/{name}"):
+        # A default path may lack its last slash, and players differ on whether a new <control> clears it.
+        if sample := finder.find(region.folder + name) or finder.find(f"{region.folder}/{name}") or finder.find(name):
             found[region] = sample
         else:
             missing[region.folder + name] = None

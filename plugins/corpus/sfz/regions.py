@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ....engine.arrays import Floats
 from ....engine.errors import AgogicError
 from ..store import Zone
 from .parser import Item
@@ -17,12 +18,16 @@ ALIASES = {"loopmode": "loop_mode", "loopstart": "loop_start", "loopend": "loop_
 ALIASES |= {"pitch": "tune", "gain": "volume"}
 MODULATION = re.compile(r"(\w+?)_?(?:on)?(curve|smooth|step)?cc(\d{1,4})")
 CONDITION = re.compile(r"(on_|start_|xfin_|xfout_)?(lo|hi)(hd)?cc(\d{1,4})")
-NUMBER = re.compile(r"[-+]?(?:\d{1,12}\.?\d*|\.\d+)")
-NOTE_NAME = re.compile(r"([a-g])([#♯b♭]?)(-?\d)")
+NUMBER = re.compile(r"[-+]?(?:\d{1,12}\.?\d*|\.\d+)(?:[eE]-\d{1,2})?")
+NOTE_NAME = re.compile(r"([a-g])([#♯b♭]?)(-?\d)\b")
 SEMITONES = dict(zip("cdefgab", (0, 2, 4, 5, 7, 9, 11), strict=True))
+AT_ZERO = ("prog", "bend", "chanaft", "polyaft")
 # They name things, and change no sound.
 LABELS = re.compile(r"label_.*|.*_label|hint_.*|image.*|sw_(lo|hi)key")
-RESTING_CONTROLLERS = {7: 100 / 127, 10: 0.5, 11: 1.0}
+RESTING_CONTROLLERS = {7: 100 / 127, 10: 0.5, 11: 1.0, 135: 0.5}
+VELOCITY_CONTROLLER, KEY_CONTROLLER = 131, 133
+# The draw that decides between random regions.
+RANDOM_DRAW = 0.01
 
 log = logging.getLogger(__name__)
 
@@ -37,8 +42,7 @@ class Controls:
     unused: set[str] = field(default_factory=set)
     misspelt: set[Item] = field(default_factory=set)
 
-    def position(self, controller: int, curve: int) -> float:
-        at = self.controllers.get(controller, 0)
+    def curved(self, at: float, curve: int) -> float:
         if curve in self.curves:
             steps, values = zip(*sorted(({0: 0.0, 127: 1.0} | self.curves[curve]).items()), strict=True)
             return float(np.interp(127 * at, steps, values))
@@ -52,6 +56,26 @@ class Region:
     place: str
     folder: str = ""
     key_offset: int = 0
+    struck: tuple[int, int] = (60, 127)
+    """The key and velocity that it is asked about, which also count as controllers."""
+
+    def position(self, controller: int) -> float:
+        own = {KEY_CONTROLLER: self.struck[0] / 127, VELOCITY_CONTROLLER: self.struck[1] / 127}
+        return own.get(controller, self.controls.controllers.get(controller, 0))
+
+    def numbered(self, prefix: str) -> list[int]:
+        return [
+            int(name[len(prefix) :])
+            for name in self.opcodes
+            if name.startswith(prefix) and name[len(prefix) :].isdecimal()
+        ]
+
+    def velocity_curve(self, velocities: Floats) -> Floats:
+        points = {step: self.number(f"amp_velcurve_{step}") for step in self.numbered("amp_velcurve_")}
+        if not points:
+            return (velocities / 127) ** 2
+        steps, gains = zip(*sorted(({0: 0.0, 127: 1.0} | points).items()), strict=True)
+        return np.interp(velocities, steps, gains)
 
     def text(self, name: str, default: str = "") -> str:
         self.controls.unused.discard(name)
@@ -69,21 +93,19 @@ class Region:
         return float(match[0])
 
     def key(self, name: str, default: int) -> int:
-        if match := NOTE_NAME.fullmatch(self.text(name).lower()):
+        if match := NOTE_NAME.match(self.text(name).lower()):
             letter, accidental, octave = match.groups()
             shift = -1 if accidental in ("b", "♭") else len(accidental)
             return 12 * (int(octave) + 1) + SEMITONES[letter] + shift + self.key_offset
         number = int(self.number(name, default))
-        return number + self.key_offset if self.text(name) and number >= 0 else number
+        return number + self.key_offset if number >= 0 and (self.text(name) or name.endswith("center")) else number
 
     def modulations(self, name: str) -> list[float]:
         """What each controller adds to an opcode from where it rests."""
-        prefix = f"{name}_cc"
-        controllers = [int(opcode[len(prefix) :]) for opcode in self.opcodes if opcode.startswith(prefix)]
         return [
-            self.number(f"{prefix}{number}")
-            * self.controls.position(number, int(self.number(f"{name}_curvecc{number}")))
-            for number in controllers
+            self.number(f"{name}_cc{number}")
+            * self.controls.curved(self.position(number), int(self.number(f"{name}_curvecc{number}")))
+            for number in self.numbered(f"{name}_cc")
         ]
 
     def setting(self, name: str, default: float = 0) -> float:
@@ -106,7 +128,11 @@ class Region:
             low, high = read(f"lo{name}", lowest), read(f"hi{name}", 127)
             return max(low, lowest, fade_in + 1 if fade_in else 0), min(high, 127, fade_out)
 
-        return Zone(*span("key", 0), *span("vel", 1))
+        softest, loudest = span("vel", 1)
+        gains = self.velocity_curve(np.arange(128.0))  # Some authors fade a layer out with this.
+        return Zone(
+            *span("key", 0), softest, min(loudest, int(np.flatnonzero(gains >= min(gains.max(), gains.max() / 2))[-1]))
+        )
 
     @property
     def switches(self) -> range | None:
@@ -122,7 +148,8 @@ class Region:
             and self.text("trigger").lower() != "legato"
             and self.number("end") >= 0
             and self.number("seq_position", 1) <= 1 <= self.number("seq_length", 1) + 1
-            and self.number("lorand") <= 0 < self.number("hirand", 1)
+            and self.number("lorand") <= RANDOM_DRAW < self.number("hirand", 1)
+            and all(self.number(f"lo{name}", -1) <= 0 <= self.number(f"hi{name}") for name in AT_ZERO)
             and not self.text("sw_down") + self.text("sw_previous")
             and (switches is None or self.controls.switch in switches)
             and zone.lowest_key <= zone.highest_key
@@ -137,7 +164,7 @@ class Region:
             if kind in ("xfin_", "xfout_"):
                 edge = 0 if kind == "xfin_" else 127
                 low, high = (self.number(f"{kind}{side}cc{number}", edge) for side in ("lo", "hi"))
-                at = 127 * self.controls.position(int(number), 0)
+                at = 127 * self.position(int(number))
                 inside = (at - low, high - at)[kind == "xfout_"]
                 gain *= min(1, max(0, inside / (high - low))) ** 0.5 if high > low else float(inside >= 0)
         return gain
@@ -146,7 +173,7 @@ class Region:
         kind, side, is_fine, controller = condition.groups()
         if kind in ("on_", "start_"):  # A controller starts this region, as with the noise of a pedal.
             return False
-        at, bound = self.controls.position(int(controller), 0), self.number(condition[0])
+        at, bound = self.position(int(controller)), self.number(condition[0])
         at = at if is_fine else round(127 * at)
         return bool(kind) or (at >= bound if side == "lo" else at <= bound)
 
@@ -192,6 +219,8 @@ def played_regions(items: Iterable[Item]) -> tuple[list[Region], Controls]:
 
 
 def _canonical_names(name: str) -> tuple[str, ...]:
+    if name.startswith("amp_velcurve_") and name[13:].isdecimal():
+        return (f"amp_velcurve_{int(name[13:17])}",)
     if name == "key":
         return "lokey", "hikey", "pitch_keycenter"
     if (

@@ -1,5 +1,6 @@
 """What one region sounds like: its sample, cut, looped, filtered, shaped and placed."""
 
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from scipy.signal import butter, sosfilt
 
 from ....engine.arrays import Audio, Floats
 from ....engine.files.audio import load_audio
-from ..measures import attack_loudness
+from ..measures import attack_loudness, without_offset
 from .files import sampler_chunk
 from .regions import Region
 
@@ -29,7 +30,8 @@ class Sound(NamedTuple):
 
 @lru_cache(maxsize=8)
 def load_sample(path: Path) -> tuple[Audio, int]:
-    return load_audio(path, LONGEST_SAMPLE_S)
+    audio, rate_hz = load_audio(path, LONGEST_SAMPLE_S)
+    return without_offset(audio), rate_hz
 
 
 def key_tracking(region: Region) -> float:
@@ -44,6 +46,7 @@ def volume_gain(region: Region) -> float:
 
 
 def sound_of(region: Region, path: Path, key: int, velocity: int) -> Sound:
+    region = replace(region, struck=(key, velocity))
     audio, rate_hz = load_sample(path)
     stored_pitch, stored_loop = sampler_chunk(path)
     if region.text("pitch_keycenter").lower() == "sample":
@@ -57,7 +60,7 @@ def sound_of(region: Region, path: Path, key: int, velocity: int) -> Sound:
     audio = _looped(audio, rate_hz, region, stored_loop)[max(0, int(region.setting("offset"))) :]
     if len(audio):
         tracking = np.clip(region.setting("amp_veltrack", 100) / 100, 0, 1)
-        gain = volume_gain(region) * (1 - tracking * (1 - (velocity / 127) ** 2))
+        gain = volume_gain(region) * (1 - tracking * (1 - region.velocity_curve(np.array(velocity))))
         audio = _filtered(audio, rate_hz, region, key, velocity) @ (gain * _placing(region)).astype(np.float32)
         audio = _shaped(audio, rate_hz, region)
     return Sound(audio, rate_hz, semitones)

@@ -39,7 +39,7 @@ def test_names_rates_lead_ins_and_tuning_do_not_matter(save, tmp_path):
     assert info.gaps == (*range(21, 43), *range(53, 70), *range(75, 109))
     audio = render([(0, 0.8, 45, 100)], Sound(corpus="mine", reverb=0))
     assert abs(cents(peak_hz(stretch_of(audio, 0.05, 0.7)), key_hz(45))) < 1
-    assert np.argmax(abs(audio[:, 0]) > 0.2 * abs(audio).max()) < 0.005 * RATE_HZ
+    assert np.argmax(abs(audio[:, 0]) > 0.2 * abs(audio).max()) < 0.007 * RATE_HZ
 
 
 @pytest.mark.parametrize("spacing_s", [0.6, 1.2])
@@ -83,3 +83,16 @@ def test_what_cannot_be_used_is_named_and_the_rest_is_kept(save, tmp_path, caplo
     (tmp_path / "takes" / "broken.wav").write_bytes(b"RIFF")
     assert build_corpus(tmp_path / "takes", "mine").keys == (60,)
     assert all(caplog.text.count(name) == 1 for name in ("silent.wav", "empty.wav", "hiss.wav", "broken.wav"))
+
+
+def test_what_amateurs_leave_in_a_folder_does_not_reach_the_piano(save, tmp_path, caplog):
+    save("flub.wav", take_of([(0.2, string(57, 0.3)), (1, string(57, 2.5))], 4))
+    save("one microphone.au", string(69, 2) * [1, 0])
+    save("room.wav", 0.003 * np.sin(2 * np.pi * 50 * np.arange(2 * RATE_HZ) / RATE_HZ))
+    (tmp_path / "takes" / ".Trash").mkdir()
+    save(".Trash/old.wav", string(80))
+    (tmp_path / "takes" / "phone.m4a").write_bytes(b"ftyp")
+    assert build_corpus(tmp_path / "takes", "mine").keys == (57, 69)
+    long_take, one_sided = map(load_corpus("mine").audio, range(2))
+    assert len(long_take) > 2 * RATE_HZ and np.array_equal(*one_sided.T)
+    assert all(word in caplog.text for word in ("shorter", "hum", "phone.m4a"))

@@ -59,6 +59,27 @@ def heard_hz(key=60, velocity=100):
         pytest.param(
             "// <region>sample=441.wav\n/* <region>\nsample=441.wav */<region>sample=300.wav// x", 300, id="comments"
         ),
+        pytest.param(
+            "<region>sample=300.wav pitch_keycenter=c3 ; low offset_cc$X=1 ampeg_attack=5e-04", 600, id="stray text"
+        ),
+        pytest.param(
+            "<control>default_path=a/ <control>octave_offset=1 <region>sample=300.wav", 150, id="a second control"
+        ),
+        pytest.param(
+            "<region>sample=300.wav amplitude_oncc131=100 tune_oncc131=1200", 600, id="velocity as a controller"
+        ),
+        pytest.param(
+            "<group>sample=441.wav volume=9 <region>loprog=1 <region>lobend=99 "
+            "<group><region>sample=300.wav lorand=0.001",
+            300,
+            id="program and bend",
+        ),
+        pytest.param(
+            "<region>sample=441.wav volume=20 amp_velcurve_40=1 amp_velcurve_80=0 amp_velcurve_127=0 "
+            "<region>sample=300.wav",
+            300,
+            id="fade by curve",
+        ),
         pytest.param("<REGION> Sample = 300.WAV KEY=60", 300, id="case and spaces"),
         pytest.param(
             "#define $A 44\n#define $AB 70\n#define $E wav\n<region>sample=$AB0.$E", 700, id="longest variable"
@@ -202,12 +223,20 @@ def test_a_release_sounds_at_key_up_in_its_zone_and_softer_after_a_long_note(imp
     assert tone_db(played(72, seconds=0.2), 1400, 0.25) > -60 and tone_db(played(59, seconds=0.2), 700, 0.3) < -100
 
 
+def test_an_offset_is_removed_and_a_name_need_not_be_unicode(home, tmp_path):
+    soundfile.write(tmp_path / "a.wav", 0.01 + np.pad(0.1 * sine_recording(60).audio, ((9000, 0), (0, 0))), 44100)
+    (path := tmp_path / "caf\udce9.sfz").write_text("<region>sample=a.wav")
+    assert import_corpus(path, "sfz").credit == "From caf?.sfz"
+    start = stretch_of(played(), 0.01, 0.1)
+    assert decibels(start) > -40 and abs(start.mean()) < 0.02 * start.std()
+
+
 def test_ignored_opcodes_are_listed_once(imported, caplog):
     imported(
         "<effect>type=fverb <group>off_by=1 group_label=x"
-        + "".join(f"<region>sample=300.wav key={n} eq1_gain=3 amp_velcurve_{n}=1" for n in (60, 61))
+        + "".join(f"<region>sample=300.wav key={n} eq1_gain=3 eq2_gain_oncc{n}=1" for n in (60, 61))
     )
-    assert caplog.messages == ["Ignored: <effect>, amp_velcurve_N, eq1_gain, off_by."]
+    assert caplog.messages == ["Ignored: <effect>, eq1_gain, eq2_gain_ccN, off_by."]
 
 
 @pytest.mark.parametrize(

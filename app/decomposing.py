@@ -1,0 +1,117 @@
+"""A whole recording as Gabor atoms. Files are streamed, so their length does not matter."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+import numpy as np
+import soxr
+from numpy.typing import ArrayLike
+
+from ..bindings.pursuit import LARGEST_FRAME, PAPERS_DICTIONARY, SMALLEST_SCALE, Dictionary
+from ..engine.arrays import Floats
+from ..engine.errors import AgogicError
+from ..engine.files.audio import write_audio, written_format
+from ..engine.files.paths import PathLike, check_output, check_picture, check_table, replacing
+from ..engine.parameters import Parameter
+from ..plugins.onsets.bands import Atoms
+from ..plugins.onsets.decomposition import ATOM_FIELDS, ATOM_ROW, Decomposer
+from ..plugins.onsets.framing import RATE_HZ
+from ..plugins.onsets.pictures import AtomPicture
+from .progress import Progress, no_progress
+from .sources import Source, opened
+
+MOST_ATOMS = Parameter("atoms", 1, 4096, 80, "", "The most atoms taken from each frame", is_integer=True)
+RESIDUAL = Parameter("residual_db", -40, -1, -20, "dB", "End a frame once what is left of it is this far down")
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    frames: int
+    atoms: int
+    """In all frames together."""
+    snr_db: float | None
+    """None for silence."""
+    table: Atoms | None
+    """With `keep`, a structured array with a row for each atom."""
+    rebuilt: Floats | None
+    """With `keep`, the atoms' sound, in mono at the input's rate."""
+
+
+def decompose(
+    audio: PathLike | ArrayLike,
+    rate_hz: int | None = None,
+    *,
+    atoms: int | None = None,
+    residual_db: float | None = None,
+    scales: Sequence[int] = PAPERS_DICTIONARY.scales,
+    output: PathLike | None = None,
+    table: PathLike | None = None,
+    plot: PathLike | None = None,
+    keep: bool = False,
+    on_progress: Progress = no_progress,
+) -> Decomposition:
+    """Matching pursuit of each frame, up to `atoms` or down to `residual_db`; with neither, 80 atoms.
+
+    Scales are in samples at 22.05 kHz.
+    `output` gets the rebuilt sound, `table` the atoms as CSV, and `plot` a picture. `keep` returns the first two.
+    """
+    residual_share = 0 if residual_db is None else 10 ** (RESIDUAL.check(residual_db) / 10)
+    dictionary = _dictionary(scales)
+    if atoms is None:
+        atoms = int(MOST_ATOMS.default) if residual_db is None else min(2 * dictionary.frame, int(MOST_ATOMS.high))
+    decomposer = Decomposer(dictionary, int(MOST_ATOMS.check(atoms)), residual_share)
+    if output is not None:
+        check_output(output, [audio])
+        written_format(output)
+    if table is not None:
+        check_table(table, [audio, output], (".csv",))
+    if plot is not None:
+        check_picture(plot, [audio, output, table])
+    kept_rows, kept_sound = [np.zeros(0, ATOM_ROW)], [np.zeros(0, np.float32)]
+    with opened(audio, rate_hz, on_progress) as source, ExitStack() as files:
+        picture = AtomPicture(source.duration_s)
+        writer = None if output is None else files.enter_context(write_audio(output, source.rate_hz, channels=1))
+        if table is not None:
+            text = files.enter_context(files.enter_context(replacing(table)).open("w", encoding="ascii"))
+            text.write(",".join(ATOM_FIELDS) + "\n")
+        for rows, rebuilt in _decomposed(source, decomposer):
+            if writer:
+                writer.write(rebuilt[:, None])
+            if table is not None:
+                np.savetxt(text, rows, "%d,%.7f,%.3f,%d,%.6g,%.5f,%.6g")
+            if plot is not None:
+                picture.add(rows)
+            if keep:
+                kept_rows.append(rows)
+                kept_sound.append(rebuilt)
+        if plot is not None:
+            picture.draw(files.enter_context(replacing(plot)), f"{source.name}: {decomposer.atoms} atoms")
+    arrays = (np.concatenate(kept_rows), np.concatenate(kept_sound)) if keep else (None, None)
+    return Decomposition(decomposer.frames, decomposer.atoms, decomposer.snr_db, *arrays)
+
+
+def _decomposed(source: Source, decomposer: Decomposer) -> Iterator[tuple[Atoms, Floats]]:
+    """The rebuilt sound comes at the source's rate, and just as long."""
+    down, up = (soxr.ResampleStream(*rates, 1) for rates in ((source.rate_hz, RATE_HZ), (RATE_HZ, source.rate_hz)))
+    owed = 0
+    for piece in source.pieces:
+        rows, rebuilt = decomposer.push(down.resample_chunk(piece))
+        rebuilt = up.resample_chunk(rebuilt)
+        owed += len(piece) - len(rebuilt)
+        yield rows, rebuilt
+    last = [decomposer.push(down.resample_chunk(np.zeros(0, np.float32), last=True)), decomposer.finish()]
+    rows, rebuilt = map(np.concatenate, zip(*last, strict=True))
+    yield rows, np.pad(up.resample_chunk(rebuilt, last=True), (0, owed))[:owed]
+
+
+def _dictionary(scales: Sequence[int]) -> Dictionary:
+    try:
+        dictionary = Dictionary(tuple(map(int, scales)), max(PAPERS_DICTIONARY.frame, *map(int, scales)))
+    except (TypeError, ValueError):
+        dictionary = Dictionary(())
+    if not dictionary.is_valid:
+        raise AgogicError(
+            f"The scales {scales} cannot be used. Give powers of two from {SMALLEST_SCALE} to {LARGEST_FRAME}."
+        )
+    return dictionary

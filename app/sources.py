@@ -1,0 +1,46 @@
+"""A file or an array as a stream of mono audio."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..engine.arrays import Floats
+from ..engine.files.audio import PIECE_FRAMES, as_mono, checked_audio, read_audio
+from ..engine.files.paths import PathLike
+from ..engine.files.text import valid_text
+from ..plugins.onsets.framing import LARGEST_SAMPLE
+from .progress import Progress
+
+
+@dataclass(frozen=True)
+class Source:
+    pieces: Iterator[Floats]
+    rate_hz: int
+    duration_s: float
+    name: str
+
+
+@contextmanager
+def opened(audio: PathLike | ArrayLike, rate_hz: int | None, on_progress: Progress) -> Iterator[Source]:
+    def mono(pieces: Iterator[Floats], frames: float) -> Iterator[Floats]:
+        done = 0
+        for piece in pieces:
+            yield np.clip(as_mono(piece), -LARGEST_SAMPLE, LARGEST_SAMPLE)
+            done += len(piece)
+            on_progress(done / max(done, frames))
+
+    if isinstance(audio, str | os.PathLike):
+        with read_audio(audio) as reader:
+            name = valid_text(Path(audio).name)
+            yield Source(
+                mono(iter(reader), reader.duration_s * reader.rate_hz), reader.rate_hz, reader.duration_s, name
+            )
+    else:
+        samples, rate_hz = checked_audio(audio, rate_hz)
+        pieces = (samples[start : start + PIECE_FRAMES] for start in range(0, len(samples), PIECE_FRAMES))
+        yield Source(mono(pieces, len(samples)), rate_hz, len(samples) / rate_hz, "Audio")
