@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import soxr
-from scipy.ndimage import maximum_filter, maximum_filter1d
+from scipy.ndimage import maximum_filter1d
 from scipy.signal import welch
 from scipy.special import expit
 
@@ -19,7 +19,7 @@ WEIGHTS = Path(__file__).with_name("transcriber.onnx")
 # The network looks 17 frames each way.
 PIECE_FRAMES, CONTEXT_FRAMES = 1000, 20
 ONSET_THRESHOLD, SOUNDING_THRESHOLD = 0.35, 0.4
-SHORTEST_S, DEEP_KEYS = 0.05, 12
+SHORTEST_S = 0.05
 SILENCE_DB = -110
 TUNING_RANGE_HZ = (150, 1500)
 
@@ -54,9 +54,6 @@ def decode(onsets: Floats, sounding: Floats, velocities: Floats) -> Floats:
     """From the network's three outputs, each as frames by keys."""
     notes = []
     is_peak = (onsets > ONSET_THRESHOLD) & (onsets == maximum_filter1d(onsets, 5, axis=0))
-    # A bass string that is out of tune lies between two keys, and nobody plays semitones down there.
-    nearby = maximum_filter(onsets, (5, 3))
-    is_peak[:, :DEEP_KEYS] &= (onsets == nearby)[:, :DEEP_KEYS]
     for column, key in enumerate(PIANO_KEYS):
         peaks = np.flatnonzero(is_peak[:, column])
         peaks = peaks[np.diff(peaks, prepend=-9) > 2]
