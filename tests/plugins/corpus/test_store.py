@@ -72,7 +72,7 @@ def test_units_with_the_same_sound_share_their_samples(corpus_of):
 
 @pytest.mark.parametrize(
     "name",
-    ["", ".", "..", "../up", "a/b", "a\\b", "/tmp/x", ".hidden", "-x", "a\0", "c:x", "x.json", "n" * 99, "model"],
+    ["", ".", "..", "../up", "a/b", "a\\b", "/absent", ".hidden", "-x", "a\0", "c:x", "x.json", "n" * 99, "model"],
 )
 def test_only_a_plain_name_can_be_written_or_removed(home, name):
     (home / "corpora").mkdir(parents=True)
