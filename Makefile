@@ -2,16 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 DATA ?= data
-BENCHMARKS ?= sampler pursuit live daw panel listening drums rhythm onsets styling voices quality_loss corpora model notes mosaic \
-	formats scaling soak
-PACKAGES := app bindings engine plugins
+BENCHMARKS ?=
+PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
+PACKAGES := app bindings engine offline package plugins
 
 # The editable install links each file, so it is redone when one is added, or when anything is compiled anew.
 FILE_LIST := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' -not -name '*.so' | sort | cksum | cut -d' ' -f1)
 BUILD_INPUTS := pyproject.toml setup.py bindings/build.py $(wildcard native/*.[ch] native/kernels/*.[ch])
 installed = $(VENV)/.installed-$(FILE_LIST)-$(1)
 
-.PHONY: install demo test lint bench clean
+.PHONY: install demo test lint bench test-bench test-training bench-tools clean
 
 install: $(call installed,run)
 	@tools/system-packages $(PYTHON) portaudio
@@ -31,12 +31,21 @@ lint: $(call installed,test)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Exits with an error if any target is missed, after running them all.
-bench: $(call installed,bench)
+# Fails only for a target that is missed and is not a known shortfall.
+bench: bench-tools
+	$(BIN)/python -m bench "$(DATA)" $(BENCHMARKS)
+
+# Each benchmark, and each trainer, for a few steps on generated data.
+test-bench: bench-tools
+	$(BIN)/pytest -m smoke tests/bench
+
+test-training: $(call installed,test) $(call installed,train)
+	@tools/system-packages $(PYTHON) fluidsynth sound-font
+	$(BIN)/pytest -m smoke -n 2 tests/training
+
+bench-tools: $(call installed,test) $(call installed,bench)
 	@tools/system-packages $(PYTHON) portaudio jackd fluidsynth sound-font chromium
-	@$(BIN)/pip install --quiet --disable-pip-version-check --no-build-isolation aubio
-	@failed=0; for name in $(BENCHMARKS); do \
-		OPENBLAS_NUM_THREADS=1 $(BIN)/python -m bench.$$name "$(DATA)" || failed=1; done; exit $$failed
+	@$(PIP_INSTALL) --no-build-isolation aubio
 
 clean:
 	rm -rf $(VENV) build dist demo *.egg-info
@@ -45,7 +54,6 @@ $(call installed,%): $(BUILD_INPUTS)
 	@tools/system-packages $(PYTHON) compiler python rtmidi-build
 	@test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	@echo "Installing Agogic into $(VENV) ..."
-	@$(BIN)/pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict \
-		-e '.$(if $(filter run,$*),,[$*])'
+	@$(PIP_INSTALL) --config-settings editable_mode=strict -e '.$(if $(filter run,$*),,[$*])'
 	@find $(VENV) -maxdepth 1 -name '.installed-*' -not -name '.installed-$(FILE_LIST)-*' -delete
 	@touch $@

@@ -7,7 +7,11 @@ from setuptools import find_packages, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import PlatformError
 
-FOLDERS = ("app", "bindings", "engine", "plugins")
+LAYERS = ("app", "offline", "plugins", "engine", "bindings")
+FOLDERS = {f"agogic.{layer}": layer for layer in LAYERS} | {
+    "agogic": "package",
+    "agogic.plugins.mosaic": "package/released_mosaic",
+}
 UNSUPPORTED = (
     "Agogic needs GCC or Clang, for C11 atomics and GCC's extensions; Microsoft's compiler will not do. "
     "On Windows, put the gcc of MinGW-w64 on the PATH, or set CC to its clang."
@@ -59,8 +63,8 @@ class BuildNative(build_ext):
 
 
 setup(
-    package_dir={"agogic": "."},
-    packages=[f"agogic.{name}" for name in find_packages(include=[f"{folder}*" for folder in FOLDERS])],
+    package_dir=FOLDERS,
+    packages=[*FOLDERS, *(f"agogic.{layer}.{name}" for layer in LAYERS for name in find_packages(layer))],
     cmdclass={"build_ext": BuildNative},
     cffi_modules=["bindings/build.py:builder"],
 )

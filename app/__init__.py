@@ -1,1 +1,1 @@
-"""What the commands do. Only `agogic.app.api` is public."""
+"""What users do with Agogic. Only `agogic.app.api` is public, and `import agogic` offers the same names."""

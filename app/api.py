@@ -4,11 +4,16 @@ from ..engine.errors import AgogicError
 from ..engine.extensions import Analyser, Effect, Reading
 from ..engine.hosts.live import Stats
 from ..engine.parameters import Parameter
+from ..offline.tempo.timing import Timing
 from ..plugins.onsets.plugin import Onset
 from ..plugins.tempo.reports import Beat, Tempo
-from ..plugins.tempo.timing import Timing
-from .catalogue import DeviceInfo, devices, styles
-from .corpora import (
+from .analysis.decompose import Decomposition, decompose
+from .analysis.notes import find_notes
+from .analysis.onsets import find_onsets
+from .analysis.rhythm import find_rhythm
+from .analysis.tempo import find_tempo
+from .analysis.track import track
+from .corpora.manage import (
     CorpusInfo,
     build_corpus,
     corpora,
@@ -18,18 +23,16 @@ from .corpora import (
     install_corpus,
     remove_corpus,
 )
-from .decomposing import Decomposition, decompose
-from .latency import Latency, measure_latency
-from .listening import track
-from .live import listen, play
-from .onsets import find_onsets
+from .corpora.mosaic import mosaic
+from .live.devices import Device, DeviceInfo, devices
+from .live.latency import Latency, measure_latency
+from .live.listen import listen
+from .live.play import play
+from .live.session import Session, Status
 from .panel.server import Panel
-from .recordings import find_notes, mosaic
-from .rendering import render, render_file
-from .session import Session, Status
-from .settings import Device, Sound
-from .stylizing import stylize, stylize_file
-from .timing import find_rhythm, find_tempo
+from .rendering.render import render, render_file
+from .rendering.sound import Sound
+from .rendering.stylize import styles, stylize, stylize_file
 
 __all__ = [
     "AgogicError",

@@ -3,16 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from ..engine.arrays import Floats
 from ..engine.errors import AgogicError
 from ..engine.files.midi import MidiFile, save_score
 from ..engine.files.paths import PathLike
-from ..engine.score import Score
-from .listening import prevailing_tempo, track
-from .rendering import render_file
-from .stylizing import stylize_file
+from ..engine.music.notes import Note, Notes
+from ..engine.music.score import Score
+from .analysis.track import prevailing_tempo, track
+from .rendering.render import render_file
+from .rendering.stylize import stylize_file
 
 TITLE = "Minuet in G (Petzold)"
 BPM = 126
@@ -35,12 +33,12 @@ class Demo:
     styled_midi: Path
     audio: Path
     duration_s: float
-    styled_notes: Floats
+    styled_notes: Notes
     bpm: float | None
     beats: int
 
 
-def minuet() -> Floats:
+def minuet() -> Notes:
     """As a notation program would export it: every note alike."""
     eighth_s = 30 / BPM
     notes = []
@@ -51,9 +49,9 @@ def minuet() -> Floats:
             length = int(written or 1)
             for name in names.split("+"):
                 key = 12 * (int(name[-1]) + 1) + "C D EF G A B".index(name[0]) + name.count("#")
-                notes.append((eighths * eighth_s, HELD_SHARE * length * eighth_s, key, VELOCITY))
+                notes.append(Note(eighths * eighth_s, HELD_SHARE * length * eighth_s, key, VELOCITY))
             eighths += length
-    return np.array(sorted(notes))
+    return Notes.from_rows(sorted(notes))
 
 
 def make_demo(folder: PathLike) -> Demo:

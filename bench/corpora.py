@@ -13,12 +13,12 @@ import numpy as np
 import soundfile
 
 from agogic.app.api import install_corpus
-from agogic.engine.score import Score
-from agogic.plugins.corpus.building import build_corpus
-from agogic.plugins.corpus.keys import NAMES, PIANO_KEYS
-from agogic.plugins.corpus.library import corpus_folder, load_corpus
-from agogic.plugins.corpus.sfz.importing import import_sfz
-from agogic.plugins.corpus.store import read_corpus
+from agogic.engine.music.keys import NAMES, PIANO_KEYS
+from agogic.engine.music.score import Score
+from agogic.offline.corpora.from_recordings import build_corpus
+from agogic.offline.corpora.library import corpus_folder, load_corpus
+from agogic.offline.corpora.sfz.importing import import_sfz
+from agogic.offline.corpora.store import read_corpus
 from agogic.plugins.piano.plugin import Piano
 from bench.live import ready_times_s
 from bench.peers import play_sfz

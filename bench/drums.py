@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agogic.app.analysis.track import listening_plugins
 from agogic.app.api import Beat, Tempo, track
-from agogic.app.listening import listening_plugins
 from agogic.engine.chain import Chain
 from agogic.engine.hosts.offline import OfflineHost
 from bench.report import require, table

@@ -13,7 +13,7 @@ from scipy.io import wavfile
 from agogic.app.api import AgogicError, Sound, find_onsets, render, stylize_file
 from agogic.engine.files.audio import read_audio
 from agogic.engine.files.midi import MidiFile
-from agogic.plugins.corpus.pitch import measure_pitch
+from agogic.offline.samples.pitch import measure_pitch
 from bench.report import data_folder, require, table
 
 SCALE = [60, 62, 64, 65, 67, 69, 71, 72]

@@ -15,8 +15,8 @@ import numpy as np
 import soundfile
 import soxr
 
+from agogic.app.analysis.track import prevailing_tempo
 from agogic.app.api import Beat, Onset, track
-from agogic.app.listening import prevailing_tempo
 from bench.report import data_folder, require, table
 from bench.rooms import across_the_room
 

@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from agogic.app.analysis.track import listening_plugins
 from agogic.app.api import Beat, Device, Session, Sound, play
-from agogic.app.listening import listening_plugins
-from agogic.app.rig import Rig
-from agogic.app.settings import playing_plugins
+from agogic.app.live.running_chain import RunningChain
+from agogic.app.rendering.sound import playing_plugins
 from agogic.engine.chain import Chain
 from agogic.engine.hosts.audio_devices import choose_audio_device
 from agogic.engine.hosts.live import LiveHost
 from agogic.engine.hosts.routing import Routing
-from agogic.plugins.corpus.library import load_corpus
+from agogic.offline.corpora.library import load_corpus
 from agogic.plugins.monitor.meter import LevelMeter
 from bench.report import PERFORMANCE, data_folder, require, table
 from tests.support.command import running
@@ -72,7 +72,7 @@ def crowd(_: str) -> dict[str, Any]:
     events += [(step / 2 + n / 600, *strike) for step in range(2 * SECONDS) for n, strike in enumerate(strikes)]
     plugins = [*playing_plugins(Sound(corpus="model")), LevelMeter(), *listening_plugins(None)]
     host = LiveHost(Chain(plugins, RATE_HZ), to_the_server(), score_of(*events))
-    return watch(Session(Rig(host), "a crowd", ExitStack()), 64)
+    return watch(Session(RunningChain(host), "a crowd", ExitStack()), 64)
 
 
 def empty_chain(_: str) -> dict[str, Any]:

@@ -8,14 +8,14 @@ import soxr
 from matplotlib.figure import Figure
 
 from agogic.app.api import install_corpus
-from agogic.plugins.ahdsr.files import load_instrument
-from agogic.plugins.ahdsr.fit import RATE_HZ, fit_tone
-from agogic.plugins.ahdsr.regulation import regulate
-from agogic.plugins.ahdsr.tone import synthesise
-from agogic.plugins.corpus.keys import key_hz, key_name
-from agogic.plugins.corpus.library import MODEL_PARAMETERS, load_corpus
+from agogic.engine.music.keys import key_hz, key_name
+from agogic.offline.ahdsr.files import load_instrument
+from agogic.offline.ahdsr.fit import RATE_HZ, fit_tone
+from agogic.offline.ahdsr.tone import synthesise
+from agogic.offline.corpora.library import MODEL_PARAMETERS, load_corpus
 from bench.report import require, table
 from tests.support.measures import fitted_to, log_mel_distance_db, mel_db
+from training.piano.fit_model import regulate
 
 FRAMES, ATTACK_FRAMES = 3 * RATE_HZ, RATE_HZ // 10
 LAYERS = {14: 0, 68: 8, 116: 14}

@@ -5,8 +5,8 @@ import numpy as np
 from agogic.app.api import install_corpus
 from agogic.bindings.sampler import select_units
 from agogic.engine.files.midi import MidiFile
-from agogic.plugins.corpus.library import load_corpus
-from agogic.plugins.corpus.store import Zone
+from agogic.offline.corpora.library import load_corpus
+from agogic.offline.corpora.store import Zone
 from bench.report import PERFORMANCE, data_folder, require, table
 
 SIZES, DRAWS = (15, 30, 60, 120, 240, 480), 20

@@ -10,7 +10,7 @@ from scipy.signal import fftconvolve
 
 from agogic.app.api import find_notes, render
 from agogic.engine.files.midi import MidiFile
-from agogic.engine.score import Score
+from agogic.engine.music.score import Score
 from bench.peers import play_sfz
 from bench.report import data_folder, require, table
 from tests.support.measures import log_mel_distance_db

@@ -14,11 +14,12 @@ from mir_eval.util import match_events
 
 from agogic.app.api import find_onsets
 from agogic.bindings.pursuit import Dictionary
-from agogic.plugins.learning.runtime import load_network
-from agogic.plugins.onsets.budget import FEWEST_ATOMS
-from agogic.plugins.onsets.framing import FRAME_RATE_HZ, PromptResampler
+from agogic.engine.dsp.network import load_network
+from agogic.engine.dsp.resampling import PromptResampler
+from agogic.offline.onsets.paper import THRESHOLDS, PaperDetector, Settings, Threshold, peaks
+from agogic.plugins.onsets.atom_budget import FEWEST_ATOMS
+from agogic.plugins.onsets.atoms import FRAME_RATE_HZ
 from agogic.plugins.onsets.fused import FusedDetector
-from agogic.plugins.onsets.paper import THRESHOLDS, PaperDetector, Settings, Threshold, peaks
 from bench.listening import by_aubio, hear, labels
 from bench.report import data_folder, require, table
 

@@ -9,8 +9,8 @@ import numpy as np
 import soundfile
 from pysfizz import _sfizz
 
-from agogic.engine.score import Score
-from agogic.plugins.corpus.store import Corpus
+from agogic.engine.music.score import Score
+from agogic.plugins.piano.corpus import Corpus
 
 BLOCK_FRAMES = 128
 Note = tuple[int, int]

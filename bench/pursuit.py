@@ -7,7 +7,8 @@ import soundfile
 
 from agogic.bindings.library import INSTRUCTION_SETS
 from agogic.bindings.pursuit import Pursuit
-from agogic.plugins.onsets.framing import HOP, RATE_HZ
+from agogic.engine.dsp.resampling import ANALYSIS_RATE_HZ
+from agogic.plugins.onsets.atoms import HOP
 from bench.report import data_folder, require, table
 from tests.support.gabor import FRAME, exact_residual, rebuild
 from tests.support.measures import decibels
@@ -16,7 +17,7 @@ ATOMS, CLIP_S, CHECKED_FRAME = 80, 3, 300
 
 if __name__ == "__main__":
     paths = sorted(data_folder().glob("evaluate/beats-gtzan/*.ogg"))[::5]
-    clips = [soundfile.read(path, frames=CLIP_S * RATE_HZ, dtype="float32")[0] for path in paths]
+    clips = [soundfile.read(path, frames=CLIP_S * ANALYSIS_RATE_HZ, dtype="float32")[0] for path in paths]
     frames = [clip[CHECKED_FRAME * HOP :][:FRAME].astype(float) for clip in clips]
 
     def explained_db(residuals: list[np.ndarray]) -> float:
@@ -25,11 +26,16 @@ if __name__ == "__main__":
     exact_residual(frames[0], 1)  # Builds its dictionary.
     started = time.process_time()
     residuals = [exact_residual(frame, ATOMS) for frame in frames]
-    results = {"NumPy, exact": (len(frames) * HOP / RATE_HZ / (time.process_time() - started), explained_db(residuals))}
+    results = {
+        "NumPy, exact": (
+            len(frames) * HOP / ANALYSIS_RATE_HZ / (time.process_time() - started),
+            explained_db(residuals),
+        )
+    }
     for isa in INSTRUCTION_SETS:
         pursuit, started = Pursuit(isa=isa), time.process_time()
         atoms = [pursuit.decompose(clip, HOP, ATOMS) for clip in clips]
-        speed = sum(map(len, atoms)) * HOP / RATE_HZ / (time.process_time() - started)
+        speed = sum(map(len, atoms)) * HOP / ANALYSIS_RATE_HZ / (time.process_time() - started)
         residuals = [frame - rebuild(found[CHECKED_FRAME]) for frame, found in zip(frames, atoms, strict=True)]
         results[isa] = (speed, explained_db(residuals))
 

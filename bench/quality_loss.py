@@ -6,10 +6,10 @@ The windows are drawn from ASAP performances. A corrupted note takes the velocit
 import numpy as np
 
 from agogic.engine.files.midi import MidiFile
-from agogic.plugins.style.paper.losses import judge
-from agogic.plugins.style.paper.transfer import Descent
-from agogic.plugins.style.paper.voices import separate_voices
-from agogic.plugins.style.paper.windows import LEGATOS, VELOCITIES, WINDOW_NOTES, Lines
+from agogic.offline.styling.paper.losses import judge
+from agogic.offline.styling.paper.transfer import Descent
+from agogic.offline.styling.paper.voices import separate_voices
+from agogic.offline.styling.paper.windows import LEGATOS, VELOCITIES, WINDOW_NOTES, Lines
 from bench.report import data_folder, require, table
 
 PERFORMANCES, WINDOWS_OF_EACH = 30, 200

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from agogic.app.analysis.tempo import TEMPO_METHODS
 from agogic.app.api import Timing, find_rhythm, find_tempo
-from agogic.app.timing import TEMPO_METHODS
 from agogic.engine.files.midi import MidiFile
-from agogic.plugins.rhythm.chords import chord_starts, chord_times_s
-from agogic.plugins.rhythm.models import by_bayes
-from agogic.plugins.rhythm.playing import pedal_lifts_s, played_notes
-from agogic.plugins.rhythm.transcription import Transcription, chord_positions, grid_of, transcribe
-from agogic.plugins.tempo.timing import timing_of
+from agogic.engine.music.chords import chord_starts, chord_times_s
+from agogic.engine.music.pedal import pedal_lifts_s
+from agogic.offline.rhythm.models import by_bayes
+from agogic.offline.rhythm.transcription import Transcription, chord_positions, grid_of, transcribe
+from agogic.offline.tempo.timing import timing_of
 from bench.listening import accuracies, beat_f, by_agogic, downbeat_f, hear, labels
 from bench.report import data_folder, require, table
 
@@ -33,7 +33,7 @@ def of_recording(clip: Path) -> dict[str, Timing]:
 
 def transcribed(path: Path, method: str) -> tuple[np.ndarray, Transcription]:
     score = MidiFile(path).score
-    notes = played_notes(score)
+    notes = score.notes().with_known_durations()
     if method != PUBLISHED:
         return notes, transcribe(notes, pedal_lifts_s(score), method)
     starts = chord_starts(notes[:, 0])
@@ -78,7 +78,9 @@ def seconds_for(folder: Path, minutes: int) -> float:
             path for path in sorted(folder.glob("evaluate/asap/Chopin/Sonata_3/4th/*.mid")) if "score" not in path.name
         )
     ).score
-    notes = np.vstack([played_notes(score) + np.array([n * score.end_s, 0, 0, 0]) for n in range(minutes // 4 + 1)])
+    notes = np.vstack(
+        [score.notes().with_known_durations() + np.array([n * score.end_s, 0, 0, 0]) for n in range(minutes // 4 + 1)]
+    )
     started = time.process_time()
     find_rhythm(notes[notes[:, 0] < 60 * minutes])
     return time.process_time() - started

@@ -15,10 +15,11 @@ import soundfile
 from agogic.bindings.library import INSTRUCTION_SETS
 from agogic.engine.chain import Chain
 from agogic.engine.events import CONTROL, NOTE_ON, midi_events
-from agogic.plugins.corpus.library import load_corpus
-from agogic.plugins.corpus.store import Corpus, read_corpus, write_corpus
+from agogic.offline.corpora.library import load_corpus
+from agogic.offline.corpora.store import read_corpus, write_corpus
 from agogic.plugins.effects.limiter import Limiter
 from agogic.plugins.effects.room import Room
+from agogic.plugins.piano.corpus import Corpus
 from agogic.plugins.piano.plugin import Piano
 from bench.peers import BLOCK_FRAMES, FluidSynth, Note, Sfizz, write_sf2
 from bench.report import require, table

@@ -20,7 +20,7 @@ import soundfile
 
 from agogic.engine.events import message_bytes
 from agogic.engine.files.midi import MidiFile
-from agogic.plugins.corpus.library import default_corpus
+from agogic.offline.corpora.library import default_corpus
 from bench.report import PERFORMANCE, data_folder, require, table
 from tests.support.jack import jack_server
 from tests.support.memory import memory_mb

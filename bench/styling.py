@@ -11,13 +11,14 @@ import numpy as np
 
 from agogic.app.api import styles, stylize, stylize_file
 from agogic.engine.files.midi import MidiFile
-from agogic.plugins.style import offline, phrasing
-from agogic.plugins.style.options import Options
+from agogic.engine.music.performance import Performance, performance_of
+from agogic.offline.styling import whole_piece as offline
+from agogic.offline.styling.options import Options
+from agogic.plugins.style import phrasing
 from agogic.plugins.style.passages import Passages
 from agogic.plugins.style.planner import Planner
-from agogic.plugins.style.reading import performance_of
 from agogic.plugins.style.style import Reference, load_style
-from agogic.plugins.style.touch import Performance, touch_of
+from agogic.plugins.style.touch import touch_of
 from bench.report import data_folder, require, table
 
 OPENING_S, FEWEST_REFERENCE_NOTES, PIECES = 60, 100, 20

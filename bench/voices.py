@@ -13,9 +13,9 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from agogic.plugins.style.paper.notated import chords_of_track, loosened, merged_tracks, quartets
-from agogic.plugins.style.paper.voices import FITTED, PUBLISHED, separate_voices
+from agogic.offline.styling.paper.voices import FITTED, PUBLISHED, separate_voices
 from bench.report import data_folder, require, table
+from training.style.quartets import chords_of_track, loosened, merged_tracks, quartets
 
 TARGET = 0.9
 
@@ -25,7 +25,7 @@ def link_counts(notes, tracks, voices, identities):
 
     Notes of one identity may stand for each other.
     """
-    order = np.lexsort((notes[:, 0], voices))
+    order = np.lexsort((notes.start_s, voices))
     ours = [(identities[a], identities[b]) for a, b in pairwise(order) if voices[a] == voices[b]]
     owners = {}
     for identity, track in zip(identities, tracks, strict=True):

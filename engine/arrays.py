@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
 Audio = NDArray[np.float32]
 """Frames by channels."""
 Events = NDArray[np.void]

@@ -11,3 +11,8 @@ class NoAudioError(AgogicError):
 
 def quoted(names: list[str]) -> str:
     return ", ".join(f'"{name}"' for name in names) or "none"
+
+
+def check_choice(what: str, choice: str, choices: tuple[str, ...]) -> None:
+    if choice not in choices:
+        raise AgogicError(f'There is no {what} "{choice}". There are: {quoted(list(choices))}.')

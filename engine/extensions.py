@@ -49,13 +49,33 @@ class Extension(Plugin):
 
 
 class Analyser(Extension):
-    """Hears the sound on a worker thread, in plain Python, and may take its time."""
+    """A plugin that hears the sound on a worker thread, in plain Python, and may take its time.
+
+    Example:
+        >>> class Peak(agogic.Analyser):
+        ...     name = "peak"
+        ...
+        ...     def analyse(self, audio, end_s):
+        ...         yield {"peak": abs(audio).max(initial=0)}
+        >>> found = agogic.track("piano.wav", plugins=[Peak()])
+        >>> max(each.values["peak"] for each in found if isinstance(each, agogic.Reading)) > 0
+        True
+    """
 
     def start(self, rate_hz: int) -> None:
-        """Called before the first audio."""
+        """Called before the first audio.
+
+        Args:
+            rate_hz: The sample rate.
+        """
 
     def analyse(self, audio: Audio, end_s: float) -> Iterable[Mapping[str, float]] | None:
-        """Takes the next frames by 2 channels, which end at `end_s`, and yields any readings as named numbers."""
+        """Yields any readings, as named numbers.
+
+        Args:
+            audio: The next frames by 2 channels, any number of them.
+            end_s: The time at which they end.
+        """
         raise NotImplementedError("an analyser needs an analyse method")
 
     def prepare(self, setup: Setup) -> None:
@@ -75,10 +95,26 @@ class Analyser(Extension):
 
 
 class Effect(Extension):
-    """Changes the sound on the audio thread. numba compiles `render`, and refuses it if it would allocate."""
+    """A plugin that changes the sound on the audio thread. numba compiles `render`, unless it would allocate.
+
+    Example:
+        >>> class LeftOnly(agogic.Effect):
+        ...     name = "left only"
+        ...
+        ...     @staticmethod
+        ...     def render(left, right, values, state, rate_hz):
+        ...         for frame in range(len(right)):
+        ...             right[frame] = 0
+        >>> agogic.render("piece.mid", agogic.Sound(plugins=[LeftOnly()])).any(axis=0).tolist()
+        [True, False]
+    """
 
     def make_state(self, rate_hz: int) -> ArrayLike:
-        """The numbers that `render` keeps from one call to the next."""
+        """The numbers that `render` keeps from one call to the next.
+
+        Args:
+            rate_hz: The sample rate.
+        """
         return ()
 
     @staticmethod
@@ -89,7 +125,15 @@ class Effect(Extension):
         state: NDArray[np.float64],
         rate_hz: int,
     ) -> None:
-        """Changes up to 256 frames in place. `values` are the parameters, in their order."""
+        """Changes up to 256 frames in place.
+
+        Args:
+            left: The left channel.
+            right: The right channel.
+            values: The parameters, in their order.
+            state: What `make_state` returned, as this left it last time.
+            rate_hz: The sample rate.
+        """
         raise NotImplementedError
 
     def prepare(self, setup: Setup) -> EffectNode | None:

@@ -8,6 +8,22 @@ from .errors import AgogicError
 
 @dataclass(frozen=True)
 class Parameter:
+    """A number that users of a plugin can set.
+
+    Args:
+        name: How it is set, as in `--plugin tremolo:depth=0.5`.
+        low: The least that it may be.
+        high: The most that it may be.
+        default: What it is until it is set.
+        unit: Such as "Hz", or "" for none.
+        description: A few words, for `agogic plugins` and the panel.
+        is_integer: Whether it must be whole.
+
+    Example:
+        >>> agogic.Parameter("speed_hz", 0.1, 20, 5, "Hz", "How fast it wavers").range_text
+        '0.1 to 20 Hz'
+    """
+
     name: str
     low: float
     high: float
@@ -21,6 +37,11 @@ class Parameter:
         return f"{self.low:g} to {self.high:g} {self.unit}".strip()
 
     def check(self, value: float) -> float:
+        """Returns the value, or raises an `AgogicError` that gives the range.
+
+        Args:
+            value: What a user has asked for.
+        """
         if not isinstance(value, Real) or not self.low <= value <= self.high or (self.is_integer and value % 1):
             kind = "a whole number" if self.is_integer else "a number"
             raise AgogicError(f"{self.name} must be {kind} from {self.range_text}, not {value!r}.")

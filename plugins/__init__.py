@@ -1,1 +1,1 @@
-"""The built-in plugins, one folder for each capability. Internal."""
+"""What runs in a chain, with a folder for each capability. Internal."""

@@ -5,9 +5,9 @@ import os
 import pytest
 from hypothesis import settings
 
-from agogic import app, bindings, engine, plugins
-from agogic.plugins.corpus.library import load_corpus
-from agogic.plugins.corpus.store import read_corpus, write_corpus
+import agogic
+from agogic.offline.corpora.library import load_corpus
+from agogic.offline.corpora.store import read_corpus, write_corpus
 from tests.support.music import performance, write_midi
 from tests.support.sound import sine_recording
 
@@ -17,8 +17,7 @@ settings.load_profile("seeded")
 
 def pytest_sessionstart():
     """Where Python is told to write no bytecode, every command that a test starts would compile the project anew."""
-    for package in (app, bindings, engine, plugins):
-        compileall.compile_dir(package.__path__[0], quiet=2)
+    compileall.compile_dir(agogic.__path__[0], quiet=2)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -35,7 +35,7 @@ def test_the_live_commands_run(model, tmp_path, monkeypatch):
     monkeypatch.setenv("AGOGIC_HOME", home_with(tmp_path, ["salamander"]))
     monkeypatch.setenv("PYTHONPATH", str(with_example_plugins(tmp_path)))
     monkeypatch.chdir(tmp_path)
-    fitted = json.loads((ROOT / "plugins" / "ahdsr" / "model.json").read_text("utf-8"))
+    fitted = json.loads((ROOT / "offline" / "ahdsr" / "model.json").read_text("utf-8"))
     (tmp_path / "mine.json").write_text(json.dumps(fitted | {"notes": fitted["notes"][-1:]}))
     live = {tuple(words) for lines in LINES.values() for words in lines if is_live(words) and words[0] != "latency"}
     commands = [[*with_stand_ins(words), "--seconds", "0.1"] for words in sorted(live)]

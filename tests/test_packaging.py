@@ -1,6 +1,7 @@
 """The package as it is shipped. Dependencies come from the test environment, so nothing is downloaded."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -41,7 +42,10 @@ def test_an_installed_copy_renders_outside_the_checkout(tmp_path, piece, model, 
     run(sys.executable, "-m", "pip", "install", *offline, "--target", target, requirement)
     shutil.rmtree(source)
     assert {path.name for path in target.iterdir() if path.suffix != ".dist-info"} == {"agogic", "bin"}
-    assert len(list(target.glob("agogic/*/py.typed"))) == 4 and (target / "agogic/app/panel/static/main.js").exists()
+    shipped = {path.relative_to(target / "agogic").as_posix() for path in target.glob("agogic/**/*.*")}
+    assert {"py.typed", "app/panel/static/main.js", "plugins/mosaic/instruments.py"} <= shipped
+    sources = {name: (target / "agogic" / name).read_text("utf-8") for name in shipped if name.endswith(".py")}
+    assert [name for name, text in sources.items() if "train" in name or re.search(r"(import|from) torch", text)] == []
 
     # -S leaves out the .pth file through which the checkout is installed.
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(target), sysconfig.get_path("platlib")])}

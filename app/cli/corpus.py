@@ -6,9 +6,9 @@ from dataclasses import asdict
 import click
 
 from ...engine.errors import AgogicError
-from ...plugins.corpus.keys import key_ranges
-from .. import corpora
-from ..corpora import CorpusInfo
+from ...engine.music.keys import key_ranges
+from ..corpora import manage
+from ..corpora.manage import CorpusInfo
 from .main import BAD_INPUT
 from .progress import progress_bar
 
@@ -28,10 +28,10 @@ def command(context: click.Context) -> None:
 @json_option
 def list_all(as_json: bool) -> int:
     """Show every corpus. A star marks the default."""
-    names, status = corpora.corpora(), 0
+    names, status = manage.corpora(), 0
     for name in names:
         try:
-            found = corpora.corpus_info(name)
+            found = manage.corpus_info(name)
         except AgogicError as error:
             click.echo(str(error), err=True)
             status = BAD_INPUT
@@ -47,7 +47,7 @@ def list_all(as_json: bool) -> int:
 @click.option("--plot", metavar="OUT.png", help="Draw the map of keys and velocities.")
 def info(name: str, as_json: bool, plot: str | None) -> None:
     """Show what a corpus holds, with a map of its keys and velocities."""
-    found = corpora.corpus_info(name, plot=plot)
+    found = manage.corpus_info(name, plot=plot)
     click.echo(json_line(found) if as_json else f"{report(found)}\n\n{found.key_map}")
 
 
@@ -57,7 +57,7 @@ def info(name: str, as_json: bool, plot: str | None) -> None:
 def install(name: str, source: str | None) -> None:
     """Download the concert grand, `salamander`: 77 MB, which become 1.3 GB."""
     with progress_bar(f"Installing {name}") as on_progress:
-        found = corpora.install_corpus(name, source=source, on_progress=on_progress)
+        found = manage.install_corpus(name, source=source, on_progress=on_progress)
     click.echo(f"{name}: {summary(found)}\n{found.credit}")
 
 
@@ -67,7 +67,7 @@ def install(name: str, source: str | None) -> None:
 def import_file(path: str, name: str) -> None:
     """Make a corpus from an SFZ instrument, or from the parameters that `fit` wrote."""
     with progress_bar("Importing") as on_progress:
-        found = corpora.import_corpus(path, name, on_progress=on_progress)
+        found = manage.import_corpus(path, name, on_progress=on_progress)
     click.echo(report(found))
 
 
@@ -80,7 +80,7 @@ def import_file(path: str, name: str) -> None:
 def build(source: str, name: str, kind: str | None) -> None:
     """Make a corpus from your own recordings: single notes, a long take of them, or any sound."""
     with progress_bar("Building") as on_progress:
-        found = corpora.build_corpus(source, name, kind=kind, on_progress=on_progress)
+        found = manage.build_corpus(source, name, kind=kind, on_progress=on_progress)
     click.echo(report(found))
 
 
@@ -90,7 +90,7 @@ def build(source: str, name: str, kind: str | None) -> None:
 def fit(name: str, output: str) -> None:
     """Fit the AHDSR model to a corpus, and write its parameters."""
     with progress_bar("Fitting") as on_progress:
-        found = corpora.fit_corpus(name, output, on_progress=on_progress)
+        found = manage.fit_corpus(name, output, on_progress=on_progress)
     click.echo(f"{click.format_filename(output)}: {summary(found)}")
 
 
@@ -98,7 +98,7 @@ def fit(name: str, output: str) -> None:
 @click.argument("name")
 def remove(name: str) -> None:
     """Delete a corpus. The files that it was made from are not touched."""
-    corpora.remove_corpus(name)
+    manage.remove_corpus(name)
     click.echo(f"Removed {name}.")
 
 

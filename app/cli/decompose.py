@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ...bindings.pursuit import PAPERS_DICTIONARY
-from ..decomposing import MOST_ATOMS, RESIDUAL, decompose
+from ..analysis.decompose import MOST_ATOMS, RESIDUAL, decompose
 from .options import parameter_option
 from .progress import progress_bar
 

@@ -3,11 +3,11 @@
 import click
 
 from ...engine.errors import AgogicError
-from ...plugins.corpus.library import SALAMANDER, default_corpus
+from ...offline.corpora.library import SALAMANDER, default_corpus
 from .. import demo
-from ..live import play
-from .running import run_session
-from .views import PlayView
+from ..live.play import play
+from .terminal_session import run_session
+from .terminal_views import PlayView
 
 
 @click.command()
@@ -15,7 +15,7 @@ from .views import PlayView
 def command(output: str) -> None:
     """Style, render, track and play a short piece."""
     made = demo.make_demo(output)
-    velocities = made.styled_notes[:, 3]
+    velocities = made.styled_notes.velocity
     tempo = f"{made.bpm:.1f} BPM over {made.beats} beats" if made.bpm else "no steady beat"
     click.echo(f"Piece  {demo.TITLE}: {len(velocities)} notes at {demo.BPM} BPM, all at velocity {demo.VELOCITY}")
     fallback = f", the fallback, because the concert grand is not installed (agogic corpus install {SALAMANDER})"

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import click
 
-from ..catalogue import devices
+from ..live.devices import devices
 
 HEADINGS = {"output": "Audio outputs", "input": "Audio inputs", "midi": "MIDI inputs", "midi_out": "MIDI outputs"}
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..latency import measure_latency
+from ..live.latency import measure_latency
 from .options import device_from, device_options
 
 

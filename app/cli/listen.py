@@ -16,14 +16,14 @@ from ...engine.extensions import Reading, extensions
 from ...engine.files.paths import check_output
 from ...plugins.tempo.plugin import LATENCY
 from ...plugins.tempo.reports import Tempo
-from ..listening import BpmRange, Finding, listening_plugins, prevailing_tempo, track
-from ..live import listen
-from ..session import Status
+from ..analysis.track import BpmRange, Finding, listening_plugins, prevailing_tempo, track
+from ..live.listen import listen
+from ..live.session import Status
 from .main import BAD_INPUT
 from .options import device_from, device_options, live_options, parameter_option, plugin_option
 from .panel import panel_from, panel_options, start
-from .running import run_session
-from .views import ListenView
+from .terminal_session import run_session
+from .terminal_views import ListenView
 
 JSON_NAMES = {"time_s": "time", "at_s": "at"}
 
@@ -60,11 +60,11 @@ def listen_to_files(
     extensions(plugins)
     status = 0
     for file in files:
-        found = takewhile(
-            lambda finding: seconds is None or finding.at_s <= seconds,
-            track(file, bpm_range=bpm_range, plugins=plugins),
-        )
         try:
+            found = takewhile(
+                lambda finding: seconds is None or finding.at_s <= seconds,
+                track(file, bpm_range=bpm_range, plugins=plugins),
+            )
             if as_json:
                 print_json(found, file)
             else:

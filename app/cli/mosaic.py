@@ -2,7 +2,7 @@
 
 import click
 
-from ..recordings import mosaic
+from ..corpora.mosaic import mosaic
 from .progress import progress_bar
 
 

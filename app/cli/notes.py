@@ -2,8 +2,8 @@
 
 import click
 
-from ..recordings import find_notes
-from ..settings import MIDI_SUFFIXES
+from ...engine.files.midi import MIDI_SUFFIXES
+from ..analysis.notes import find_notes
 from .progress import progress_bar
 
 

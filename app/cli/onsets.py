@@ -5,7 +5,7 @@ import json
 import click
 
 from ...engine.errors import AgogicError
-from ..onsets import METHODS, check_onset_method, find_onsets
+from ..analysis.onsets import METHODS, check_onset_method, find_onsets
 from .main import BAD_INPUT
 from .progress import progress_bar
 

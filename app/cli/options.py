@@ -8,13 +8,13 @@ import click
 
 from ...engine.hosts.audio_devices import BACKENDS
 from ...engine.parameters import BLOCK, RATE, Parameter
+from ...offline.styling.whole_piece import RUBATO_DELAY_S
 from ...plugins.effects.room import Room
 from ...plugins.piano.plugin import Piano
-from ...plugins.style.offline import RUBATO_DELAY_S
-from ...plugins.style.options import MAX_DELAY, STRENGTH
-from ...plugins.style.plugin import STRENGTH_CC, STYLE_CC
-from ..catalogue import styles
-from ..settings import Device, Sound
+from ...plugins.style.plugin import MAX_DELAY, STRENGTH, STRENGTH_CC, STYLE_CC
+from ..live.devices import Device
+from ..rendering.sound import Sound
+from ..rendering.stylize import styles
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 

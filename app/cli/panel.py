@@ -9,9 +9,9 @@ from typing import Any
 import click
 
 from ...engine.errors import NoAudioError
-from ..panel.recalling import recall_the_rest
-from ..panel.server import PORT, Panel, memory_of
-from ..session import Session
+from ..live.session import Session
+from ..panel.restore_settings import restore_the_rest
+from ..panel.server import PORT, Panel, saved_settings_of
 from .options import parameter_option, together
 
 panel_options = together(
@@ -52,7 +52,7 @@ def start(
             while (rest_s := end_s - time.monotonic()) > 0:
                 time.sleep(min(1, rest_s))
         return None
-    recall_the_rest(session, memory_of(panel))
+    restore_the_rest(session, saved_settings_of(panel))
     panel.attach(session)
     announce(panel)
     return session

@@ -7,13 +7,13 @@ import click
 from click.core import ParameterSource
 
 from ...engine.files.paths import check_output
-from ..live import play
-from ..panel.recalling import recalled_sound
-from ..panel.server import memory_of
+from ..live.play import play
+from ..panel.restore_settings import restored_sound
+from ..panel.server import saved_settings_of
 from .options import device_from, device_options, live_options, sound_from, sound_options
 from .panel import panel_from, panel_options, start
-from .running import run_session
-from .views import PlayView
+from .terminal_session import run_session
+from .terminal_views import PlayView
 
 
 @click.command()
@@ -44,7 +44,7 @@ def command(
         if panel:
             source_of = click.get_current_context().get_parameter_source
             given = [name for name in options if source_of(name) == ParameterSource.COMMANDLINE]
-            sound = recalled_sound(sound, memory_of(panel), given)
+            sound = restored_sound(sound, saved_settings_of(panel), given)
         begin = partial(
             play,
             file,

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from ...engine.parameters import BLOCK, RATE
-from ..rendering import render_file
+from ..rendering.render import render_file
 from .options import parameter_option, sound_from, sound_options
 from .progress import progress_bar
 

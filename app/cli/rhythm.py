@@ -4,8 +4,8 @@ from functools import partial
 
 import click
 
-from ..timing import HMM_MODELS, RHYTHM_METHODS, check_rhythm_method, find_rhythm
-from .timings import print_timings
+from ..analysis.rhythm import HMM_MODELS, RHYTHM_METHODS, check_rhythm_method, find_rhythm
+from .timing_output import print_timings
 
 
 @click.command()

@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
-from ...plugins.style.options import METHODS, TIME_LIMIT
-from ..stylizing import stylize_file
+from ...offline.styling.options import METHODS, TIME_LIMIT
+from ..rendering.stylize import stylize_file
 from .options import parameter_option, style_options
 from .progress import progress_bar
 

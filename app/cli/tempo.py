@@ -4,8 +4,8 @@ from functools import partial
 
 import click
 
-from ..timing import TEMPO_METHODS, find_tempo
-from .timings import print_timings
+from ..analysis.tempo import TEMPO_METHODS, find_tempo
+from .timing_output import print_timings
 
 
 @click.command()

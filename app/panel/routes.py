@@ -14,11 +14,11 @@ from aiohttp.typedefs import Handler
 
 from ...engine.errors import AgogicError
 from .guards import HEADERS, Guard
-from .pages import Pages
-from .stage import Stage
+from .session_view import SessionView
 from .studio import Studio
 from .takes import takes
 from .uploads import LARGEST_BYTES, Upload, shown_name
+from .websockets import Pages
 
 MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 STATIC = {path.name: path for path in Path(__file__).with_name("static").iterdir() if path.suffix in MEDIA_TYPES}
@@ -33,10 +33,10 @@ class Routes:
     def __init__(self, port: int, token: str | None) -> None:
         self._guard, self._stopping = Guard(port, token), threading.Event()
         with ExitStack() as opened:
-            self.stage = opened.enter_context(closing(Stage()))
-            self._studio = opened.enter_context(closing(Studio(self.stage)))
+            self.view = opened.enter_context(closing(SessionView()))
+            self._studio = opened.enter_context(closing(Studio(self.view)))
             self._opened = opened.pop_all()
-        self._pages = Pages(self.stage)
+        self._pages = Pages(self.view)
 
     def serve(self, listener: socket.socket) -> None:
         """Until `stop`."""
@@ -84,8 +84,8 @@ class Routes:
             await web.SockSite(runner, listener).start()
             while not self._stopping.is_set():
                 await asyncio.sleep(STOP_POLL_S)
-                if self.stage.memory.is_due:
-                    await asyncio.to_thread(self.stage.memory.save)
+                if self.view.saved.is_due:
+                    await asyncio.to_thread(self.view.saved.save)
         finally:
             self._pages.drop_all()
             await self._studio.cancel_all()
@@ -96,15 +96,15 @@ class Routes:
         return web.Response(body=path.read_bytes(), content_type=MEDIA_TYPES[path.suffix], charset="utf-8")
 
     async def _setup(self, _: web.Request) -> web.Response:
-        return web.json_response(await asyncio.to_thread(self.stage.setup) | {"studio": self._studio.setup()})
+        return web.json_response(await asyncio.to_thread(self.view.setup) | {"studio": self._studio.setup()})
 
     async def _choose(self, request: web.Request) -> web.Response:
         for name, value in (await _object(request)).items():
-            await asyncio.to_thread(self.stage.choose, name, value)
+            await asyncio.to_thread(self.view.choose, name, value)
         return web.json_response({})
 
     async def _add_reference(self, request: web.Request) -> web.Response:
-        return web.json_response({"id": await asyncio.to_thread(self.stage.add_reference, await _upload(request))})
+        return web.json_response({"id": await asyncio.to_thread(self.view.add_reference, await _upload(request))})
 
     async def _take(self, request: web.Request) -> web.FileResponse:
         return web.FileResponse(_found(takes(), request.match_info["name"]))

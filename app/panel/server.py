@@ -10,8 +10,8 @@ from typing import Self
 
 from ...engine.errors import AgogicError
 from ...engine.parameters import Parameter
-from ..session import Session
-from .memory import Memory
+from ..live.session import Session
+from .saved_settings import SavedSettings
 
 PORT = Parameter("port", 0, 65535, 8440, "", "The panel's port; 0 is any that is free", is_integer=True)
 PORTS_TRIED = 20
@@ -19,10 +19,21 @@ LOOPBACK = "127.0.0.1"
 
 
 class Panel:
-    """Serves the page from now until `close`. Until a session is attached, only the Studio works."""
+    """Serves the page from now until `close`. Until a session is attached, only the Studio works.
+
+    Args:
+        port: 0 is any that is free. None is 8440, or the next that is free.
+        lan: Open it to the local network. Every request then needs the token that `urls` hold.
+
+    Example:
+        >>> with agogic.Panel(port=0) as panel, agogic.play(needs_keyboard=False) as session:
+        ...     panel.attach(session)
+        ...     session.wait(seconds=0.1)
+        >>> panel.urls[-1].startswith("http://127.0.0.1:")
+        True
+    """
 
     def __init__(self, *, port: int | None = None, lan: bool = False) -> None:
-        """With `lan` it is open to the local network, and every request needs the token that `urls` hold."""
         # aiohttp takes as long to import as the rest of a start, so only a panel pays for it.
         from .routes import Routes
 
@@ -42,10 +53,15 @@ class Panel:
             self._opened = opened.pop_all()
 
     def attach(self, session: Session) -> None:
-        """The pages follow the session for as long as its `watch` or `wait` runs."""
-        self._routes.stage.attach(session)
+        """Shows a session on the pages, for as long as its `watch` or `wait` runs.
+
+        Args:
+            session: From `play` or `listen`.
+        """
+        self._routes.view.attach(session)
 
     def close(self) -> None:
+        """Stops serving, and saves what was changed on the pages."""
         self._opened.close()
 
     def __enter__(self) -> Self:
@@ -55,9 +71,9 @@ class Panel:
         self.close()
 
 
-def memory_of(panel: Panel) -> Memory:
+def saved_settings_of(panel: Panel) -> SavedSettings:
     """For the command. As a property it would be part of the public API."""
-    return panel._routes.stage.memory
+    return panel._routes.view.saved
 
 
 def _listen(address: str, port: int | None) -> socket.socket:

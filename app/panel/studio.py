@@ -13,13 +13,14 @@ from typing import Any
 
 from ...engine.errors import AgogicError
 from ...engine.files.midi import MidiFile, save_score
-from ...engine.score import Score
-from ...plugins.corpus.library import corpus_names
-from ...plugins.style.offline import RUBATO_DELAY_S
-from ...plugins.style.options import MAX_DELAY, STRENGTH, TIME_LIMIT
+from ...engine.music.score import Score
+from ...offline.corpora.library import corpus_names
+from ...offline.styling.options import TIME_LIMIT
+from ...offline.styling.whole_piece import RUBATO_DELAY_S
+from ...plugins.style.plugin import MAX_DELAY, STRENGTH
 from ..demo import TITLE, minuet
 from . import studio_job
-from .stage import Stage
+from .session_view import SessionView
 from .studio_job import PIECE, RESULTS
 from .uploads import Upload
 
@@ -78,14 +79,14 @@ class Job:
 
 
 class Studio:
-    def __init__(self, stage: Stage) -> None:
-        self._stage, self._turn = stage, asyncio.Lock()
+    def __init__(self, view: SessionView) -> None:
+        self._view, self._turn = view, asyncio.Lock()
         self._folder = Path(tempfile.mkdtemp(prefix="agogic-studio-"))
         self._pieces: dict[str, str] = {}
         self.jobs: dict[str, Job] = {}
 
     def setup(self) -> dict[str, Any]:
-        stored = self._stage.memory.settings.get("studio")
+        stored = self._view.saved.settings.get("studio")
         stored = stored if isinstance(stored, dict) else {}
         values: dict[str, Any] = {name: str(stored[name]) for name in ("style", "corpus") if name in stored}
         for each in PARAMETERS:
@@ -119,7 +120,7 @@ class Studio:
             raise AgogicError("The panel has no such piano. Choose another.")
         if sum(not job.state.keys() & {"is_done", "error"} for job in self.jobs.values()) >= KEPT_JOBS:
             raise AgogicError(f"The Studio already has {KEPT_JOBS} jobs to do. Wait for one, or cancel it.")
-        style = self._stage.styles.for_a_job(style_id)
+        style = self._view.styles.for_a_job(style_id)
         options = {each.name: each.check(wishes.get(each.name, each.default)) for each in PARAMETERS}
         job_id = secrets.token_hex(8)
         folder = self._folder / job_id
@@ -133,10 +134,10 @@ class Studio:
             raise AgogicError(f"The Studio cannot write to its temporary folder: {error.strerror}.") from error
         names = {str(folder / PIECE): self._pieces.get(str(piece), TITLE)}
         if isinstance(style, str):
-            names[style] = self._stage.memory.references.get(str(style_id), style)
+            names[style] = self._view.saved.references.get(str(style_id), style)
         order = {"style": style, "corpus": corpus, "options": options, "names": names}
         self.jobs[job_id] = Job(folder, order, self._turn)
-        self._stage.memory.keep("studio", options | {"style": style_id, "corpus": corpus})
+        self._view.saved.keep("studio", options | {"style": style_id, "corpus": corpus})
         done, failed = ([key for key, job in self.jobs.items() if end in job.state] for end in ("is_done", "error"))
         for oldest in [self.jobs.pop(key) for key in done[:-KEPT_JOBS] + failed[:-KEPT_JOBS]]:
             await asyncio.to_thread(shutil.rmtree, oldest.folder, ignore_errors=True)

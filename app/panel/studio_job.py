@@ -6,15 +6,12 @@ import os
 import sys
 from pathlib import Path
 
-import numpy as np
-
 from ...engine.errors import AgogicError
 from ...engine.files.midi import MidiFile
-from ...plugins.rhythm.playing import UNRELEASED_S
-from ..progress import Progress
-from ..rendering import render_file
-from ..settings import Sound
-from ..stylizing import stylize_file
+from ...engine.progress import Progress
+from ..rendering.render import render_file
+from ..rendering.sound import Sound
+from ..rendering.stylize import stylize_file
 from .uploads import with_shown_names
 
 ORDER, PIECE = "order.json", "piece.mid"
@@ -52,7 +49,7 @@ def work(folder: Path) -> None:
         sound = Sound(corpus=order["corpus"])
         render_file(piece, folder / BEFORE, sound, on_progress=step("Rendering the original", 0.4, 0.7))
         render_file(styled, folder / AFTER, sound, on_progress=step("Rendering the result", 0.7, 1))
-        rolls = [np.nan_to_num(MidiFile(path).score.notes(), nan=UNRELEASED_S).round(3) for path in (piece, styled)]
+        rolls = [MidiFile(path).score.notes().with_known_durations().rows().round(3) for path in (piece, styled)]
         (folder / NOTES).write_text(json.dumps([roll.tolist() for roll in rolls]), encoding="utf-8")
         tell(step="Done", share=1, is_done=True)
     except AgogicError as error:

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from ...engine.errors import AgogicError
 from ...engine.files.midi import MidiFile
-from ...plugins.corpus.store import data_home
-from ...plugins.style.reading import performance_of
+from ...engine.files.paths import data_home
+from ...engine.music.performance import performance_of
 from ...plugins.style.style import NAME_OF_ROWS, BuiltIn, Reference, Style, built_in_styles, load_style
-from .memory import Memory
+from .saved_settings import SavedSettings
 from .uploads import Upload, naming
 
 GIVEN, KEPT_REFERENCES = "given", 24
@@ -20,8 +20,8 @@ def reference_path(reference: str) -> Path:
 
 
 class Styles:
-    def __init__(self, memory: Memory) -> None:
-        self._memory = memory
+    def __init__(self, saved: SavedSettings) -> None:
+        self._saved = saved
         self._given: Style | None = None
 
     def add_given(self, style: Style) -> None:
@@ -34,10 +34,10 @@ class Styles:
         path = reference_path(reference)
         with upload.saved(path) as written:
             Reference(performance_of(MidiFile(written).score), upload.name)
-        self._memory.keep_reference(reference, upload.name)
-        unused = [key for key in self._memory.references if key != self._memory.settings.get("style")]
+        self._saved.keep_reference(reference, upload.name)
+        unused = [key for key in self._saved.references if key != self._saved.settings.get("style")]
         for oldest in unused[:-KEPT_REFERENCES]:
-            self._memory.keep_reference(oldest, None)
+            self._saved.keep_reference(oldest, None)
             with suppress(OSError):
                 reference_path(oldest).unlink()
         return reference
@@ -45,7 +45,7 @@ class Styles:
     def listed(self) -> list[dict[str, str]]:
         rows = [(name, name.capitalize(), description) for name, description in built_in_styles().items()]
         rows += [(GIVEN, Path(self._given.name).name, "From the command line")] if self._given else []
-        rows += [(key, name, "Learned from this performance") for key, name in self._memory.references.items()]
+        rows += [(key, name, "Learned from this performance") for key, name in self._saved.references.items()]
         return [dict(zip(("id", "name", "description"), row, strict=True)) for row in rows]
 
     def source(self, style_id: object) -> str:
@@ -53,7 +53,7 @@ class Styles:
         if isinstance(style_id, str):
             if style_id in built_in_styles():
                 return style_id
-            if style_id in self._memory.references:
+            if style_id in self._saved.references:
                 return str(reference_path(style_id))
             if style_id == GIVEN and self._given:
                 return self._given.name
@@ -63,18 +63,18 @@ class Styles:
         """What another process can load. Rows that a program gave have no file."""
         source = self.source(style_id)
         if source == NAME_OF_ROWS and isinstance(self._given, Reference):
-            return list(self._given.performance.notes.tolist())
+            return list(self._given.performance.notes.rows().tolist())
         return source
 
     def load(self, style_id: str) -> Style:
         if style_id == GIVEN and self._given:
             return self._given
         source = self.source(style_id)
-        with naming(source, self._memory.references.get(style_id, source)):
+        with naming(source, self._saved.references.get(style_id, source)):
             return load_style(source)
 
     def id_of(self, name: str | None) -> str | None:
         """From a `Style.name`."""
         if name is None or name in built_in_styles():
             return name
-        return Path(name).stem if Path(name).stem in self._memory.references else GIVEN
+        return Path(name).stem if Path(name).stem in self._saved.references else GIVEN

@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from ...plugins.corpus.store import data_home
+from ...engine.files.paths import data_home
 from .folders import try_to_make
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Audio
-from ..channels import MOST_CHANNELS, as_stereo, finite
+from ..dsp.channels import MOST_CHANNELS, as_stereo, finite
 from ..errors import AgogicError
+from ..music.notes import LONGEST_S
 from ..parameters import RATE
-from ..score import LONGEST_S
 from . import ffmpeg, sndfile, wave
 from .decoded import DamagedError, Decoded, UnreadableError
 from .paths import PathLike, open_input

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Audio
-from ..channels import PIECE_FRAMES
+from ..dsp.channels import PIECE_FRAMES
 from .decoded import DamagedError, Decoded, UnreadableError
 from .paths import PathLike
 

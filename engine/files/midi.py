@@ -12,13 +12,15 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..errors import AgogicError
 from ..events import NOTE_ON, SYSTEM, message_bytes
-from ..score import LONGEST_S, Score
+from ..music.notes import LONGEST_S
+from ..music.score import Score
 from . import smf
 from .audio_output import WRITTEN_FORMATS
 from .general_midi import as_controllers, drum_channels
 from .paths import PathLike, check_output, open_input, replacing
 from .tempo_map import DEFAULT_QUARTER_S, SET_TEMPO, TempoMap, tempo_event
 
+MIDI_SUFFIXES = (".mid", ".midi")
 LARGEST_FILE_BYTES = 16 << 20
 # A MIDI cable carries about a thousand.
 MOST_EVENTS_A_SECOND = 20_000

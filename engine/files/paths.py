@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+import platformdirs
+
 from ..errors import AgogicError
 
 PathLike = str | os.PathLike[str]
@@ -88,3 +90,8 @@ def _beside(path: PathLike) -> tuple[Path, Path]:
     check_output(path)
     target = Path(os.path.realpath(path))
     return target, target.with_name(f".agogic-{secrets.token_hex(4)}{Path(path).suffix}")
+
+
+def data_home() -> Path:
+    """Where the user's corpora, recordings and panel settings are kept."""
+    return Path(os.environ.get("AGOGIC_HOME") or platformdirs.user_data_path("agogic", appauthor=False)).expanduser()

@@ -11,7 +11,7 @@ import numpy as np
 import soundfile
 
 from ..arrays import Audio
-from ..channels import PIECE_FRAMES
+from ..dsp.channels import PIECE_FRAMES
 from .decoded import DamagedError, Decoded, UnreadableError
 
 UNKNOWN_FRAMES, LONGEST_TAG_BYTES = 1 << 40, 1 << 14

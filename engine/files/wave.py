@@ -11,7 +11,7 @@ import numpy as np
 import soundfile
 
 from ..arrays import Audio
-from ..channels import MOST_CHANNELS, PIECE_FRAMES
+from ..dsp.channels import MOST_CHANNELS, PIECE_FRAMES
 from .decoded import Decoded
 
 INTEGERS, FLOATS, A_LAW, MU_LAW, EXTENSIBLE = 1, 3, 6, 7, 0xFFFE

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from ...bindings.jack import AUDIO, Flags, JackClient
 from ..errors import AgogicError, NoAudioError, quoted
-from .quiet import quiet_libraries
+from .library_output import quiet_libraries
 
 Direction = Literal["input", "output"]
 BACKENDS = ("auto", "jack", "portaudio")

@@ -8,9 +8,9 @@ from ...bindings.driver import Driver
 from ...bindings.jack import JackClient
 from ...bindings.ring import Ring
 from ..errors import AgogicError
+from .active_sensing import LONGEST_SILENCE_S, SensingWatch
 from .patchbay import Patchbay, midi_sources
 from .routing import Routing
-from .sensing import LONGEST_SILENCE_S, SensingWatch
 from .stream import Closer, StallWatch
 
 CLIENT_NAME = "agogic"

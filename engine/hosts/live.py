@@ -15,16 +15,16 @@ from ...bindings.library import EVENT
 from ..chain import Chain
 from ..errors import AgogicError
 from ..events import ALL_NOTES_OFF, ALL_SOUND_OFF, CONTROL, SOFT, SOSTENUTO, SUSTAIN, midi_events
+from ..music.score import Score
 from ..plugin import Report
-from ..score import Score
 from ..worker import Worker
 from .audio_devices import JACK
-from .crew import Crew
 from .jack import JackStream
 from .midi_bridge import MidiBridge
 from .portaudio import PortAudioStream
 from .routing import MidiOutlet, Routing
 from .stream import Stream
+from .threads import HostThreads
 
 # The audio thread may not signal anyone, so everyone else polls.
 URGENT_POLL_S = 0.001
@@ -67,7 +67,7 @@ class LiveHost:
         self._cabling, self._is_open = threading.Lock(), True
         self._failures: list[str] = []
         # Those who use the device stop before it is closed, and the workers after, to finish what it left them.
-        self._stagehands, self._workers = Crew(self._failures), Crew(self._failures)
+        self._stagehands, self._workers = HostThreads(self._failures), HostThreads(self._failures)
         self._fatal: AgogicError | None = None
         self._stepping = {worker: threading.Lock() for worker in chain.workers}
         self._unqueued = score.events(chain.rate_hz) if score else np.zeros(0, EVENT)

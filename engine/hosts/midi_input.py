@@ -6,9 +6,9 @@ from typing import Any
 
 from ...bindings.driver import now_s
 from ..events import NOTE_OFF, SYSTEM
+from .active_sensing import ACTIVE_SENSING, SensingWatch
+from .library_output import quiet_libraries
 from .midi_ports import Cables, MidiPort, MidiSystems, echo_of
-from .quiet import quiet_libraries
-from .sensing import ACTIVE_SENSING, SensingWatch
 
 QUEUE_MESSAGES = 1 << 14
 # A port's clock may run this much slower than ours; and a message that seems older than this came by another clock.

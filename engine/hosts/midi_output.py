@@ -8,8 +8,8 @@ from ...bindings.library import MIDI_EVENT
 from ..arrays import Events
 from ..errors import AgogicError
 from ..events import SYSTEM, message_bytes
+from .library_output import quiet_libraries
 from .midi_ports import Cables, MidiPort, MidiSystems, load_rtmidi, no_such_port
-from .quiet import quiet_libraries
 from .routing import Routing
 
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from ..errors import AgogicError, quoted
 from .audio_devices import best_match
-from .quiet import quiet_libraries
+from .library_output import quiet_libraries
 
 CLIENT_NAME = "agogic"
 # ALSA ends a name with its client's number, which may change when the device is plugged in again.

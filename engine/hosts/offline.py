@@ -10,9 +10,9 @@ from ..arrays import Audio, Events
 from ..chain import Chain
 from ..errors import AgogicError
 from ..events import is_note_on
+from ..music.score import Score
 from ..parameters import BLOCK
 from ..plugin import Hears, Report
-from ..score import Score
 
 # Workers look at these intervals whatever the block size is, so that it cannot change their results.
 PLAYING_STEP_FRAMES = 4096

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...bindings.driver import Driver
 from ..errors import AgogicError
 from .audio_devices import AudioDevice, load_portaudio, portaudio_devices
-from .quiet import quiet_libraries
+from .library_output import quiet_libraries
 from .routing import Routing
 from .stream import Closer, StallWatch
 

@@ -1,1 +1,1 @@
-"""Onset detection: a causal network over spectra and matching pursuit, and the methods of Gui et al."""
+"""The live onset detector: a causal network over spectra and matching pursuit."""

@@ -5,12 +5,13 @@ from functools import cache
 import numpy as np
 
 from ...engine.arrays import Floats
-from .bands import Atoms, band_energies, band_shares
-from .framing import HOP, RATE_HZ
-from .spectra import Spectra, even_bands
+from ...engine.dsp.filter_banks import even_bands
+from ...engine.dsp.resampling import ANALYSIS_RATE_HZ
+from ...engine.dsp.spectrogram import LiveSpectrogram
+from .atoms import HOP, Atoms, band_energies, band_shares
 
 STEP = 2 * HOP
-STEP_RATE_HZ = RATE_HZ / STEP
+STEP_RATE_HZ = ANALYSIS_RATE_HZ / STEP
 BANDS, WINDOWS = 80, (384, 1024, 2560)
 ATOM_GROUPS = ((256, 512), (64, 128))
 LAYERS = len(WINDOWS) + len(ATOM_GROUPS)
@@ -31,7 +32,7 @@ class LevelStream:
     """Step n ends (n + 1) STEPs into the input, and takes in two frames of atoms."""
 
     def __init__(self) -> None:
-        self._spectra = Spectra([even_bands(size, BANDS) for size in WINDOWS], STEP)
+        self._spectra = LiveSpectrogram([even_bands(size, ANALYSIS_RATE_HZ, BANDS) for size in WINDOWS], STEP)
         self._odd_frame: Floats = np.zeros((0, len(ATOM_GROUPS) * BANDS), np.float32)
         self._loud_db = float(QUIETEST_LEVEL_DB)
 

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.arrays import Floats
-from ..learning.runtime import load_network
-from .bands import AtomStream
+from ...engine.dsp.network import load_network
+from ...engine.dsp.resampling import ANALYSIS_RATE_HZ
+from .atoms import AtomStream
 from .features import (
     BANDS,
     BEFORE_THE_INPUT_DB,
@@ -23,7 +24,6 @@ from .features import (
     planes,
     widened,
 )
-from .framing import RATE_HZ
 
 WEIGHTS = Path(__file__).with_name("detector.onnx")
 CONTEXT_STEPS = 23
@@ -69,7 +69,7 @@ def sound_stops(levels_db: Floats) -> NDArray[np.bool_]:
 def opens_with_a_note(opening: Floats) -> bool:
     """Whether the first 35 ms rise from nothing or die away at once, as hiss, hum and music in mid-note do not."""
     peak = abs(opening).max()
-    attack_s = np.argmax(abs(opening) > 0.1 * peak) / RATE_HZ
+    attack_s = np.argmax(abs(opening) > 0.1 * peak) / ANALYSIS_RATE_HZ
     return bool(peak > 1e-4 and attack_s < 0.03 and (attack_s > 0.0015 or abs(opening[STEP:]).max() < 0.3 * peak))
 
 
@@ -80,7 +80,7 @@ class Heard(NamedTuple):
 
 
 class FusedDetector:
-    """Takes audio at RATE_HZ in blocks of any size."""
+    """Takes audio at the analysis rate in blocks of any size."""
 
     def __init__(self, network: Any = None) -> None:
         self._network = network or shipped_network()

@@ -7,9 +7,9 @@ from time import perf_counter
 
 from ...engine.parameters import Parameter
 from ...engine.plugin import Block, Hears, Plugin, Report, Setup
-from .budget import AtomBudget
+from .atom_budget import AtomBudget
+from .audio_batches import WaitingAudio
 from .fused import FusedDetector
-from .waiting import WaitingAudio
 
 ATOMS = Parameter("atoms", 1, 500, 16, "", "Atoms taken from each frame", is_integer=True)
 

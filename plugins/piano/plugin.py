@@ -7,9 +7,10 @@ import numpy as np
 from ...bindings.library import KEYS
 from ...bindings.sampler import MAX_VOICES, NativeCorpus, SamplerNode, select_units
 from ...engine.arrays import Floats
+from ...engine.music.keys import MIDDLE_C
 from ...engine.parameters import Parameter
 from ...engine.plugin import Plugin, Setup
-from ..corpus.store import Corpus
+from .corpus import Corpus
 
 VOICES = Parameter("voices", 1, MAX_VOICES, 256, "", "The most notes that sound at once", is_integer=True)
 VOLUME = Parameter("volume_db", -60, 12, 0, "dB", "Output level")
@@ -18,7 +19,6 @@ TUNING = Parameter("tuning_hz", 392, 493, 440, "Hz", "The pitch of the A above m
 TRANSPOSE = Parameter("transpose", -24, 24, 0, "semitones", "Moves every note", is_integer=True)
 RESONANCE = Parameter("resonance", 0, 1, 0.4, "", "Sympathetic resonance under the pedal; 0 is off")
 
-MIDDLE_C = 60
 # Leaves room for a fortissimo chord in both hands.
 MIDDLE_C_LOUDEST_DB = -21
 ABOVE_MIDDLE_C_DB = 6

@@ -1,1 +1,1 @@
-"""Style transfer: the touch of one performance, given to the notes of another."""
+"""What a style is, how it is learned from a performance, and the live styler."""

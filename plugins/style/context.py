@@ -6,6 +6,7 @@ import numpy as np
 
 from ...bindings.library import KEYS
 from ...engine.arrays import Floats, Integers
+from ...engine.music.notes import Notes
 
 PAST_NOTES = 64
 MEMORIES_S = np.array([0.03, 0.15, 0.6, 2.5, 10], np.float32)
@@ -41,19 +42,19 @@ class Pasts(NamedTuple):
     keys: Integers
 
 
-def pasts(notes: Floats, first: int, end: int) -> Pasts:
+def pasts(notes: Notes, first: int, end: int) -> Pasts:
     """What comes before each note from `first` to just short of `end`. There may be one after the last."""
     places = np.arange(first, end)[:, None] + np.arange(-PAST_NOTES, 0)
     if not len(notes):
         return Pasts(np.full(places.shape, LONG_AGO_S, np.float32), np.full(places.shape, MIDDLE_KEY))
-    times_s, keys = (notes[np.maximum(0, places), column] for column in (0, 2))
+    times_s, keys = (field[np.maximum(0, places)] for field in (notes.start_s, notes.key))
     ages_s = np.where(places < 0, LONG_AGO_S, times_s[:, -1:] - times_s)
     return Pasts(ages_s.astype(np.float32), np.where(places < 0, MIDDLE_KEY, keys.astype(int)))
 
 
-def backwards(notes: Floats) -> Floats:
+def backwards(notes: Notes) -> Notes:
     """The past of these is the future of the others."""
-    return notes[::-1] * (-1, 1, 1, 1)
+    return notes.changed(start_s=-notes.start_s)[::-1]
 
 
 def seen_from(past: Pasts, gaps_s: Floats, keys: Integers) -> Floats:
@@ -80,21 +81,21 @@ def _log_time(times_s: Floats) -> Floats:
     return np.log(np.minimum(times_s, 4) + 0.02) / 2 + 0.8
 
 
-def _one_side(notes: Floats, gaps_s: Floats) -> Floats:
-    keys = notes[:, 2:3].astype(int)
+def _one_side(notes: Notes, gaps_s: Floats) -> Floats:
+    keys = notes.key[:, None].astype(int)
     chunks = [(first, min(len(notes), first + CHUNK_NOTES)) for first in range(0, len(notes), CHUNK_NOTES)]
     return np.vstack([seen_from(pasts(notes, a, b), gaps_s[a:b, None], keys[a:b])[:, 0, 0] for a, b in chunks])
 
 
-def _gaps_before_s(notes: Floats) -> Floats:
-    return np.diff(notes[:, 0], prepend=notes[0, 0] - LONG_AGO_S).astype(np.float32)
+def _gaps_before_s(notes: Notes) -> Floats:
+    return np.diff(notes.start_s, prepend=notes.start_s[0] - LONG_AGO_S).astype(np.float32)
 
 
-def from_the_past(notes: Floats) -> Floats:
+def from_the_past(notes: Notes) -> Floats:
     """As a plan sees each note, which knows its gap only roughly."""
     return _one_side(notes, TYPICAL_GAPS_S[gap_rows(_gaps_before_s(notes))])
 
 
-def from_both_sides(notes: Floats) -> Floats:
+def from_both_sides(notes: Notes) -> Floats:
     before, after = (_one_side(each, _gaps_before_s(each)) for each in (notes, backwards(notes)))
     return np.hstack([before, after[::-1]])

@@ -10,7 +10,8 @@ import numpy as np
 from ...bindings.library import KEYS
 from ...bindings.styler import LATEST_RELEASE_IN_HOLDS, SHORTEST_NOTE_S
 from ...engine.arrays import Floats
-from .touch import CHORD_S, LEGATO_RANGE, LINE_SEARCH_NOTES, LINE_SEMITONES, LONGEST_WAIT_S
+from ...engine.music.chords import TOGETHER_S
+from .touch import LEGATO_RANGE, LINE_SEARCH_NOTES, LINE_SEMITONES, LONGEST_WAIT_S
 
 FIGURE_FADES_S, FIGURE_SEMITONES, NO_FIGURE_WEIGHT = 1.0, 4.0, 0.03
 NEARNESS = np.exp(-abs(np.arange(KEYS)[:, None] - np.arange(KEYS)) / FIGURE_SEMITONES)
@@ -57,7 +58,7 @@ def plan_lengths(holds: Holds, log_stretches: Floats) -> tuple[Floats, Floats, F
 
 
 @dataclass
-class Note:
+class HeldNote:
     start_s: float
     key: int
     expected: Holds
@@ -71,18 +72,18 @@ class Rehearsal:
     """Plays each note again as the styler would at each of a few stretches, and keeps the mean legato of each."""
 
     def __init__(self) -> None:
-        self._waiting: deque[Note] = deque(maxlen=LINE_SEARCH_NOTES)
+        self._waiting: deque[HeldNote] = deque(maxlen=LINE_SEARCH_NOTES)
         self._legatos, self._count = np.zeros(len(LOG_STRETCHES)), 0
 
-    def press(self, note: Note) -> None:
+    def press(self, note: HeldNote) -> None:
         for earlier in self._waiting:
             wait_s = note.start_s - earlier.start_s
-            if earlier.wait_s is None and wait_s > CHORD_S and abs(note.key - earlier.key) <= LINE_SEMITONES:
+            if earlier.wait_s is None and wait_s > TOGETHER_S and abs(note.key - earlier.key) <= LINE_SEMITONES:
                 earlier.wait_s = wait_s
                 self.learn_from(earlier)
         self._waiting.append(note)
 
-    def learn_from(self, note: Note) -> None:
+    def learn_from(self, note: HeldNote) -> None:
         """Once both its hold and its wait are known."""
         if note.hold_s is None or note.wait_s is None or note.wait_s >= LONGEST_WAIT_S:
             return

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.arrays import Floats, Integers
+from ...engine.music.notes import Notes
 from .context import MIDDLE_KEY, Pasts, backwards, pasts
 
 MEMORIES_S = np.array([0.25, 1.5], np.float32)
@@ -36,11 +37,11 @@ def imprints(past: Pasts) -> Imprints:
     return Imprints(shapes.reshape(2, count, memories * WIDTH), centres)
 
 
-def imprints_before(notes: Floats, first: int, end: int) -> Imprints:
+def imprints_before(notes: Notes, first: int, end: int) -> Imprints:
     return imprints(pasts(notes, first, end))
 
 
-def imprints_around(notes: Floats, first: int, end: int) -> Imprints:
+def imprints_around(notes: Notes, first: int, end: int) -> Imprints:
     before = imprints(pasts(notes, first + 1, end + 1))
     after = imprints(pasts(backwards(notes), len(notes) - end + 1, len(notes) - first + 1))
     return Imprints(np.concatenate([before.shapes, after.shapes[:, ::-1]], 2) * np.float32(0.5**0.5), before.centres)

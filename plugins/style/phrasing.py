@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import Floats
-from ..learning.runtime import load_network
-from ..rhythm.chords import local_mean
-from .context import from_both_sides, from_the_past
+from ...engine.dsp.network import load_network
+from ...engine.dsp.smoothing import local_mean
+from ...engine.music.notes import Notes
+from ...engine.music.performance import Performance
+from .context import from_the_past
 from .expression import ACCENT, TRAITS, expression_of
-from .passages import Imprints, Passages, imprints_around, imprints_before
-from .touch import Performance
+from .passages import Imprints, Passages, imprints_before
 
 # The shorter a reference, the more this pulls its habits towards the average pianist's.
 RIDGE = 150.0
@@ -26,17 +27,14 @@ class View:
     """What may be seen of a note's surroundings."""
 
     name: str
-    features: Callable[[Floats], Floats]
-    imprints: Callable[[Floats, int, int], Imprints]
+    features: Callable[[Notes], Floats]
+    imprints: Callable[[Notes, int, int], Imprints]
     most_passage_notes: int
-
-    @property
-    def weights(self) -> Path:
-        return Path(__file__).with_name(f"{self.name}.onnx")
+    weights: Path
+    sees_lengths: bool
 
 
-LIVE = View("live", from_the_past, imprints_before, 3500)
-OFFLINE = View("offline", from_both_sides, imprints_around, 10_000)
+LIVE = View("live", from_the_past, imprints_before, 3500, Path(__file__).with_name("live.onnx"), sees_lengths=False)
 
 
 @cache
@@ -50,12 +48,12 @@ def described(view: View, features: Floats) -> Floats:
     return np.concatenate([guess, code, features, np.ones((len(code), 1), np.float32)], 1)
 
 
-def described_notes(view: View, notes: Floats) -> Floats:
+def described_notes(view: View, notes: Notes) -> Floats:
     """Offline, with each note's length at the end. The network does without: most of its data has pedalled lengths."""
     rows = described(view, view.features(notes))
-    if view is LIVE:
+    if not view.sees_lengths:
         return rows
-    lengths = np.log(np.clip(np.nan_to_num(notes[:, 1], nan=0.3), 0.02, 3))
+    lengths = np.log(np.clip(np.nan_to_num(notes.duration_s, nan=0.3), 0.02, 3))
     return np.column_stack([rows, lengths - lengths.mean(), lengths - local_mean(lengths, 17)]).astype(np.float32)
 
 
@@ -71,12 +69,12 @@ def learn_phrasing(view: View, performance: Performance) -> Phrasing:
     readout = np.eye(rows.shape[1], TRAITS)
     for trait in range(TRAITS):
         # Lengths would give the other traits away.
-        width = rows.shape[1] - (LENGTH_FEATURES if view is OFFLINE and trait != ACCENT else 0)
+        width = rows.shape[1] - (LENGTH_FEATURES if view.sees_lengths and trait != ACCENT else 0)
         is_known = np.isfinite(wanted[:, trait])
         known = rows[is_known, :width]
         misses = wanted[is_known, trait] - known[:, trait]
         readout[:width, trait] += np.linalg.solve(known.T @ known + RIDGE * np.eye(width), known.T @ misses)
     notes = performance.notes[: view.most_passage_notes]
     surprises = np.nan_to_num(wanted - rows @ readout)[: len(notes)].astype(np.float32)
-    passages = Passages(view.imprints(notes, 0, len(notes)), notes[:, 2].astype(int), surprises)
+    passages = Passages(view.imprints(notes, 0, len(notes)), notes.key.astype(int), surprises)
     return Phrasing(readout.astype(np.float32), passages)

@@ -6,10 +6,11 @@ from numpy.typing import NDArray
 from ...bindings.library import KEYS
 from ...bindings.styler import PLAN
 from ...engine.arrays import Floats
+from ...engine.music.notes import NO_NOTES, Note
 from .context import GAP_LIMITS_S, LONG_AGO_S, PAST_NOTES, TYPICAL_GAPS_S, gap_rows, pasts, seen_from
 from .dynamics import gains
 from .expression import ACCENT, JOINING
-from .holds import Figures, Holds, Note, Rehearsal, plan_lengths
+from .holds import Figures, HeldNote, Holds, Rehearsal, plan_lengths
 from .passages import imprints
 from .phrasing import LIVE, described
 from .style import Style
@@ -46,8 +47,8 @@ class Habits:
 
 class Planner:
     def __init__(self, style: Style | None) -> None:
-        self._notes = np.zeros((0, 3))
-        self._sounding: dict[int, Note] = {}
+        self._notes = NO_NOTES
+        self._sounding: dict[int, HeldNote] = {}
         self._habits, self._planned_after_s = Habits(), -LONG_AGO_S
         self._traits = np.zeros((len(GAP_LIMITS_S), KEYS, 2))
         self._figures, self._rehearsal = Figures(), Rehearsal()
@@ -62,8 +63,8 @@ class Planner:
     def press(self, time_s: float, key_id: int, velocity: int) -> None:
         key = key_id % KEYS
         self._habits.add(np.append(velocity, self._traits[gap_rows(np.array(time_s - self._planned_after_s)), key]))
-        self._notes = np.concatenate([self._notes[1 - PAST_NOTES :], [(time_s, 0, key)]])
-        self._sounding[key_id] = Note(time_s, key, Holds(self._holds.expected_s[key], self._holds.doubts[key]))
+        self._notes = self._notes[1 - PAST_NOTES :].then(Note(time_s, np.nan, key, velocity))
+        self._sounding[key_id] = HeldNote(time_s, key, Holds(self._holds.expected_s[key], self._holds.doubts[key]))
         self._rehearsal.press(self._sounding[key_id])
 
     def release(self, time_s: float, key_id: int, can_grow: bool = True) -> None:
@@ -74,7 +75,7 @@ class Planner:
 
     def plan(self, rate_hz: float) -> NDArray[np.void]:
         notes, plan = self._notes, np.zeros(1, PLAN)
-        self._planned_after_s = notes[-1, 0] if len(notes) else -LONG_AGO_S
+        self._planned_after_s = notes.start_s[-1] if len(notes) else -LONG_AGO_S
         plan["gap_limits_s"], plan["last_onset_frame"] = GAP_LIMITS_S, round(self._planned_after_s * rate_hz)
         entries = plan["entries"][0]
         if not self._style:

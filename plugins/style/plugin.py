@@ -5,14 +5,15 @@ import threading
 from ...bindings.styler import PEDAL_CHANGE_S, StylerNode
 from ...engine.errors import AgogicError
 from ...engine.events import CONTROL, NOTE_OFF, NOTE_ON, SUSTAIN, key_ids
+from ...engine.music.pedal import is_pedal_down
 from ...engine.parameters import Parameter
 from ...engine.plugin import Block, Hears, Plugin, Setup
-from ..rhythm.playing import PEDAL_DOWN
-from .options import MAX_DELAY, STRENGTH
 from .phrasing import LIVE
 from .planner import Planner
 from .style import BuiltIn, Style, built_in_styles
 
+STRENGTH = Parameter("strength", 0, 1, 0.7, "", "How far the style takes over; 0 changes nothing")
+MAX_DELAY = Parameter("max_delay_s", 0, 2, 0, "s", "The longest that the style may delay a note")
 # MIDI leaves both free for any use.
 STRENGTH_CC = Parameter("strength_cc", 0, 119, 16, "", "The controller that sets the strength; 0 is none", True)
 STYLE_CC = Parameter("style_cc", 0, 119, 17, "", "The controller that chooses the style; 0 is none", True)
@@ -77,7 +78,7 @@ class Styler(Plugin):
         """Returns whether the style has changed."""
         if number == SUSTAIN:
             self._pedal_rose_s = time_s if self._pedal_is_down else self._pedal_rose_s
-            self._pedal_is_down = value >= PEDAL_DOWN
+            self._pedal_is_down = is_pedal_down(value)
         if number == self.values[STRENGTH_CC.name]:
             self.values[STRENGTH.name] = value / 127  # The node has already done the same.
         chosen = self._choices[value * len(self._choices) // 128]

@@ -4,7 +4,7 @@ import json
 import logging
 import os
 from abc import ABC, abstractmethod
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +15,11 @@ from ...engine.arrays import Floats
 from ...engine.errors import AgogicError, quoted
 from ...engine.files.midi import MidiFile
 from ...engine.files.paths import PathLike
-from ...engine.score import checked_notes
-from ..rhythm.playing import UNRELEASED_S
+from ...engine.music.notes import checked_notes
+from ...engine.music.performance import Performance, performance_of
 from .expression import FLAT_VELOCITY_SPREAD
-from .paper.transfer import style_code
 from .phrasing import Phrasing, View, learn_phrasing
-from .reading import performance_of
-from .touch import Performance, Touch, touch_of
+from .touch import Touch, touch_of
 
 BUILT_IN_STYLES = Path(__file__).with_name("styles.json")
 FEWEST_NOTES, MOST_NOTES = 8, 20_000
@@ -36,10 +34,6 @@ class Style(ABC):
 
     @abstractmethod
     def phrasing(self, view: View) -> Phrasing: ...
-
-    @property
-    @abstractmethod
-    def paper_code(self) -> Floats: ...
 
 
 class Reference(Style):
@@ -60,12 +54,6 @@ class Reference(Style):
         if view not in self._phrasings:
             self._phrasings[view] = learn_phrasing(view, self.performance)
         return self._phrasings[view]
-
-    @cached_property
-    def paper_code(self) -> Floats:
-        notes = self.performance.notes.copy()
-        notes[~(notes[:, 1] > 0), 1] = UNRELEASED_S
-        return style_code(notes)
 
 
 class BuiltIn(Style):
@@ -98,8 +86,7 @@ def load_style(source: PathLike | ArrayLike) -> Style:
     if isinstance(source, str) and source.casefold() in _built_in():
         return BuiltIn(source.casefold())
     if not isinstance(source, str | os.PathLike):
-        notes = checked_notes(source)
-        return Reference(Performance(notes[np.argsort(notes[:, 0], kind="stable")]), NAME_OF_ROWS)
+        return Reference(Performance(checked_notes(source).in_time_order()), NAME_OF_ROWS)
     if not Path(source).suffix and not os.path.exists(source):  # noqa: PTH110 (Path.exists raises for a long name.)
         raise AgogicError(
             f'There is no style "{source}". Choose from {quoted(list(_built_in()))}, or give a MIDI file.'

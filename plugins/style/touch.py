@@ -5,20 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.arrays import Floats
-from ..rhythm.chords import chord_starts, chord_times_s
+from ...engine.music.chords import TOGETHER_S, chord_starts, chord_times_s
+from ...engine.music.notes import Notes
+from ...engine.music.performance import Performance
 
-CHORD_S, LONGEST_WAIT_S = 0.035, 2.0
+LONGEST_WAIT_S = 2.0
 LEGATO_RANGE = (0.1, 2.0)
 LINE_SEMITONES, LINE_SEARCH_NOTES = 7, 24
 # Two stretches of time that differ by more than this are taken for different note values.
 LARGEST_RUBATO = 0.2
-
-
-class Performance(NamedTuple):
-    notes: Floats
-    """Rows of start (s), duration (s), key and velocity, in order of time. A duration may be NaN."""
-    pedals_s: Floats = np.zeros((0, 2))
-    """Rows of when the sustain pedal falls and rises."""
 
 
 class Touch(NamedTuple):
@@ -33,19 +28,19 @@ class Touch(NamedTuple):
     pedal_length_s: float
 
 
-def line_waits_s(notes: Floats) -> Floats:
+def line_waits_s(notes: Notes) -> Floats:
     """The time to the next note of each note's line: the first within a fifth that is not of its chord, or NaN."""
-    starts_s, keys = notes[:, 0], notes[:, 2]
+    starts_s, keys = notes.start_s, notes.key
     later = np.minimum(np.arange(len(notes)) + np.arange(1, LINE_SEARCH_NOTES + 1)[:, None], len(notes) - 1)
     waits_s = starts_s.take(later) - starts_s
-    follows = (waits_s > CHORD_S) & (abs(keys.take(later) - keys) <= LINE_SEMITONES)
+    follows = (waits_s > TOGETHER_S) & (abs(keys.take(later) - keys) <= LINE_SEMITONES)
     wait_s = np.where(follows, waits_s, np.inf).min(axis=0, initial=np.inf)
     return np.where(wait_s < LONGEST_WAIT_S, wait_s, np.nan)
 
 
-def legatos(notes: Floats) -> Floats:
+def legatos(notes: Notes) -> Floats:
     """Each note's duration over the wait for the next of its line: 1 joins them. NaN where there is none."""
-    return np.clip(notes[:, 1] / line_waits_s(notes), *LEGATO_RANGE)
+    return np.clip(notes.duration_s / line_waits_s(notes), *LEGATO_RANGE)
 
 
 def mean_of_known(values: Floats, otherwise: float) -> float:
@@ -55,22 +50,22 @@ def mean_of_known(values: Floats, otherwise: float) -> float:
 
 def touch_of(performance: Performance) -> Touch:
     notes, pedals_s = performance
-    first_s, last_s = notes[0, 0], notes[-1, 0] + CHORD_S
+    first_s, last_s = notes.start_s[0], notes.start_s[-1] + TOGETHER_S
     lengths_s = np.diff(np.clip(pedals_s, first_s, last_s))
     return Touch(
-        float(notes[:, 3].mean()),
-        float(notes[:, 3].std()),
+        float(notes.velocity.mean()),
+        float(notes.velocity.std()),
         mean_of_known(legatos(notes), 1.0),
         _chord_lag_s_per_velocity(notes),
-        _rubato(notes[:, 0]),
+        _rubato(notes.start_s),
         float(lengths_s.sum() / (last_s - first_s)),
         mean_of_known(lengths_s[lengths_s > 0.1], 1.0),
     )
 
 
-def _chord_lag_s_per_velocity(notes: Floats) -> float:
-    waits_s, softer_by = np.diff(notes[:, 0]), -np.diff(notes[:, 3])
-    waits_s, softer_by = waits_s[waits_s < CHORD_S], softer_by[waits_s < CHORD_S]
+def _chord_lag_s_per_velocity(notes: Notes) -> float:
+    waits_s, softer_by = np.diff(notes.start_s), -np.diff(notes.velocity)
+    waits_s, softer_by = waits_s[waits_s < TOGETHER_S], softer_by[waits_s < TOGETHER_S]
     return max(0.0, float(waits_s @ softer_by) / max(1.0, float(softer_by @ softer_by)))
 
 

@@ -1,1 +1,1 @@
-"""Tempo, beats and bars of audio: tracked live, or found with the whole recording in view."""
+"""The live tracker of tempo, beats and bars, and the MIDI clock that follows it."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...engine.arrays import Floats
-from .outputs import METRES, PLACES, POSITIONS
+from ...engine.music.metres import METRES, PLACES, POSITIONS
 
 # Chances at each beat: of another metre at a bar line, and of having lost count.
 METRE_CHANGE, SLIP = 0.02, 0.003

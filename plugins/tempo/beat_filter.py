@@ -6,7 +6,7 @@ import numpy as np
 
 from ...engine.arrays import Floats
 from .features import STEP_RATE_HZ
-from .outputs import BEAT, DOWNBEAT, PHASE, PHASES, PULSE, TEMPI_BPM, TEMPO, USUAL_ACTIVATION
+from .network_outputs import BEAT, DOWNBEAT, PHASE, PHASES, PULSE, TEMPI_BPM, TEMPO, USUAL_ACTIVATION
 
 CELLS = 2 * PHASES
 """Of phase. The rows are the network's tempi."""

@@ -3,11 +3,13 @@
 import numpy as np
 
 from ...engine.arrays import Floats
-from ..onsets.framing import RATE_HZ
-from ..onsets.spectra import Spectra, even_bands, triangles
+from ...engine.dsp.filter_banks import bands_around, even_bands
+from ...engine.dsp.resampling import ANALYSIS_RATE_HZ
+from ...engine.dsp.spectrogram import LiveSpectrogram
+from ...engine.music.keys import key_hz
 
 STEP = 512
-STEP_RATE_HZ = RATE_HZ / STEP
+STEP_RATE_HZ = ANALYSIS_RATE_HZ / STEP
 BANDS, QUICK_WINDOW = 64, 1024
 LOWEST_KEY, KEYS, SLOW_WINDOW = 31, 60, 4096
 LEVEL_FALL_DB, QUIETEST_LEVEL_DB = 2 / STEP_RATE_HZ, -90.0
@@ -16,10 +18,10 @@ RANGE_DB = 65
 
 class SpectrumStream:
     def __init__(self) -> None:
-        keys_hz = 440 * 2 ** ((LOWEST_KEY + np.arange(KEYS) - 69) / 12)
-        self._spectra = Spectra(
-            [even_bands(QUICK_WINDOW, BANDS), triangles(SLOW_WINDOW, keys_hz, 0.06 * keys_hz)], STEP
-        )
+        keys_hz = key_hz(LOWEST_KEY + np.arange(KEYS, dtype=float))
+        quick = even_bands(QUICK_WINDOW, ANALYSIS_RATE_HZ, BANDS)
+        slow = bands_around(SLOW_WINDOW, ANALYSIS_RATE_HZ, keys_hz, 0.06 * keys_hz)
+        self._spectra = LiveSpectrogram([quick, slow], STEP)
 
     def push(self, samples: Floats) -> Floats:
         """Levels in dB, as steps by bands and then keys. Step n ends (n + 1) STEPs into the input."""

@@ -11,8 +11,8 @@ from .bars import BarCounter, at_another_tempo
 from .beat_filter import BeatFilter, Pulse
 from .features import STEP_RATE_HZ
 from .forecast import LOOK_BACK_S, Forecast, refined
+from .network_outputs import BEAT, COMPOUND, PLACE, PULSE, TEMPI_BPM, TEMPO
 from .octave import Octave, Wishes
-from .outputs import BEAT, COMPOUND, PLACE, PULSE, TEMPI_BPM, TEMPO
 from .reports import Beat, Tempo
 from .ticker import Ticker
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...engine.arrays import Floats
 from .features import STEP_RATE_HZ
-from .outputs import TEMPI_BPM
+from .network_outputs import TEMPI_BPM
 
 ROW_RATIO = float(TEMPI_BPM[1] / TEMPI_BPM[0])
 TAP_RATIO = 1.4

@@ -8,13 +8,13 @@ from ...engine.arrays import Floats
 from ...engine.errors import AgogicError
 from ...engine.parameters import Parameter
 from ...engine.plugin import Block, Hears, Plugin, Report, Setup
+from ..onsets.audio_batches import WaitingAudio
 from ..onsets.plugin import Onset
-from ..onsets.waiting import WaitingAudio
+from .beat_network import BeatNetwork
 from .features import BANDS, KEYS, STEP_RATE_HZ, SpectrumStream
 from .follower import MOST_STEPS, Follower
-from .hearing import Hearing
+from .network_outputs import FASTEST_BPM, SLOWEST_BPM
 from .octave import Wishes
-from .outputs import FASTEST_BPM, SLOWEST_BPM
 from .reports import Tempo
 
 LOW_BPM = Parameter("low_bpm", SLOWEST_BPM, FASTEST_BPM, SLOWEST_BPM, "BPM", "The slowest tempo to consider")
@@ -42,7 +42,7 @@ class TempoTracker(Plugin):
         self._rate_hz = setup.rate_hz
 
     def reset(self) -> None:
-        self._waiting, self._spectra, self._hearing = WaitingAudio(self._rate_hz), SpectrumStream(), Hearing()
+        self._waiting, self._spectra, self._network = WaitingAudio(self._rate_hz), SpectrumStream(), BeatNetwork()
         self._onsets_s: deque[float] = deque()
         self._follower: Follower | None = None
         self._levels_db: Floats = np.zeros((0, BANDS + KEYS), np.float32)
@@ -58,7 +58,7 @@ class TempoTracker(Plugin):
         if samples is not None:
             self._levels_db = np.concatenate([self._levels_db, self._spectra.push(samples)])
         while len(self._levels_db) >= (wanted := self._wanted_steps):
-            heard = self._hearing.push(self._levels_db[:wanted], bool(self._follower and self._follower.bpm))
+            heard = self._network.push(self._levels_db[:wanted], bool(self._follower and self._follower.bpm))
             self._levels_db = self._levels_db[wanted:]
             block.reports.extend(self._follow(heard, block.end_s))
 
@@ -84,5 +84,5 @@ class TempoTracker(Plugin):
         if self._follower.has_ended(now_s):
             if self._locked_s > self._tapped_s + TAPS_USED_AFTER_S and values[TAPPED_BPM.name] == self._tapped_bpm:
                 values[TAPPED_BPM.name] = 0
-            self._follower, self._hearing = None, Hearing()
+            self._follower, self._network = None, BeatNetwork()
         return reports

@@ -4,7 +4,7 @@ from collections import deque
 from itertools import pairwise
 from statistics import median
 
-from .outputs import FASTEST_BPM, SLOWEST_BPM
+from .network_outputs import FASTEST_BPM, SLOWEST_BPM
 
 FEWEST_TAPS, KEPT_TAPS = 3, 6
 SLACK = 1.3

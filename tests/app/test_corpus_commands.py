@@ -64,7 +64,7 @@ def test_notes_come_as_objects_and_as_midi(take, tmp_path, succeeds):
         level_db(soundfile.read(take)[0], 2.3), abs=1.5
     )
     succeeds("notes", take, "-o", tmp_path / "notes.mid")
-    assert MidiFile(tmp_path / "notes.mid").score.notes()[:, 2].tolist() == [60, 64, 68]
+    assert MidiFile(tmp_path / "notes.mid").score.notes().key.tolist() == [60, 64, 68]
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ def play_keys(server, path, keys, *flags):
         press_keys(keyboard, [*events, (len(keys) / 2 + 0.6, 0xB0, 1, 0)])
         play.send_signal(signal.SIGINT)
         assert play.wait(20) == 0 and f"{len(keys)} notes" in play.stdout.read()
-    return soundfile.read(path)[0], MidiFile(path.with_suffix(".mid")).score.notes()[:, 0]
+    return soundfile.read(path)[0], MidiFile(path.with_suffix(".mid")).score.notes().start_s
 
 
 def test_a_keyboard_plays_the_right_pitches_in_the_chosen_style(server, tmp_path):
@@ -68,8 +68,8 @@ with play(notes, Sound(style="gentle", strength=1), record_midi={str(tmp_path / 
     print(list(session.watch(3.5))[-1].style)
 """)  # fmt: skip
     notes = MidiFile(tmp_path / "a.mid").score.notes()
-    assert result.stdout == "bold\n" and np.isfinite(notes[:, 1]).all(), result.stderr
-    assert notes[notes[:, 0] > 2.2, 3].mean() > notes[notes[:, 0] < 1.5, 3].mean() + 20
+    assert result.stdout == "bold\n" and np.isfinite(notes.duration_s).all(), result.stderr
+    assert notes.velocity[notes.start_s > 2.2].mean() > notes.velocity[notes.start_s < 1.5].mean() + 20
 
 
 def test_listen_reads_a_live_input_allows_for_latency_and_takes_taps(server):

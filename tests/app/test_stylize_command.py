@@ -14,7 +14,7 @@ from tests.support.music import write_midi
 
 @pytest.fixture
 def score(tmp_path):
-    return write_midi(tmp_path / "minuet.mid", minuet())
+    return write_midi(tmp_path / "minuet.mid", minuet().rows())
 
 
 def with_track(path, *messages):
@@ -42,7 +42,7 @@ def test_a_score_gains_expression_and_pedal_and_keeps_all_else(score, tmp_path):
     assert len(after[0]) - len(pedals(after[0])) == len(before[0])
     assert after[1][:2] == before[1][:2] and sorted(m.type for m in after[1]) == sorted(m.type for m in before[1])
     notes = MidiFile(tmp_path / "a.mid").score.notes()
-    assert notes[:, 3].std() > 5 and (notes[:, 1] > 0).all()
+    assert notes.velocity.std() > 5 and (notes.duration_s > 0).all()
 
 
 @pytest.mark.parametrize("way", [{}, {"live": True}, {"method": "paper"}])
@@ -72,7 +72,7 @@ def test_a_unison_keeps_its_long_note_and_leaves_none_stuck(tmp_path, way, twin_
 def test_the_pieces_of_a_type_2_file_begin_when_they_did(score, tmp_path):
     mido.MidiFile(type=2, tracks=2 * mido.MidiFile(score).tracks).save(score)
     stylize_file(score, tmp_path / "a.mid", "dreamy", strength=1)
-    before, after = (np.sort(MidiFile(path).score.notes()[:, 0]) for path in (score, tmp_path / "a.mid"))
+    before, after = (np.sort(MidiFile(path).score.notes().start_s) for path in (score, tmp_path / "a.mid"))
     assert abs(after - before).max() < 0.301 and all(map(pedals, mido.MidiFile(tmp_path / "a.mid").tracks))
 
 
@@ -88,7 +88,7 @@ def test_a_piece_with_drums_stays_on_its_grid(score, tmp_path):
     stylize_file(
         with_track(score, mido.Message("note_on", channel=9, note=36)), tmp_path / "a.mid", "singing", strength=1
     )
-    assert abs(MidiFile(tmp_path / "a.mid").score.notes()[:, 0] - minuet()[:, 0]).max() < 0.02
+    assert abs(MidiFile(tmp_path / "a.mid").score.notes().start_s - minuet().start_s).max() < 0.02
 
 
 def test_a_render_in_a_style_is_that_of_the_styled_file(score, tmp_path, model):
@@ -105,8 +105,8 @@ def test_settings_come_from_a_file_and_flags_override_them(score, tmp_path, enco
     (config := tmp_path / "settings.json").write_text(json.dumps(settings), encoding=encoding)
     stylize_file(score, tmp_path / "a.mid", "bold", config=config, strength=1)
     styled = MidiFile(tmp_path / "a.mid").score
-    assert np.array_equal(styled.notes()[:, 0], MidiFile(score).score.notes()[:, 0])
-    assert styled.notes()[:, 3].mean() > 78 and not pedals(mido.MidiFile(tmp_path / "a.mid").tracks[0])
+    assert np.array_equal(styled.notes().start_s, MidiFile(score).score.notes().start_s)
+    assert styled.notes().velocity.mean() > 78 and not pedals(mido.MidiFile(tmp_path / "a.mid").tracks[0])
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 from rich.console import Console
 
 from agogic.app.api import Beat, Status, Tempo
-from agogic.app.cli.views import ListenView, PlayView, large
+from agogic.app.cli.terminal_views import ListenView, PlayView, large
 
 STATUS = Status(10.0, (), Tempo(10, 10, 120.4, 0.8, 3), Beat(10, 10, 2), -12.0, 0.031, 57, 9, (60, 63))
 

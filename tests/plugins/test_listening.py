@@ -4,8 +4,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from agogic.app.analysis.track import findings, listening_plugins
 from agogic.app.api import AgogicError, Beat, Onset, Tempo, track
-from agogic.app.listening import findings, listening_plugins
 from agogic.engine.chain import Chain
 from agogic.engine.hosts.offline import OfflineHost
 from agogic.plugins.tempo.taps import Taps

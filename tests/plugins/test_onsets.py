@@ -7,13 +7,13 @@ import soxr
 
 from agogic.app.api import AgogicError, Onset, decompose, find_onsets, render, track
 from agogic.bindings.pursuit import ATOM
+from agogic.engine.dsp.resampling import PromptResampler
 from agogic.engine.plugin import Block, Setup
+from agogic.offline.onsets.paper import DB4, Denoiser, PaperDetector, Settings, partial_amplitudes
 from agogic.plugins.onsets import plugin
-from agogic.plugins.onsets.bands import AtomStream
-from agogic.plugins.onsets.budget import AtomBudget
-from agogic.plugins.onsets.framing import PromptResampler
+from agogic.plugins.onsets.atom_budget import AtomBudget
+from agogic.plugins.onsets.atoms import AtomStream
 from agogic.plugins.onsets.fused import FusedDetector
-from agogic.plugins.onsets.paper import DB4, Denoiser, PaperDetector, Settings, partial_amplitudes
 from tests.support.gabor import gabor
 from tests.support.measures import difference_db
 from tests.support.sound import RATE_HZ, drums, string, take_of

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import soundfile
 
-from agogic.plugins.corpus.store import Recording, data_home, write_corpus
+from agogic.engine.files.paths import data_home
+from agogic.offline.corpora.store import Recording, write_corpus
 from tests.support.music import performance, write_midi
 from tests.support.sound import RATE_HZ, string, take_of
 

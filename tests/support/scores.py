@@ -4,7 +4,7 @@ import numpy as np
 
 from agogic.engine.chain import Chain
 from agogic.engine.hosts.offline import OfflineHost
-from agogic.engine.score import Score
+from agogic.engine.music.score import Score
 from tests.support.sound import RATE_HZ
 
 

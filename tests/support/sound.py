@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agogic.plugins.corpus.store import Recording
+from agogic.offline.corpora.store import Recording
 
 RATE_HZ = 48000
 

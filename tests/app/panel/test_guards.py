@@ -97,7 +97,7 @@ def test_no_request_names_a_path(port, piece, home):
         for name in ("../secret.wav", "..%2Fsecret.wav", "../server.py", "..%2Fserver.py", quote(str(secret), "")):
             assert fetch(port, f"{route}/{name}").status == 404
     order = {"piece": "example", "style": "bold", "corpus": "model"}
-    model = Path(sys.modules["agogic.plugins.ahdsr"].__file__).with_name("model.json")
+    model = Path(sys.modules["agogic.offline.ahdsr"].__file__).with_name("model.json")
     for name, path in {"piece": piece, "style": piece, "corpus": model}.items():
         assert fetch(port, "/jobs", order | {name: str(path)}).status == 400
     reference = fetch(port, f"/references?name={quote('../../up.mid')}", piece.read_bytes()).json["id"]

@@ -15,7 +15,8 @@ from playwright.sync_api import expect
 
 from agogic.app.api import stylize_file
 from agogic.engine.files.midi import MidiFile
-from agogic.plugins.corpus.store import data_home, write_corpus
+from agogic.engine.files.paths import data_home
+from agogic.offline.corpora.store import write_corpus
 from tests.support.daw import daw
 from tests.support.jack import CAN_RUN, jack_server
 from tests.support.measures import level_db, peak_hz
@@ -284,7 +285,7 @@ def test_the_studio_returns_a_styled_file_with_no_audio_device(browser, env, tmp
             saved[kind] = download.value.path()
         stylize_file(piece, tmp_path / "expected.mid", reference, strength=1, max_delay_s=0.3)
         assert saved["MIDI"].read_bytes() == (tmp_path / "expected.mid").read_bytes()
-        assert not np.array_equal(*(MidiFile(path).score.notes() for path in (piece, saved["MIDI"])))
+        assert not np.array_equal(*(MidiFile(path).score.notes().rows() for path in (piece, saved["MIDI"])))
         assert level_db(soundfile.read(saved["WAV"])[0], 0, 1) > -50
 
         # So slowly that the piece cannot end while the test is held up.

@@ -3,7 +3,7 @@ from contextlib import closing
 
 import pytest
 
-from agogic.app.panel.stage import Stage
+from agogic.app.panel.session_view import SessionView
 from agogic.app.panel.studio import EXAMPLE, Studio
 from agogic.app.panel.studio_job import STYLED
 from agogic.app.panel.styles import GIVEN
@@ -21,8 +21,8 @@ def test_a_style_that_a_program_gave_as_rows_styles_a_job():
         await studio.cancel_all()
         return job
 
-    with closing(Stage()) as stage, closing(Studio(stage)) as studio:
-        stage.styles.add_given(load_style(performance(velocity=30, spread=6)))
+    with closing(SessionView()) as view, closing(Studio(view)) as studio:
+        view.styles.add_given(load_style(performance(velocity=30, spread=6)))
         job = asyncio.run(finished(studio))
         assert "error" not in job.state
-        assert MidiFile(job.files[STYLED]).score.notes()[:, 3].mean() == pytest.approx(30, abs=3)
+        assert MidiFile(job.files[STYLED]).score.notes().velocity.mean() == pytest.approx(30, abs=3)

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 from agogic.app.api import AgogicError, Onset, find_onsets, track
 from agogic.engine.chain import Chain
-from agogic.engine.channels import checked_audio
+from agogic.engine.dsp.channels import checked_audio
 from agogic.engine.files import ffmpeg
 from agogic.engine.files.audio import load_audio, read_audio
 from agogic.engine.hosts.offline import OfflineHost

@@ -57,7 +57,7 @@ QUIRKS = {
 
 @pytest.mark.parametrize("quirk", QUIRKS)
 def test_a_file_with_a_quirk_reads_like_a_clean_one(read, quirk):
-    np.testing.assert_allclose(read(QUIRKS[quirk]).score.notes(), EXPECTED)
+    np.testing.assert_allclose(read(QUIRKS[quirk]).score.notes().rows(), EXPECTED)
 
 
 @pytest.mark.parametrize(
@@ -130,12 +130,12 @@ def test_drums_are_known_on_any_channel(read, settings, channels):
 
 def test_a_piece_of_type_2_does_not_inherit_the_tempo_of_the_one_before(read):
     slow = b"\0\xff\x51\3\x0f\x42\x40"
-    notes = read(smf(slow + TWO_NOTES + slow + END, TWO_NOTES + END, file_type=2)).score.notes()
+    notes = read(smf(slow + TWO_NOTES + slow + END, TWO_NOTES + END, file_type=2)).score.notes().rows()
     np.testing.assert_allclose(notes[:, 1], [1, 1, 0.5, 0.5])
 
 
 def test_drums_are_skipped_and_damage_is_mentioned(read, caplog):
-    np.testing.assert_allclose(read(smf(b"\x00\x99\x24\x40" + TWO_NOTES + END)[:-2]).score.notes(), EXPECTED)
+    np.testing.assert_allclose(read(smf(b"\x00\x99\x24\x40" + TWO_NOTES + END)[:-2]).score.notes().rows(), EXPECTED)
     assert "1 notes on channel 10" in caplog.text and "cut off" in caplog.text
 
 
@@ -154,4 +154,4 @@ def test_a_mangled_file_is_read_or_refused_but_never_crashes(read, changes, leng
         content[position] = byte
     with suppress(AgogicError):
         score = read(content[:length]).score
-        assert (np.diff(score.events(48000)["frame"]) >= 0).all() and (score.notes()[:, 2:] < 128).all()
+        assert (np.diff(score.events(48000)["frame"]) >= 0).all() and (score.notes().rows()[:, 2:] < 128).all()

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from agogic.engine.errors import AgogicError
-from agogic.engine.hosts import midi_ports, sensing
+from agogic.engine.hosts import active_sensing, midi_ports
 from agogic.engine.hosts.midi_input import MidiInput
 from agogic.engine.hosts.midi_output import MidiOutput
 from agogic.engine.hosts.routing import Routing
@@ -110,7 +110,7 @@ def test_a_port_that_another_program_holds_is_waited_for_unless_it_was_named(sys
 
 def test_silence_releases_the_notes_only_of_a_keyboard_that_has_sensed(system, monkeypatch):
     windows, taker, losses = system(WINDOWS, "Piano"), taking(), []
-    monkeypatch.setattr(sensing, "time", SimpleNamespace(monotonic=lambda: 0.6 * len(losses)))
+    monkeypatch.setattr(active_sensing, "time", SimpleNamespace(monotonic=lambda: 0.6 * len(losses)))
     strike, sense = [0x90, 60, 90], [0xFE]
     for message in [strike, None, None, None, sense, None, strike, None, None, None, None]:
         windows.messages += [message] * bool(message)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from agogic.app.api import Sound
-from agogic.app.settings import playing_plugins
+from agogic.app.rendering.sound import playing_plugins
 from agogic.engine.chain import Chain
 from agogic.engine.events import midi_events
 from agogic.engine.hosts.offline import OfflineHost

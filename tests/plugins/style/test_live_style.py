@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 from agogic.app import api
 from agogic.app.api import styles
 from agogic.engine.events import is_note_off, is_note_on
-from agogic.engine.score import Score
+from agogic.engine.music.notes import Notes, checked_notes
+from agogic.engine.music.score import Score
 from agogic.plugins.monitor.event_log import EventLog
+from agogic.plugins.monitor.note_recorder import NoteRecorder
 from agogic.plugins.piano.plugin import Piano
 from agogic.plugins.style.plugin import Styler
-from agogic.plugins.style.recording import NoteRecorder
 from agogic.plugins.style.style import load_style
 from agogic.plugins.style.touch import legatos
 from tests.support.measures import tone_db
@@ -28,7 +29,7 @@ LOUD_AND_SHORT = performance(velocity=95, spread=14, legato=0.4, seed=2)
 def test_two_references_give_different_velocities_and_articulation():
     soft, loud = (stylize(performance(), style, strength=1) for style in (SOFT_AND_JOINED, LOUD_AND_SHORT))
     assert soft[:, 3].mean() == pytest.approx(40, abs=4) and loud[:, 3].mean() == pytest.approx(95, abs=4)
-    assert np.nanmean(legatos(soft)) > 1.05 and np.nanmean(legatos(loud)) < 0.65
+    assert np.nanmean(legatos(Notes.from_rows(soft))) > 1.05 and np.nanmean(legatos(Notes.from_rows(loud))) < 0.65
     assert np.array_equal(soft[:, [0, 2]], performance()[:, [0, 2]])
 
 
@@ -98,7 +99,7 @@ def test_a_change_of_pedal_clears_the_old_note_in_a_legato_style_too(sines, key_
 def test_every_note_sounds_and_ends_however_they_overlap(notes, style):
     played = np.array(notes, float).reshape(-1, 4) * (0.02, 0.03, 1, 1)
     log = EventLog()
-    perform([Styler(load_style(style), strength=1, max_delay_s=0.05), log], Score.from_notes(played)[0])
+    perform([Styler(load_style(style), strength=1, max_delay_s=0.05), log], Score.from_notes(checked_notes(played))[0])
     strikes = is_note_on(log.events)
     assert strikes.sum() == len(played)
     for key in set(played[:, 2]):
@@ -135,25 +136,26 @@ def test_controllers_change_strength_and_style_under_held_keys():
     moves = [control(3.9, 16, 0), control(7.9, 16, 127), control(7.9, 17, 0), control(10.9, 17, 25)]
     played = score_of(*notes, *moves)
     result = styled_events(played, "bold", strength=1).notes()
-    assert np.isfinite(result[:, 1]).all() and np.array_equal(result[:, 2], played.notes()[:, 2])
-    assert np.array_equal(result[16:32, 3], played.notes()[16:32, 3])
+    assert np.isfinite(result.duration_s).all() and np.array_equal(result.key, played.notes().key)
+    assert np.array_equal(result.velocity[16:32], played.notes().velocity[16:32])
     bold, gentle = (load_style(name).touch.velocity_mean for name in ("bold", "gentle"))
-    assert result[32:44, 3].mean() > (bold + gentle) / 2 + 5 and result[45:, 3].mean() < gentle + 5
+    assert result.velocity[32:44].mean() > (bold + gentle) / 2 + 5 and result.velocity[45:].mean() < gentle + 5
     assert (
-        styled_events(played, "bold", strength=1, strength_cc=0).notes()[16:32, 3] != played.notes()[16:32, 3]
+        styled_events(played, "bold", strength=1, strength_cc=0).notes().velocity[16:32]
+        != played.notes().velocity[16:32]
     ).any()
 
 
 def test_without_a_style_notes_pass_unchanged_until_one_is_chosen():
     played = score_of(*(event for step in range(20) for event in note(step / 4, 0.2, 60, 100)), control(2.3, 17, 25))
     result = styled_events(played, None, strength=1).notes()
-    assert np.allclose(result[:10], played.notes()[:10]) and result[10:, 3].mean() < 65
+    assert np.allclose(result[:10].rows(), played.notes()[:10].rows()) and result.velocity[10:].mean() < 65
 
 
 def test_a_note_that_the_pedal_catches_is_not_cut_short():
     run = [event for step in range(24) for event in note(step / 4, 0.24, 60 + step % 3)]
     dry, caught = (
-        styled_events(score_of(*run, *pedal), "crisp", strength=1).notes()[-1, 1]
+        styled_events(score_of(*run, *pedal), "crisp", strength=1).notes().duration_s[-1]
         for pedal in ([], [control(5.98, 64, 127)])
     )
     assert dry < 0.2 and caught == pytest.approx(0.24)

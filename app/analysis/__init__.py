@@ -1,0 +1,1 @@
+"""Finding things in a recording or a take: tempo, rhythm, onsets, atoms and notes."""

@@ -1,0 +1,1 @@
+"""Getting and making corpora, and rebuilding a recording from one."""

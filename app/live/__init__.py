@@ -1,0 +1,1 @@
+"""Playing and listening on devices."""

@@ -1,0 +1,97 @@
+"""Starts the piano on a sound device."""
+
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
+
+from ...engine.chain import Chain
+from ...engine.errors import AgogicError
+from ...engine.files.audio_output import written_format
+from ...engine.files.midi import MIDI_SUFFIXES, save_score
+from ...engine.files.paths import PathLike, check_output, check_suffix
+from ...engine.files.recording import AudioRecording, MidiJournal
+from ...engine.hosts.live import LiveHost
+from ...engine.hosts.routing import MidiOutlet
+from ...offline.corpora.library import default_corpus
+from ...plugins.monitor.keys import KeyWatcher, SoundedKeys
+from ...plugins.monitor.meter import LevelMeter
+from ...plugins.monitor.note_recorder import NoteRecorder
+from ...plugins.monitor.recorder import Recorder, TakeRecorder
+from ...plugins.tempo.clock import MidiClock
+from ..analysis.track import listening_plugins
+from ..inputs import Music, load_score
+from ..rendering.sound import Sound, playing_plugins
+from .devices import Device, routing_for
+from .running_chain import RunningChain
+from .session import Session
+
+
+def play(
+    music: Music | None = None,
+    sound: Sound | None = None,
+    *,
+    midi_port: str | None = None,
+    device: Device | None = None,
+    record: PathLike | None = None,
+    record_midi: PathLike | None = None,
+    midi_out: str | None = None,
+    clock: bool = False,
+    needs_keyboard: bool = True,
+) -> Session:
+    """Starts the piano on a sound device, and returns at once.
+
+    Args:
+        music: A MIDI file, a file of note objects, or rows of start (s), duration (s), key and velocity.
+            None plays what comes from the keyboards.
+        sound: The piano, style and room. None is `Sound()`.
+        midi_port: Part of the name of the one MIDI input to take. None is every keyboard.
+        device: Where the sound goes. None is the system's default.
+        record: An audio file, for what is heard.
+        record_midi: A .mid file, for the notes as they were styled.
+        midi_out: Part of the name of a MIDI output, for the styled notes and the clock.
+        clock: Send a MIDI clock that follows the beat.
+        needs_keyboard: With False, having no MIDI input is no error.
+
+    Returns:
+        The running `Session`.
+
+    Example:
+        >>> with agogic.play([(0, 0.2, 60, 90)], agogic.Sound(style="bold", reverb=0)) as session:
+        ...     session.wait()
+        >>> session.stats().notes
+        1
+    """
+    sound, device = sound or Sound(), device or Device()
+    if music is not None and midi_port is not None:
+        raise AgogicError("Both a file and a MIDI port were given. Choose one of them.")
+    if record is not None:
+        check_output(record, [music, sound.style])
+        written_format(record)
+    if record_midi is not None:
+        check_suffix(record_midi, [music, sound.style], MIDI_SUFFIXES, "MIDI")
+        record_midi = Path(record_midi).absolute()  # It is saved at the end, wherever the program is by then.
+    score = None if music is None else load_score(music)
+    routing, rate_hz = routing_for(device, plays=True, listens=False)
+    routing = replace(routing, takes_keys=score is None, needs_keyboard=needs_keyboard, midi_in=midi_port)
+    routing = replace(routing, sends_notes=True, midi_out=midi_out, sends_clock=clock)
+    sound = replace(sound, corpus=default_corpus() if sound.corpus is None else str(sound.corpus))
+    notes = [NoteRecorder(MidiJournal(record_midi))] if record_midi is not None else []
+    plugins = [
+        KeyWatcher(),
+        *playing_plugins(sound, may_gain_style=True),
+        SoundedKeys(),
+        *notes,
+        LevelMeter(),
+        *listening_plugins(None),
+    ]
+    plugins += [*[MidiClock()] * clock, MidiOutlet(), takes := TakeRecorder()]
+    with ExitStack() as outputs:
+        outputs.callback(takes.stop)
+        if record is not None:
+            plugins.append(Recorder(outputs.enter_context(closing(AudioRecording(record, rate_hz)))))
+        host = LiveHost(Chain(plugins, rate_hz), routing, score)
+        if record_midi is not None:
+            outputs.callback(lambda: save_score(record_midi, notes[0].score(host.time_s)))
+            outputs.callback(notes[0].close_journal)
+        source = "the score" if score else " and ".join(f'"{name}"' for name in host.midi.sources) or "the piano"
+        return Session(RunningChain(host, sound.corpus), source, outputs.pop_all(), files=(music, record, record_midi))

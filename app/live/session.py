@@ -1,0 +1,304 @@
+"""Sound that is running: what it shows, and what can be changed while it runs."""
+
+import atexit
+import logging
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Self
+
+import numpy as np
+
+from ...engine.errors import AgogicError
+from ...engine.events import NOTE_OFF, SYSTEM, midi_events
+from ...engine.extensions import Extension, Reading
+from ...engine.files.paths import PathLike, check_output
+from ...engine.hosts.live import Stats
+from ...offline.corpora.library import load_corpus
+from ...plugins.monitor.keys import KeyWatcher
+from ...plugins.monitor.meter import LevelMeter
+from ...plugins.monitor.recorder import TakeRecorder
+from ...plugins.piano.plugin import Piano
+from ...plugins.style.plugin import Styler
+from ...plugins.style.style import load_style
+from ...plugins.tempo.clock import MidiClock
+from ...plugins.tempo.plugin import LATENCY, LOW_BPM, TAPPED_BPM, TempoTracker
+from ...plugins.tempo.reports import Beat, Tempo
+from ...plugins.tempo.taps import Taps
+from ..analysis.track import Finding, findings
+from ..inputs import Music
+from ..rendering.sound import Sound
+from .running_chain import RunningChain
+
+UPDATE_S, SHORTEST_WAIT_S = 0.02, 0.001
+
+COUNTED_BPM = replace(LOW_BPM, name="bpm")
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Status:
+    """A session at one moment."""
+
+    time_s: float
+    found: tuple[Finding, ...]
+    """Since the last status. Their times allow for the device's latency: they are when the room hears them."""
+    tempo: Tempo | None
+    beat: Beat | None
+    """The latest, which may be just ahead of `time_s`."""
+    level_db: float
+    load: float
+    notes: int
+    voices: int
+    keys_down: tuple[int, ...]
+    clipped_s: float | None = None
+    """When the level last reached full scale."""
+    tapped_bpm: float | None = None
+    style: str | None = None
+    strength: float | None = None
+    """These two follow the MIDI controllers."""
+    readings: tuple[Reading, ...] = ()
+    """The latest of each analyser."""
+
+
+Observer = Callable[[Status], None]
+
+
+class Session:
+    """Sound that is running, made by `play` or `listen`. It ends with its `with` block, `close` or the program.
+
+    Example:
+        >>> with agogic.play(needs_keyboard=False) as session:
+        ...     session.set_corpus("model")
+        ...     session.set_style("singing")
+        ...     session.set("strength", 0.3)
+        ...     session.start_recording("chord.wav")
+        ...     for key in (60, 64, 67):
+        ...         session.send_midi(0x90, key, 80)
+        ...     for status in session.watch():
+        ...         if status.notes == 3:
+        ...             break
+        ...     session.panic()
+        ...     session.stop_recording()
+        >>> status.style, status.strength
+        ('singing', 0.3)
+    """
+
+    def __init__(
+        self,
+        running: RunningChain,
+        source: str,
+        outputs: ExitStack,
+        latency_s: float | None = None,
+        files: Sequence[object] = (),
+    ) -> None:
+        self._running, self._host, self._outputs, self._files = running, running.host, outputs, files
+        self._observers: list[Observer] = []
+        self._tempo: Tempo | None = None
+        self._beat: Beat | None = None
+        self._readings: dict[str, Reading] = {}
+        self._has_warned_of_drops = False
+        self._taps, self._tracker = Taps(), running.part(TempoTracker)
+        self._given_latency_s = latency_s
+        self._follow_latency()
+        self.description = (
+            f"Playing {source} on {running.device_text}" if source else f"Listening to {running.device_text}"
+        )
+        atexit.register(self.close)
+
+    def watch(self, seconds: float | None = None) -> Iterator[Status]:
+        """Yields a `Status` about 50 times a second and on each beat, until the music ends.
+
+        Args:
+            seconds: Also end this long after the session's start.
+        """
+        while True:
+            is_last = self._host.is_finished or (seconds is not None and self._host.elapsed_s >= seconds)
+            status = self._status()
+            for observe in self._observers:
+                observe(status)
+            yield status
+            if is_last:
+                return
+            beat = status.beat
+            wait_s = beat.time_s - self._host.time_s if beat and beat.time_s > status.time_s else UPDATE_S
+            time.sleep(min(max(wait_s, SHORTEST_WAIT_S), UPDATE_S))
+            self._host.check_device()
+
+    def wait(self, seconds: float | None = None) -> None:
+        """Like `watch`, with nothing to show.
+
+        Args:
+            seconds: Also end this long after the session's start.
+        """
+        for _ in self.watch(seconds):
+            pass
+
+    def set(self, name: str, value: float) -> None:
+        """Changes a number while the sound runs.
+
+        Args:
+            name: One of the numbers of `Sound`, or a plugin's parameter, as in "tremolo.depth".
+            value: Within that parameter's range.
+        """
+        owner, _, parameter = name.rpartition(".")
+        for plugin in self._host.chain.plugins:
+            is_meant = owner == plugin.name if isinstance(plugin, Extension) else hasattr(Sound, name)
+            if is_meant and parameter in plugin.values:
+                self._host.chain.set(plugin, parameter, value)
+                return
+        raise AgogicError(f'Nothing in this session has a parameter "{name}".')
+
+    def set_style(self, style: Music | None) -> None:
+        """Changes the style, from the next note on.
+
+        Args:
+            style: As `Sound.style`. None plays as written.
+        """
+        self._running.part(Styler).choose(None if style is None else load_style(style))
+
+    def set_corpus(self, name: str) -> None:
+        """Changes the piano from the next note on, while those that sound ring on.
+
+        Args:
+            name: As `Sound.corpus`.
+        """
+        self._running.part(Piano).choose(load_corpus(name))
+        self._running.corpus_name = name
+
+    def set_midi_port(self, name: str | None) -> None:
+        """Changes the keyboard.
+
+        Args:
+            name: Part of a MIDI input's name. None is every keyboard.
+        """
+        self._host.choose_keyboard(name)
+
+    def send_midi(self, status: int, data1: int, data2: int = 0) -> None:
+        """Plays a channel message now, as if it came from a keyboard.
+
+        Args:
+            status: Its kind and channel, from 128 to 239. 0x90 is a note-on on channel 1.
+            data1: The key or the controller, from 0 to 127.
+            data2: The velocity or the value, from 0 to 127.
+        """
+        message = (status, data1, data2)
+        are_whole = all(isinstance(byte, Integral) for byte in message)
+        if not (are_whole and NOTE_OFF <= status < SYSTEM and 0 <= data1 < 128 and 0 <= data2 < 128):
+            raise AgogicError(f"A MIDI message is a status from 128 to 239 and data from 0 to 127, not {message!r}.")
+        if not self._host.stream.is_lost:  # Notes would pile up, and all sound when it returns.
+            self._host.chain.send(midi_events(0, np.array([message])))
+
+    def panic(self) -> None:
+        """Lifts every key and pedal, and silences what rings."""
+        self._host.panic()
+
+    def start_recording(self, path: PathLike) -> None:
+        """Records until `stop_recording` or `close`. It ends the recording that this began before, if any.
+
+        Args:
+            path: The audio file to write.
+        """
+        check_output(path, self._files)
+        self._running.part(TakeRecorder).start(path)
+
+    def stop_recording(self) -> None:
+        """Ends what `start_recording` began, if anything."""
+        self._running.part(TakeRecorder).stop()
+
+    def tap(self) -> None:
+        """Call it on three or more beats in a row, to settle between half and double the tempo until the song ends."""
+        if bpm := self._taps.add(time.perf_counter()):
+            self.count_near(bpm)
+
+    def count_near(self, bpm: float) -> None:
+        """The same as tapping a tempo.
+
+        Args:
+            bpm: From 40 to 240.
+        """
+        self._host.chain.set(self._tracker, TAPPED_BPM.name, COUNTED_BPM.check(bpm))
+
+    def forget_taps(self) -> None:
+        """Leaves the choice between half and double the tempo to the tracker again."""
+        self._host.chain.set(self._tracker, TAPPED_BPM.name, 0)
+
+    def stats(self) -> Stats:
+        """The totals so far, which `--stats` would write."""
+        return self._host.stats()
+
+    def close(self) -> None:
+        """Stops the sound. A recording is kept, whatever ended the session."""
+        atexit.unregister(self.close)
+        try:
+            self._host.close()
+        finally:
+            self._outputs.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _follow_latency(self) -> None:
+        """The room hears an output after the tracker does, and an input before. A server may change both."""
+        stream, clock = self._host.stream, self._running.find(MidiClock)
+        self._room_delay_s = stream.output_latency_s
+        if self._host.routing.input:
+            latency_s = stream.input_latency_s if self._given_latency_s is None else self._given_latency_s
+            self._room_delay_s = -min(LATENCY.high, latency_s)
+            self._host.chain.set(self._tracker, LATENCY.name, -self._room_delay_s)
+        if clock:
+            clock.lead_s = stream.clock_latency_s - self._room_delay_s
+
+    def _status(self) -> Status:
+        self._follow_latency()
+        reports = findings(self._host.take_reports())
+        found = tuple(replace(each, time_s=max(0.0, each.time_s + self._room_delay_s)) for each in reports)
+        for finding in found:
+            if isinstance(finding, Tempo):
+                self._tempo = finding
+            elif isinstance(finding, Beat):
+                self._beat = finding
+            elif isinstance(finding, Reading):
+                self._readings[finding.plugin] = finding
+        if self._host.chain.dropped and not self._has_warned_of_drops:
+            self._has_warned_of_drops = True
+            log.warning("This machine is too busy: analysis or recording has skipped some input. The sound goes on.")
+        meter, piano = self._running.part(LevelMeter), self._running.find(Piano)
+        keys, styler = self._running.find(KeyWatcher), self._running.find(Styler)
+        return Status(
+            time_s=self._host.time_s,
+            found=found,
+            tempo=self._tempo,
+            beat=self._beat,
+            level_db=meter.level_db,
+            load=self._host.recent_load,
+            notes=self._host.chain.native.notes,
+            voices=piano.sounding_voices if piano else 0,
+            keys_down=keys.keys_down if keys else (),
+            clipped_s=meter.clipped_s,
+            tapped_bpm=self._tracker.values[TAPPED_BPM.name] or None,
+            style=styler.style.name if styler and styler.style else None,
+            strength=styler.values["strength"] if styler else None,
+            readings=tuple(self._readings.values()),
+        )
+
+
+# These two are for the panel. As methods they would be part of the public API.
+def running_chain_of(session: Session) -> RunningChain:
+    return session._running
+
+
+@contextmanager
+def observing(session: Session, observer: Observer) -> Iterator[None]:
+    """The observer gets each status that `watch` yields, on that thread."""
+    session._observers.append(observer)
+    try:
+        yield
+    finally:
+        session._observers.remove(observer)

@@ -1,0 +1,188 @@
+"""A session as the pages see it and change it."""
+
+import logging
+import math
+import threading
+from contextlib import ExitStack
+from dataclasses import asdict
+from typing import Any
+
+from ...engine.errors import AgogicError
+from ...engine.extensions import Extension
+from ...engine.plugin import Plugin
+from ...offline.corpora.library import corpus_names, default_corpus
+from ...plugins.monitor.keys import KeyWatcher, SoundedKeys
+from ...plugins.monitor.recorder import TakeRecorder
+from ...plugins.piano.plugin import Piano
+from ...plugins.style.plugin import Styler
+from ...plugins.tempo.reports import Tempo
+from ..live.drift import Drift, verdict
+from ..live.running_chain import RunningChain
+from ..live.session import Session, Status, observing, running_chain_of
+from .feed import Feed
+from .restore_settings import SOUND_PARAMETERS
+from .saved_settings import SavedSettings
+from .styles import GIVEN, Styles
+from .takes import new_take, takes
+from .uploads import Upload
+
+KEPT_MOVES, KEPT_TEMPI, KEPT_NOTICES, SHOWN_TAKES = 2048, 1024, 8, 5
+
+
+class Notices(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.feed, self.time_s = Feed(KEPT_NOTICES), 0.0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.feed.extend([(self.time_s, record.getMessage())])
+
+
+class SessionView:
+    def __init__(self) -> None:
+        self._session: Session | None = None
+        self._status: Status | None = None
+        self._attachment = ExitStack()
+        self._notices, self._drift, self._choosing = Notices(), Drift(), threading.Lock()
+        self._moves = {KeyWatcher: Feed(KEPT_MOVES), SoundedKeys: Feed(KEPT_MOVES)}
+        self._tempi = Feed(KEPT_TEMPI)
+        self._controls: dict[str, tuple[Plugin, str]] = {}
+        self._revision = 0
+        """Rises when `setup` has changed."""
+        self.saved = SavedSettings()
+        self.styles = Styles(self.saved)
+        logging.getLogger("agogic").addHandler(self._notices)
+
+    def attach(self, session: Session) -> None:
+        if self._session:
+            raise AgogicError("This panel already shows a session. Open another panel.")
+        running = running_chain_of(session)
+        self._controls = {
+            f"{plugin.name}.{name}" if isinstance(plugin, Extension) else name: (plugin, name)
+            for plugin in running.host.chain.plugins
+            for name in plugin.values
+            if isinstance(plugin, Extension) or plugin.parameter(name) in SOUND_PARAMETERS
+        }
+        if (styler := running.find(Styler)) and styler.style:
+            self.styles.add_given(styler.style)
+        self._session = session
+        self._attachment.enter_context(observing(session, self._observe))
+        self._revision += 1
+
+    def close(self) -> None:
+        logging.getLogger("agogic").removeHandler(self._notices)
+        self._attachment.close()
+        self.saved.save()
+
+    @property
+    def session(self) -> Session:
+        if not self._session:
+            raise AgogicError("No sound is running, so only the Studio works.")
+        return self._session
+
+    @property
+    def bpm(self) -> float | None:
+        return self._status.tempo.bpm if self._status and self._status.tempo else None
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {control: plugin.values[name] for control, (plugin, name) in self._controls.items()}
+
+    @property
+    def _running(self) -> RunningChain | None:
+        return running_chain_of(self._session) if self._session else None
+
+    def setup(self) -> dict[str, Any]:
+        """What there is to choose from. Slow."""
+        revision, running = self._revision, self._running
+        return {
+            "revision": revision,
+            "mode": "studio" if not running else "play" if running.find(Piano) else "listen",
+            "description": f"On {running.device_text}" if running else "No audio device",
+            "corpora": corpus_names(),
+            "corpus": (running and running.corpus_name) or default_corpus(),
+            "styles": self.styles.listed(),
+            "midi_ports": running.host.keyboard_names() if running and running.host.routing.takes_keys else None,
+            "midi_port": running and running.host.midi.chosen,
+            "controls": [
+                asdict(plugin.parameter(name)) | {"name": control, "plugin": plugin.name}
+                for control, (plugin, name) in self._controls.items()
+            ],
+            "takes": list(takes())[:SHOWN_TAKES],
+        }
+
+    def state(self, cursors: dict[str, int]) -> dict[str, Any]:
+        """What is true now, and what has happened since the cursors, which it moves on."""
+        state: dict[str, Any] = {"revision": self._revision}
+        feeds = {"played": self._moves[KeyWatcher], "sounded": self._moves[SoundedKeys], "tempi": self._tempi}
+        for name, feed in (feeds | {"notices": self._notices.feed}).items():
+            state[name], cursors[name] = feed.since(cursors.get(name, 0))
+        if not ((running := self._running) and (status := self._status)):
+            return state
+        host, recorder, share = running.host, running.find(TakeRecorder), self._drift.share
+        return state | {
+            "time_s": host.time_s,
+            "is_lost": host.stream.is_lost,
+            "tempo": status.tempo and vars(status.tempo),
+            "beat": status.beat and vars(status.beat),
+            "tapped_bpm": status.tapped_bpm,
+            "drift": None if share is None else [verdict(share), self._drift.text, self._drift.first_bpm],
+            "level_db": status.level_db,
+            "clipped_s": status.clipped_s,
+            "load": status.load,
+            "xruns": host.xruns,
+            "voices": status.voices,
+            "keys_down": status.keys_down,
+            "style": self.styles.id_of(status.style),
+            "values": self.values,
+            "recorded_s": recorder.recorded_s if recorder else None,
+            # JSON has no numbers that are not finite.
+            "readings": [
+                (reading.plugin, name, value if math.isfinite(value) else None)
+                for reading in status.readings
+                for name, value in reading.values.items()
+            ],
+        }
+
+    def set(self, name: str, value: float) -> None:
+        if name not in self._controls:
+            raise AgogicError("That is not among the panel's controls. Reload the page.")
+        self.session.set(name, value)
+        self.saved.keep(name, self.values[name])
+
+    def choose(self, name: str, value: object) -> None:
+        """Slow."""
+        with self._choosing:
+            match name, value:
+                case "corpus", str() if value in corpus_names():
+                    self.session.set_corpus(value)
+                case "style", None:
+                    self.session.set_style(None)
+                case "style", str():
+                    running_chain_of(self.session).part(Styler).choose(self.styles.load(value))
+                case "midi_port", str() | None:
+                    self.session.set_midi_port(value)
+                case "recording", bool():
+                    self.session.stop_recording()  # First, so that the next take cannot be given its name.
+                    if value:
+                        self.session.start_recording(new_take())
+                case _:
+                    raise AgogicError("That is not among the panel's choices. Reload the page.")
+            if name != "recording" and (name, value) != ("style", GIVEN):
+                self.saved.keep(name, value)
+            self._revision += 1
+
+    def add_reference(self, upload: Upload) -> str:
+        """Slow."""
+        with self._choosing:
+            reference = self.styles.add(upload)
+            self._revision += 1
+            return reference
+
+    def _observe(self, status: Status) -> None:
+        self._status, self._notices.time_s = status, status.time_s
+        self._drift.add(status.time_s, self.bpm)
+        self._tempi.extend((found.time_s, found.bpm) for found in status.found if isinstance(found, Tempo))
+        for kind, feed in self._moves.items():
+            if watcher := running_chain_of(self.session).find(kind):
+                feed.extend(watcher.take_moves())

@@ -1,0 +1,1 @@
+"""Turning music into styled music, and into sound."""

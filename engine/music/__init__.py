@@ -1,0 +1,1 @@
+"""The terms of music, with one home each: notes, scores, the pedal, chords, keys and metres."""

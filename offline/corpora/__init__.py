@@ -1,0 +1,1 @@
+"""Corpora on disk: their format, their names, and each way to make one."""

@@ -1,0 +1,86 @@
+"""The corpora that a user has: their names, their folders and the default."""
+
+import os
+import re
+import secrets
+import shutil
+import unicodedata
+from contextlib import suppress
+from pathlib import Path
+
+from ...engine.errors import AgogicError, quoted
+from ...engine.files.paths import data_home
+from ...plugins.piano.corpus import Corpus
+from ..ahdsr.files import load_instrument, names_json
+from .from_tones import load_rendered, write_rendered
+from .store import BUILDING_PREFIX, INDEX, read_corpus
+
+MODEL, SALAMANDER = "model", "salamander"
+MODEL_PARAMETERS = Path(__file__).parents[1] / "ahdsr" / "model.json"
+LONGEST_NAME = 60
+# Refused on every system, so that a data folder can move to Windows.
+WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[0-9¹²³]) *(\..*)?", re.IGNORECASE)
+
+
+def corpus_folder(name: str) -> Path:
+    return data_home() / "corpora" / name
+
+
+def corpus_names() -> list[str]:
+    """A damaged corpus is listed too, so that it can be removed."""
+    with suppress(OSError):
+        return sorted({MODEL, *(folder.name for folder in corpus_folder("").glob("[!.]*") if folder.is_dir())})
+    return [MODEL]
+
+
+def default_corpus() -> str:
+    return SALAMANDER if os.path.isfile(corpus_folder(SALAMANDER) / INDEX) else MODEL  # noqa: PTH113
+
+
+def new_corpus_folder(name: str) -> Path:
+    """Only a plain name passes, so no corpus can lie outside the data folder."""
+    is_plain = all(unicodedata.category(character)[0] in "LNM" or character in " ._-+()#" for character in name)
+    if not (is_plain and name[:1].isalnum() and name[-1] not in " ." and len(name) <= LONGEST_NAME) or names_json(name):
+        raise AgogicError(
+            f"{name!r} cannot name a corpus. Use up to {LONGEST_NAME} letters, digits, spaces and . _ - + ( ) #, "
+            "starting with a letter or digit, and not ending in .json."
+        )
+    if WINDOWS_DEVICE.fullmatch(name):
+        raise AgogicError(f'"{name}" cannot name a corpus, since Windows keeps it for a device. Choose another name.')
+    if name == MODEL:
+        raise AgogicError(f'"{MODEL}" is the built-in piano. Choose another name.')
+    if name in corpus_names():
+        raise AgogicError(f'There is already a corpus "{name}". Choose another name, or remove it first.')
+    return corpus_folder(name)
+
+
+def existing_corpus_folder(name: str) -> Path:
+    if name not in corpus_names():
+        hint = f" Get it with: agogic corpus install {name}" if name == SALAMANDER else ""
+        raise AgogicError(f'There is no corpus "{name}". Installed: {quoted(corpus_names())}.{hint}')
+    return corpus_folder(name)
+
+
+def load_corpus(name: str | None = None) -> Corpus:
+    """By name, or from a file of AHDSR parameters."""
+    name = default_corpus() if name is None else str(name)
+    if name == MODEL or names_json(name):
+        return load_rendered(MODEL_PARAMETERS if name == MODEL else Path(name), is_model=name == MODEL)
+    return read_corpus(existing_corpus_folder(name))
+
+
+def render_instrument(parameters: Path, folder: Path) -> None:
+    write_rendered(folder, *load_instrument(parameters), parameters)
+
+
+def remove_corpus(name: str) -> None:
+    if name == MODEL:
+        raise AgogicError(f'"{MODEL}" is built in, and cannot be removed.')
+    folder = existing_corpus_folder(name)
+    try:
+        if folder.is_symlink():
+            folder.unlink()
+        else:  # Renamed first, so that it is never seen half deleted.
+            shutil.rmtree(folder.rename(folder.with_name(f"{BUILDING_PREFIX}{secrets.token_hex(4)}")))
+    except OSError as error:
+        raise AgogicError(f'"{folder}" could not be removed: {error.strerror}.') from error

@@ -1,0 +1,1 @@
+"""A recording as Gabor atoms, for `decompose`."""

@@ -1,0 +1,71 @@
+"""Which keys were struck when, how hard and for how long, by a small convolutional network."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import soxr
+from scipy.ndimage import maximum_filter1d
+from scipy.signal import welch
+from scipy.special import expit
+
+from ...engine.arrays import Audio, Floats
+from ...engine.dsp.network import load_network
+from ...engine.music.keys import PIANO_KEYS
+from ...engine.music.notes import NO_NOTES, Notes
+from . import features
+from .features import FRAME_RATE_HZ
+
+WEIGHTS = Path(__file__).with_name("transcriber.onnx")
+# The network looks 17 frames each way.
+PIECE_FRAMES, CONTEXT_FRAMES = 1000, 20
+ONSET_THRESHOLD, SOUNDING_THRESHOLD = 0.35, 0.4
+SHORTEST_S = 0.05
+SILENCE_DB = -110
+TUNING_RANGE_HZ = (150, 1500)
+
+
+def transcribe(audio: Audio, rate_hz: int, on_progress: Callable[[float], None]) -> Notes:
+    """In order of time. A duration includes the pedal's hold."""
+    audio = soxr.resample(audio, rate_hz, features.RATE_HZ)
+    levels = features.levels_db(audio, tuning_semitones(audio, features.RATE_HZ))
+    loud_db = max(features.loud_level_db(levels), float(levels.max()) - 30)
+    if loud_db < SILENCE_DB:
+        return NO_NOTES
+    network, pieces = load_network(WEIGHTS), []
+    for start in range(0, len(levels), PIECE_FRAMES):
+        before = min(start, CONTEXT_FRAMES)
+        seen = features.scaled(levels[None, start - before : start + PIECE_FRAMES + CONTEXT_FRAMES], loud_db)
+        pieces.append(expit(network.run(None, {"levels": seen})[0][0, :, before : before + PIECE_FRAMES]))
+        on_progress(min(1, (start + PIECE_FRAMES) / len(levels)))
+    return decode(*np.concatenate(pieces, axis=1))
+
+
+def tuning_semitones(audio: Audio, rate_hz: int) -> float:
+    """How far the piano is from A = 440 Hz, within half a semitone."""
+    if len(audio) < rate_hz // 2:
+        return 0
+    frequencies_hz, powers = welch(audio, rate_hz, nperseg=rate_hz // 2, noverlap=0, nfft=rate_hz, axis=0)
+    middle = slice(*np.searchsorted(frequencies_hz, TUNING_RANGE_HZ))
+    turns = 12 * np.log2(frequencies_hz[middle] / 440)
+    return float(np.angle(np.sqrt(powers[middle].sum(axis=1)) @ np.exp(2j * np.pi * turns)) / (2 * np.pi))
+
+
+def decode(onsets: Floats, sounding: Floats, velocities: Floats) -> Notes:
+    """From the network's three outputs, each as frames by keys."""
+    notes = []
+    is_peak = (onsets > ONSET_THRESHOLD) & (onsets == maximum_filter1d(onsets, 5, axis=0))
+    for column, key in enumerate(PIANO_KEYS):
+        peaks = np.flatnonzero(is_peak[:, column])
+        peaks = peaks[np.diff(peaks, prepend=-9) > 2]
+        around = np.pad(onsets[:, column], 1)[peaks[:, None] + np.arange(3)]
+        # Where the apex of a triangle through three points lies.
+        shifts = (around[:, 2] - around[:, 0]) / (2 * (around[:, 1] - around.min(axis=1)) + 1e-9)
+        starts_s = np.maximum(0, peaks + shifts) / FRAME_RATE_HZ
+        is_quiet = np.append(sounding[:, column] < SOUNDING_THRESHOLD, [True] * 4)
+        quiet_frames = np.flatnonzero(is_quiet[:-1] & is_quiet[1:])
+        ends_s = (quiet_frames[np.searchsorted(quiet_frames, peaks + 2)] - 0.5) / FRAME_RATE_HZ
+        ends_s = np.minimum(np.maximum(ends_s, starts_s + SHORTEST_S), np.append(starts_s[1:] - 0.001, np.inf))
+        loudness = np.clip(np.round(127 * velocities[peaks, column]), 1, 127)
+        notes.append(Notes.of(starts_s, ends_s - starts_s, key, loudness))
+    return Notes.joined(notes).in_time_order()

@@ -1,0 +1,68 @@
+"""The length of each note of a whole piece, so that it is as joined or as detached as the reference."""
+
+import numpy as np
+
+from ...engine.arrays import Floats, Integers
+from ...engine.music.notes import Notes
+from ...plugins.style.touch import LEGATO_RANGE, line_waits_s, mean_of_known
+
+# Of how far the input's own legato departs from its mean, this much stays.
+OWN_SHARE = 0.75
+SHORTEST_NOTE_S, LONGEST_OVERLAP_S, LONGEST_GROWTH_S = 0.025, 0.5, 1.0
+KEY_RETURNS_IN_S, DAMPER_NEEDS_S, CATCH_S = 0.01, 0.08, 0.02
+WIDEST_LOG_STRETCH, HALVINGS = 3.0, 16
+
+
+def until_next_strike_s(starts_s: Floats, key_ids: Integers) -> Floats:
+    """The time from each note to the next on its key. Notes that begin together are one strike."""
+    order = np.lexsort((starts_s, key_ids))
+    times_s, keys = starts_s[order], key_ids[order]
+    firsts = np.flatnonzero((np.diff(times_s) > 0) | (np.diff(keys) != 0)) + 1
+    following = np.append(firsts, len(order))[np.searchsorted(firsts, np.arange(len(order)), side="right")]
+    waits_s = np.where(np.append(keys, -1)[following] == keys, np.append(times_s, 0)[following] - times_s, np.inf)
+    return waits_s[np.argsort(order)]
+
+
+def without_overlaps(notes: Notes, key_ids: Integers) -> Floats:
+    """Durations that leave each key a moment to come up before it is struck again."""
+    waits_s = until_next_strike_s(notes.start_s, key_ids)
+    return np.minimum(notes.duration_s, np.maximum(waits_s - KEY_RETURNS_IN_S, waits_s / 2))
+
+
+def _pedal_limits_s(notes: Notes, pedals_s: Floats) -> tuple[Floats, Floats]:
+    """The shortest and longest durations with which the pedal still catches the same notes."""
+    starts_s, durations_s = notes.start_s, notes.duration_s
+    falls_s = np.concatenate([[-np.inf], pedals_s[:, 0], [np.inf]])
+    following = np.searchsorted(falls_s, starts_s + durations_s)
+    shortest_s = np.minimum(durations_s, falls_s[following - 1] + CATCH_S - starts_s)
+    return shortest_s, np.maximum(durations_s, falls_s[following] - DAMPER_NEEDS_S - starts_s)
+
+
+def _as_chords(notes: Notes, values: Floats) -> Floats:
+    """Notes that were struck and let go together get one value."""
+    chords = np.unique(np.round(notes.start_s, 3) + 1j * np.round(notes.duration_s, 3), return_inverse=True)[1]
+    return (np.bincount(chords, values) / np.bincount(chords))[chords]
+
+
+def articulated(
+    played: Notes, notes: Notes, key_ids: Integers, joining: Floats, pedals_s: Floats, legato: float, strength: float
+) -> Floats:
+    """Durations for `notes`, which are `played` in their new timing. `joining` is the style's wish for each."""
+    durations_s, waits_s = notes.duration_s, line_waits_s(notes)
+    own = np.log(np.clip(durations_s / waits_s, *LEGATO_RANGE))
+    shape = _as_chords(played, joining + (OWN_SHARE - 1) * np.nan_to_num(own - mean_of_known(own, 0)))
+    shortest_s, longest_s = _pedal_limits_s(notes, pedals_s)
+    shortest_s = np.maximum(shortest_s, np.minimum(durations_s, SHORTEST_NOTE_S))
+    reach_s = np.fmin(durations_s + LONGEST_GROWTH_S, waits_s + np.minimum(waits_s, LONGEST_OVERLAP_S))
+    longest_s = np.minimum(longest_s, np.maximum(durations_s, reach_s))
+    longest_s = without_overlaps(notes.changed(duration_s=longest_s), key_ids)
+
+    def stretched_s(logarithms: Floats) -> Floats:
+        return np.minimum(np.maximum(durations_s * np.exp(logarithms), shortest_s), longest_s)
+
+    # The limits make the mean legato a crooked function of the stretch, but it still rises.
+    shift, step = 0.0, WIDEST_LOG_STRETCH / 2
+    for _ in range(HALVINGS if np.isfinite(waits_s).any() else 0):
+        reached = np.nanmean(np.clip(stretched_s(shape + shift) / waits_s, *LEGATO_RANGE))
+        shift, step = shift + (step if reached < legato else -step), step / 2
+    return stretched_s(strength * np.log(stretched_s(shape + shift) / durations_s))

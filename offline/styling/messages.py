@@ -1,0 +1,96 @@
+"""From a score's messages to the notes that are styled, and back."""
+
+from collections import defaultdict, deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...engine.arrays import Floats, Integers
+from ...engine.events import CONTROL, NOTE_OFF, NOTE_ON, PROGRAM_CHANGE, SUSTAIN
+from ...engine.music.notes import UNRELEASED_S, Notes
+from ...engine.music.pedal import pedal_spans_s
+from ...engine.music.performance import Performance
+from ...engine.music.score import NO_RELEASE, Score
+from ...plugins.style.style import Style
+from .articulation import KEY_RETURNS_IN_S, until_next_strike_s
+from .options import Options
+from .whole_piece import restyled
+
+LAST_PIANO_PROGRAM, BRIEFEST_S = 5, 1e-4
+
+
+class Changes(NamedTuple):
+    """A new time and value for each message of a score, and any further messages."""
+
+    times_s: Floats
+    messages: Integers
+    added: Score = Score(np.zeros(0), np.zeros((0, 3), int), 0)
+
+    def score(self, end_s: float) -> Score:
+        times_s = np.concatenate([self.times_s, self.added.times_s])
+        order = np.argsort(times_s, kind="stable")
+        return Score(times_s[order], np.vstack([self.messages, self.added.messages])[order], times_s.max(initial=end_s))
+
+    def notes(self, original: Score) -> Notes:
+        """In the order in which the original strikes them."""
+        return _notes_between(self.times_s, self.messages, *_paired(original))
+
+
+def _notes_between(times_s: Floats, messages: Integers, strikes: Integers, releases: Integers) -> Notes:
+    """Each has a duration above 0."""
+    held_s = np.maximum(BRIEFEST_S, times_s[releases] - times_s[strikes])
+    durations_s = np.where(releases == NO_RELEASE, UNRELEASED_S, held_s)
+    return Notes.of(times_s[strikes], durations_s, *messages[strikes, 1:].T)
+
+
+def restyled_score(score: Score, style: Style, options: Options, on_progress: Callable[[float], None]) -> Changes:
+    strikes, releases = _paired(score)
+    if not len(strikes) or not options.strength:
+        return Changes(score.times_s, score.messages)
+    order = np.lexsort((score.messages[strikes, 1], score.times_s[strikes]))
+    strikes, releases = strikes[order], releases[order]
+    channels, has_end = score.messages[strikes, 0] & 0x0F, releases != NO_RELEASE
+    played = _notes_between(score.times_s, score.messages, strikes, releases)
+    performance = Performance(played, pedal_spans_s(score))
+    rendition = restyled(performance, channels * 128 + score.messages[strikes, 1], style, options, on_progress)
+
+    times_s = np.where(score.times_s > played.start_s[0], rendition.moved_s(score.times_s), score.times_s)
+    messages, notes = score.messages.copy(), rendition.notes
+    times_s[strikes], messages[strikes, 2] = notes.start_s, notes.velocity
+    # A note of no length is how some programs write a unison. Given one, it would end its twin.
+    times_s[releases[has_end]] = (notes.start_s + notes.duration_s * (played.duration_s > BRIEFEST_S))[has_end]
+    # Strings and winds would only drone under a pedal.
+    programs = score.messages[score.messages[:, 0] & 0xF0 == PROGRAM_CHANGE]
+    pianos = np.setdiff1d(channels, programs[programs[:, 1] > LAST_PIANO_PROGRAM, 0] & 0x0F)
+    moves = [(CONTROL | channel, SUSTAIN, value) for value in (127, 0) for channel in pianos]
+    moves_s = rendition.added_pedals_s.ravel().repeat(len(pianos))
+    return Changes(
+        times_s, messages, Score(moves_s, np.array(moves * len(rendition.added_pedals_s), int).reshape(-1, 3), 0)
+    )
+
+
+def separated(score: Score, changes: Changes) -> Changes:
+    """With each note ended before its key is struck again, also where the score's own notes overlap."""
+    strikes, releases = _paired(score)
+    times_s, messages = changes.times_s.copy(), score.messages[strikes]
+    waits_s = until_next_strike_s(times_s[strikes], (messages[:, 0] & 0x0F) * 128 + messages[:, 1])
+    is_late = (releases != NO_RELEASE) & (times_s[releases] > times_s[strikes] + waits_s)
+    times_s[releases[is_late]] = (times_s[strikes] + np.maximum(waits_s - KEY_RETURNS_IN_S, waits_s / 2))[is_late]
+    return changes._replace(times_s=times_s)
+
+
+def _paired(score: Score) -> tuple[Integers, Integers]:
+    """Like `note_indices`, but where notes on one key overlap, each gets a note-off to move."""
+    strikes, releases = score.note_indices()
+    release_of = dict(zip(strikes.tolist(), releases.tolist(), strict=True))
+    taken, waiting = set(release_of.values()), defaultdict[tuple[int, int], deque[int]](deque)
+    for index, (status, key, velocity) in enumerate(score.messages.tolist()):
+        is_off = status & 0xF0 == NOTE_OFF or (status & 0xF0 == NOTE_ON and not velocity)
+        if release_of.get(index) == NO_RELEASE:
+            waiting[status & 0x0F, key].append(index)
+        elif is_off and index in taken:
+            waiting[status & 0x0F, key].clear()
+        elif is_off and waiting[status & 0x0F, key]:
+            release_of[waiting[status & 0x0F, key].popleft()] = index
+    return strikes, np.array(list(release_of.values()), int)

@@ -1,0 +1,88 @@
+"""Pedals a piece that has no pedal, in the manner of a reference."""
+
+from bisect import bisect, insort
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...engine.arrays import Floats, Integers
+from ...engine.dsp.smoothing import local_mean
+from ...engine.music.chords import chord_sizes, chord_starts
+from ...engine.music.notes import Notes
+from ...engine.music.pedal import NO_PEDALS_S
+from ...plugins.style.expression import CLEARED, PEDALLED
+from ...plugins.style.touch import Touch
+
+# The foot follows the hand: it rises as the new chord sounds, and falls once the dampers have done their work.
+RISE_AFTER_S, FALL_AFTER_S, SHORTEST_PEDAL_S = 0.005, (0.06, 0.13), 0.1
+CLOSEST_CHANGES_S, LONGEST_PEDAL_S, RING_INTO_REST_S = 0.3, 4.0, 0.25
+BASS_BELOW_KEY, BASS_LASTS_S = 55, 1.0
+RAREST_PEDAL_SHARE, MOST_PITCH_CLASSES = 0.03, 6
+
+
+def pedalled(notes: Notes, expression: Floats, touch: Touch, strength: float) -> Floats:
+    """Rows of when the pedal falls and rises. It is down as much as the reference's, and changed as often."""
+    if strength * touch.pedal_share < RAREST_PEDAL_SHARE:
+        return NO_PEDALS_S
+    starts = chord_starts(notes.start_s)
+    times_s, ends_s = notes.start_s[starts], np.maximum.reduceat(notes.end_s, starts)
+    until_s = np.minimum(
+        np.append(times_s[1:], np.inf) + RISE_AFTER_S, np.maximum.accumulate(ends_s) + RING_INTO_REST_S
+    )
+    traits = np.add.reduceat(expression, starts) / chord_sizes(starts, len(notes))[:, None]
+
+    by_need = np.argsort(-local_mean(traits[:, PEDALLED], 5), kind="stable")
+    spent_s = np.cumsum((until_s - times_s)[by_need])
+    # Each change takes its moment out of the time under the pedal.
+    wanted_s = strength * touch.pedal_share * spent_s[-1]
+    is_held = np.zeros(len(starts), bool)
+    is_held[by_need[spent_s <= wanted_s * (1 + FALL_AFTER_S[1] / touch.pedal_length_s)]] = True
+    continues = is_held & np.append(False, is_held[:-1] & (until_s[:-1] > times_s[1:]))
+
+    clashes = _bass_clashes(times_s, np.minimum.reduceat(notes.key, starts).astype(int))
+    wishes = np.where(continues, traits[:, CLEARED] + clashes, -np.inf)
+    count = round(wanted_s / touch.pedal_length_s)
+    firsts = _changes(times_s, np.flatnonzero(is_held & ~continues), wishes, clashes, count)
+    firsts = np.union1d(firsts, _blurs(notes, starts, continues, firsts))
+    stops = np.union1d(firsts, np.flatnonzero(~np.append(is_held, False)))
+    falls_s = times_s[firsts] + np.clip(0.7 * (ends_s - times_s)[firsts], *FALL_AFTER_S)
+    pedals_s = np.column_stack([falls_s, until_s[stops[np.searchsorted(stops, firsts, side="right")] - 1]])
+    return pedals_s[pedals_s[:, 1] - pedals_s[:, 0] > SHORTEST_PEDAL_S]
+
+
+def _bass_clashes(times_s: Floats, lowest_keys: Integers) -> Floats:
+    """1 where a new bass lies a step or a tritone from the last, which no pianist would hold together."""
+    clashes, bass, bass_s = np.zeros(len(times_s)), 0, -np.inf
+    for chord in np.flatnonzero(lowest_keys < BASS_BELOW_KEY).tolist():
+        key = lowest_keys[chord]
+        if key <= bass + 2 or times_s[chord] > bass_s + BASS_LASTS_S:
+            clashes[chord] = (key - bass) % 12 in (1, 2, 6, 10, 11)
+            bass, bass_s = key, times_s[chord]
+    return clashes
+
+
+def _changes(times_s: Floats, openings: Integers, wishes: Floats, clashes: Floats, count: int) -> Integers:
+    """The chords that begin a pedal: the openings, each clash, and the likeliest others up to the count."""
+    chosen = openings.tolist()
+    for chord in np.argsort(-wishes, kind="stable")[: np.isfinite(wishes).sum()].tolist():
+        place = bisect(chosen, chord)
+        before_s = times_s[chord] - times_s[chosen[place - 1]]
+        after_s = (times_s[chosen[place]] if place < len(chosen) else times_s[-1] + CLOSEST_CHANGES_S) - times_s[chord]
+        is_wanted = len(chosen) < count or clashes[chord] or before_s + after_s > LONGEST_PEDAL_S
+        if is_wanted and min(before_s, after_s) >= CLOSEST_CHANGES_S:
+            insort(chosen, chord)
+    return np.array(chosen, int)
+
+
+def _blurs(notes: Notes, starts: Integers, continues: NDArray[np.bool_], firsts: Integers) -> Integers:
+    """The chords at which a pedal would come to hold more pitch classes than any harmony has, as in a run."""
+    classes = np.bitwise_or.reduceat(1 << notes.key.astype(int) % 12, starts).tolist()
+    is_fresh, found, held, began_s = ~continues, [], 0, 0.0
+    is_fresh[firsts] = True
+    for chord, time_s in enumerate(notes.start_s[starts].tolist()):
+        held |= classes[chord]
+        is_blurred = held.bit_count() > MOST_PITCH_CLASSES and time_s - began_s >= CLOSEST_CHANGES_S
+        if is_fresh[chord] or is_blurred:
+            found += [chord] * (not is_fresh[chord])
+            held, began_s = classes[chord], time_s
+    return np.array(found, int)

@@ -1,0 +1,10 @@
+"""What is seen of a note's surroundings when the whole piece is known."""
+
+from pathlib import Path
+
+from ...plugins.style.context import from_both_sides
+from ...plugins.style.passages import imprints_around
+from ...plugins.style.phrasing import View
+
+WEIGHTS = Path(__file__).with_name("offline.onnx")
+OFFLINE = View("offline", from_both_sides, imprints_around, 10_000, WEIGHTS, sees_lengths=True)

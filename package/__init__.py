@@ -1,0 +1,72 @@
+"""Agogic: a styled piano to play, and a tempo tracker that listens.
+
+The names are those of `agogic.app.api`. They load on first use, because the command has to limit NumPy's threads before
+NumPy is imported.
+"""
+
+from typing import TYPE_CHECKING
+
+__all__ = [
+    "AgogicError",
+    "Analyser",
+    "Beat",
+    "CorpusInfo",
+    "Decomposition",
+    "Device",
+    "DeviceInfo",
+    "Effect",
+    "Latency",
+    "Onset",
+    "Panel",
+    "Parameter",
+    "Reading",
+    "Session",
+    "Sound",
+    "Stats",
+    "Status",
+    "Tempo",
+    "Timing",
+    "build_corpus",
+    "corpora",
+    "corpus_info",
+    "decompose",
+    "devices",
+    "find_notes",
+    "find_onsets",
+    "find_rhythm",
+    "find_tempo",
+    "fit_corpus",
+    "import_corpus",
+    "install_corpus",
+    "listen",
+    "measure_latency",
+    "mosaic",
+    "play",
+    "remove_corpus",
+    "render",
+    "render_file",
+    "styles",
+    "stylize",
+    "stylize_file",
+    "track",
+]
+
+if TYPE_CHECKING:
+    from .app.api import *
+
+    __version__: str
+else:  # Hidden from type checkers, which would otherwise accept any misspelt name.
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            from importlib.metadata import version
+
+            return version(__name__)
+        if name in __all__:
+            from .app import api
+
+            return getattr(api, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__, "__version__"})

@@ -1,1 +1,0 @@
-"""Corpora of recorded or modelled notes: their format, and the ways to make one."""

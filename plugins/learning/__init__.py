@@ -1,1 +1,0 @@
-"""What the networks share: running them, and making and exporting them."""

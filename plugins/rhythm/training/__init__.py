@@ -1,1 +1,0 @@
-"""Makes the accent network and the language models. Nothing here is needed to run them."""

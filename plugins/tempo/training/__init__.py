@@ -1,1 +1,0 @@
-"""Makes the beat network and the tempo classifier. Nothing here is needed to run them."""

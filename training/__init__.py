@@ -1,0 +1,1 @@
+"""Makes the shipped weights. It is run from a clone, and is not installed."""

@@ -1,0 +1,1 @@
+"""What the trainers share: making and damaging audio, optimising, and the export to ONNX."""

@@ -1,0 +1,67 @@
+"""Music as parts for General MIDI instruments: read from a file, and written out for a sound font."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agogic.engine.arrays import Floats
+from agogic.engine.events import CONTROL, NOTE_OFF, NOTE_ON, PROGRAM_CHANGE, VOLUME
+from agogic.engine.files.general_midi import DRUM_CHANNEL
+from agogic.engine.music.score import Score
+
+# General MIDI programs. Pads, effects and slow strings have no onset where their notes begin.
+STRUCK = [*range(16), *range(24, 40), 45, 46, 47, *range(104, 109), 112, 114, 115, 116]
+HELD = [*range(16, 24), *range(40, 44), 48, 53, *range(56, 64), *range(64, 82), 109, 110, 111]
+HAND_DRUMS = [37, 39, 54, 56, *range(60, 71), 75, 76, 77, 82, 85]
+SOLOIST, SYNTHESISER = -1, -2
+"""Programs that no sound font plays."""
+PITCH_BEND = 0xE0
+
+
+class Part(NamedTuple):
+    notes: Floats
+    """Rows of start, duration, key and velocity."""
+    program: int | None
+    """None for drums."""
+
+
+def parts_of(score: Score) -> list[Part]:
+    notes, channels = np.nan_to_num(score.notes(), nan=0.2), score.messages[score.note_indices()[0], 0] & 0x0F
+    programs = {
+        status & 0x0F: number for status, number, _ in score.messages.tolist() if status & 0xF0 == PROGRAM_CHANGE
+    }
+    return [Part(notes[channels == n], None if n == DRUM_CHANNEL else programs.get(n, 0)) for n in np.unique(channels)]
+
+
+def top_line(notes: Floats, random: np.random.Generator) -> Floats:
+    tops = np.array(
+        [chord[chord[:, 2].argmax()] for chord in np.split(notes, np.flatnonzero(np.diff(notes[:, 0]) > 0.07) + 1)]
+    )
+    tops[:, 1] = np.minimum(tops[:, 1] * random.uniform(0.8, 2), np.diff(tops[:, 0], append=np.inf))
+    tops[:, 2] = np.clip(tops[:, 2] + np.round(random.uniform(50, 76) - tops[:, 2].mean()), 36, 96)
+    return tops
+
+
+def score_of(parts: list[Part], end_s: float, random: np.random.Generator) -> Score:
+    """With a level for each part, and vibrato for some."""
+    events = [np.array([(0, CONTROL, VOLUME, 100)], float)]
+    channels = (channel for channel in range(16) if channel != DRUM_CHANNEL)
+    for notes, program in (part for part in parts if part.program not in (SOLOIST, SYNTHESISER)):
+        channel = DRUM_CHANNEL if program is None else next(channels)
+        number = random.choice([0, 8, 16, 24, 25, 32, 40]) if program is None else program
+        events.append(
+            np.array(
+                [(0, PROGRAM_CHANGE | channel, number, 0), (0, CONTROL | channel, VOLUME, random.integers(75, 115))]
+            )
+        )
+        times_s = np.arange(0, end_s, 0.012 if program in HELD or random.random() < 0.1 else end_s)
+        bends = (
+            8192
+            + random.uniform(0, 1500) * np.sin(2 * np.pi * random.uniform(4, 7) * times_s) * np.sin(2 * times_s) ** 2
+        )
+        events.append(np.column_stack([times_s, 0 * bends + (PITCH_BEND | channel), bends % 128, bends // 128]))
+        for status, at_s in ((NOTE_OFF, np.minimum(end_s, notes[:, 0] + notes[:, 1] - 0.002)), (NOTE_ON, notes[:, 0])):
+            events.append(np.column_stack([at_s, 0 * at_s + (status | channel), notes[:, 2:]]))
+    rows = np.vstack(events)
+    rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    return Score(rows[:, 0], rows[:, 1:].astype(int), end_s)

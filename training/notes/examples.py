@@ -1,0 +1,112 @@
+"""Training examples for transcription: excerpts of the training MIDI, varied, played and recorded in many ways."""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import soxr
+
+from agogic.engine.arrays import Floats
+from agogic.engine.chain import Chain
+from agogic.engine.events import CONTROL, PROGRAM_CHANGE, SUSTAIN
+from agogic.engine.files.midi import MidiFile
+from agogic.engine.hosts.offline import PLAYING_STEP_FRAMES, OfflineHost
+from agogic.engine.music.keys import PIANO_KEYS
+from agogic.engine.music.score import Score
+from agogic.offline.corpora.library import load_corpus
+from agogic.offline.notes import features
+from agogic.plugins.piano.plugin import Piano
+from training.common.recording_damage import coloured_noise, in_a_room, scratched
+from training.common.sound_fonts import play_sound_font
+
+CLIP_S, PLAYED_RATE_HZ = 12, 22050
+CLIP_FRAMES = round(CLIP_S * features.FRAME_RATE_HZ)
+SOURCES = {"giantmidi": 0.5, "vienna4x22": 0.1, "pop909": 0.2, "openscore/lieder": 0.2}
+PLAYERS = {"salamander": 0.4, "fluid": 0.22, "musescore": 0.26, "tim": 0.12}
+# Grand, bright, electric grand, honky-tonk and tine pianos.
+PROGRAMS = {0: 0.5, 1: 0.15, 2: 0.12, 3: 0.18, 4: 0.05}
+CLIPS_AT_ONCE = 250
+
+
+@cache
+def _notes_of(path: Path) -> Floats:
+    """Rows of start, duration, key, velocity, and the duration with the pedal."""
+    score = MidiFile(path).score
+    notes = score.notes()
+    notes[:, 1] = np.nan_to_num(notes[:, 1], nan=0.3)
+    is_pedal = (score.messages[:, 0] & 0xF0 == CONTROL) & (score.messages[:, 1] == SUSTAIN)
+    moves_s, is_down = score.times_s[is_pedal], score.messages[is_pedal, 2] >= 64
+    ends_s, lifts_s = notes[:, 0] + notes[:, 1], np.append(moves_s[~is_down], score.end_s)
+    is_held = np.append(False, is_down)[np.searchsorted(moves_s, ends_s)]
+    lifted_s = lifts_s[np.minimum(np.searchsorted(lifts_s, ends_s), len(lifts_s) - 1)]
+    return np.column_stack([notes, np.where(is_held, lifted_s, ends_s) - notes[:, 0]])
+
+
+def excerpt(path: Path, random: np.random.Generator) -> Floats:
+    """Rows of start, sounding duration, key and velocity. Some are thinned to a melody or to single notes."""
+    starts_s, durations_s, keys, velocities, pedalled_s = _notes_of(path).T
+    stretch = np.exp(random.uniform(-0.35, 0.35))
+    starts_s = (starts_s - random.choice(starts_s)) * stretch + random.choice([0, random.uniform(0, 1.5)], p=[0.2, 0.8])
+    durations_s = stretch * (pedalled_s if random.random() < 0.6 else durations_s * random.uniform(0.5, 1.1))
+    kept = (starts_s >= 0) & (starts_s < CLIP_S)
+    texture = random.random()
+    if texture < 0.15:
+        by_pitch = np.lexsort((-keys, np.round(starts_s / 0.08)))
+        kept[by_pitch[1:][np.diff(np.round(starts_s / 0.08)[by_pitch]) == 0]] = False
+    elif texture < 0.3:
+        kept &= random.random(len(keys)) < random.uniform(0.03, 0.5)
+    keys = keys + (random.integers(-30, 31) if texture < 0.35 else random.integers(-7, 8))
+    velocities = velocities + random.uniform(-20, 25) + random.normal(0, random.uniform(0, 12), len(keys))
+    notes = np.column_stack([starts_s, np.maximum(0.04, durations_s), keys, np.clip(velocities, 12, 127).round()])
+    notes = notes[kept & (keys >= PIANO_KEYS[0]) & (keys <= PIANO_KEYS[-1])]
+    notes = notes[np.lexsort((notes[:, 0], notes[:, 2]))]
+    gaps_s = np.append(np.where(np.diff(notes[:, 2]) == 0, np.diff(notes[:, 0]), np.inf), np.inf)[: len(notes)]
+    notes[:, 1] = np.minimum(notes[:, 1], np.minimum(gaps_s, CLIP_S - notes[:, 0]) - 0.002)
+    return notes[notes[:, 1] > 0.035]
+
+
+def _played(player: str, clips: list[Floats], random: np.random.Generator) -> Iterator[Floats]:
+    """Each clip is played some keys away and then sped up or slowed to its pitch, which makes another piano."""
+    shifts = np.array([random.integers(-4, 5) for _ in clips])
+    speeds = 2 ** ((shifts + random.normal(0, 0.1, len(clips))) / 12)
+    scores = []
+    for notes, shift, speed in zip(clips, shifts, speeds, strict=True):
+        score = Score.from_notes(notes * (speed, speed, 1, 1) - (0, 0, shift, 0))[0]
+        program = (PROGRAM_CHANGE, random.choice(list(PROGRAMS), p=list(PROGRAMS.values())), 0)
+        scores.append(Score(np.append(0, score.times_s), np.vstack([program, score.messages]), CLIP_S * speed))
+    takes: list[Floats]
+    if player == "salamander":
+        host = OfflineHost(Chain([Piano(load_corpus(player))], PLAYED_RATE_HZ))
+        steps = round(1.4 * CLIP_S * PLAYED_RATE_HZ / PLAYING_STEP_FRAMES)
+        takes = [np.vstack(list(islice(host.play(score), steps))) for score in scores]
+    else:
+        takes = play_sound_font(player, scores, PLAYED_RATE_HZ)
+    frames = CLIP_S * features.RATE_HZ
+    for audio, speed in zip(takes, speeds, strict=True):
+        left_share = np.float32(random.random())
+        mono = audio[:, 0] * left_share + audio[:, 1] * (1 - left_share)
+        mono = soxr.resample(mono, PLAYED_RATE_HZ * speed, features.RATE_HZ, "MQ")[:frames]
+        yield np.pad(mono, (0, frames - len(mono)))
+
+
+def _recorded(mono: Floats, random: np.random.Generator) -> Floats:
+    if random.random() < 0.65:
+        mono = in_a_room(mono, features.RATE_HZ, random)
+    if random.random() < 0.6:
+        noise = coloured_noise(len(mono), features.RATE_HZ, random)
+        mono = mono + noise * (mono.std() + 1e-5) * 10 ** (-random.uniform(8, 55) / 20)
+    return scratched(mono, features.RATE_HZ, random) if random.random() < 0.25 else mono
+
+
+def examples(folder: Path, count: int, random: np.random.Generator) -> Iterator[tuple[Floats, Floats]]:
+    """Pairs of a spectrogram, in dB from its loud level, and its notes."""
+    paths = {source: sorted((folder / source).rglob("*.mid")) for source in SOURCES}
+    for player, share in PLAYERS.items():
+        for _ in range(max(1, round(share * count / CLIPS_AT_ONCE))):
+            sources = random.choice(list(SOURCES), CLIPS_AT_ONCE, p=list(SOURCES.values()))
+            clips = [excerpt(paths[source][random.integers(len(paths[source]))], random) for source in sources]
+            for notes, mono in zip(clips, _played(player, clips, random), strict=True):
+                levels = features.levels_db(_recorded(mono, random)[:, None])[:CLIP_FRAMES]
+                yield (levels - features.loud_level_db(levels)).astype(np.float16), notes

@@ -1,0 +1,119 @@
+"""Training examples for onsets: excerpts of the training MIDI as bands, ensembles, solos and drums, and plain noise."""
+
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import soxr
+
+from agogic.engine.arrays import Floats
+from agogic.engine.dsp.resampling import ANALYSIS_RATE_HZ
+from agogic.engine.files.midi import MidiFile
+from agogic.plugins.onsets.atoms import AtomStream
+from agogic.plugins.onsets.features import LevelStream
+from training.common.bursts import play_bursts
+from training.common.parts import HAND_DRUMS, HELD, SOLOIST, STRUCK, SYNTHESISER, Part, parts_of, score_of, top_line
+from training.common.recording_damage import recorded
+from training.common.soloist import play_line
+from training.common.sound_fonts import SOUND_FONTS, play_sound_font
+
+CLIP_S, LEAD_IN_S, CLIPS_AT_ONCE = 5, 1.5, 300
+KINDS = {"bands": 0.25, "pop909": 0.27, "giantmidi": 0.1, "openscore": 0.1, "solo": 0.15, "groove": 0.07, "noise": 0.06}
+
+
+class Example(NamedTuple):
+    levels_db: Floats
+    loud_db: Floats
+    onsets_s: Floats
+
+
+@cache
+def _parts_of(path: Path) -> list[Part]:
+    return parts_of(MidiFile(path, with_drums=True).score)
+
+
+def _excerpt(path: Path, random: np.random.Generator) -> list[Part]:
+    parts, stretch = _parts_of(path), np.exp(random.uniform(-0.25, 0.25))
+    first_s = random.choice(np.concatenate([part.notes[:, 0] for part in parts])) - random.uniform(0, 2)
+    looseness_s, shift, kept = random.uniform(0, 0.007), random.integers(-5, 6), []
+    for notes, program in parts:
+        notes = (notes - np.array([first_s, 0, 0 if program is None else -shift, 0])) * (stretch, stretch, 1, 1)
+        notes = notes[(notes[:, 0] > 0.05) & (notes[:, 0] < LEAD_IN_S + CLIP_S - 0.1) & (notes[:, 3] > 24)]
+        notes[:, 0] += random.normal(0, looseness_s, len(notes))
+        notes[:, 3] = np.clip(notes[:, 3] + random.uniform(-10, 20) + random.normal(0, 7, len(notes)), 30, 127)
+        notes[:, 1:3] = np.clip(notes[:, 1:3], (0.05, 0), (9, 127))
+        kept += [Part(notes[np.argsort(notes[:, 0])], program)] * bool(len(notes))
+    return kept
+
+
+def _arrangement(kind: str, paths: dict[str, list[Path]], random: np.random.Generator) -> list[Part]:
+    def drawn(source: str) -> list[Part]:
+        return _excerpt(paths[source][random.integers(len(paths[source]))], random)
+
+    def instrument(held_share: float) -> int:
+        return int(random.choice(HELD if random.random() < held_share else STRUCK))
+
+    def drums() -> list[Part]:
+        parts = drawn("groove")
+        if random.random() < 0.35:
+            for notes, _ in parts:
+                notes[:, 2] = random.choice(HAND_DRUMS, 128)[notes[:, 2].astype(int)]
+        return [Part(notes, SYNTHESISER if random.random() < 0.3 else None) for notes, _ in parts]
+
+    if kind in ("noise", "groove"):
+        return drums() if kind == "groove" else []
+    if kind == "solo":
+        program = SOLOIST if random.random() < 0.55 else SYNTHESISER if random.random() < 0.3 else instrument(0.55)
+        return [
+            Part(top_line(notes, random), program)
+            for notes, _ in drawn(str(random.choice(["openscore", "pop909"])))[:1]
+        ]
+    parts = drawn(kind)
+    if kind == "bands":
+        parts = [
+            Part(n, p if p is None or (p in STRUCK + HELD and random.random() < 0.6) else instrument(0.3))
+            for n, p in parts
+        ]
+    elif kind == "giantmidi":
+        parts = [Part(notes, int(random.choice([0, 0, 1, 24, 25, instrument(0)]))) for notes, _ in parts]
+    else:
+        parts = [Part(notes, instrument(0.6 if kind == "openscore" else 0.15)) for notes, _ in parts]
+    if parts and parts[0].program is not None and kind != "giantmidi" and random.random() < 0.6:
+        parts[0] = Part(top_line(parts[0].notes, random), SOLOIST)
+    return parts + (drums() if kind == "pop909" and random.random() < 0.7 else [])
+
+
+def _example(parts: list[Part], played: Floats, random: np.random.Generator) -> Example:
+    mono = played.mean(axis=1).astype(float) * any(part.program not in (SOLOIST, SYNTHESISER) for part in parts)
+    for notes, program in (part for part in parts if part.program in (SOLOIST, SYNTHESISER)):
+        line = (play_line if program == SOLOIST else play_bursts)(
+            notes, len(mono) / ANALYSIS_RATE_HZ, ANALYSIS_RATE_HZ, random
+        )
+        mono += line / (line.std() + 1e-9) * (mono.std() or 1) * 10 ** (random.uniform(-5, 6) / 20)
+    onsets_s = np.sort(np.concatenate([[], *(part.notes[:, 0] for part in parts)]))
+    speed = 2 ** random.uniform(-0.15, 0.15)
+    mono, onsets_s = soxr.resample(mono, ANALYSIS_RATE_HZ * speed, ANALYSIS_RATE_HZ, "MQ"), onsets_s / speed
+    # A file may begin in mid-note, or with its very first note.
+    first_s = onsets_s[0] - random.choice([0, 0.02, 0.3]) if len(onsets_s) and random.random() < 0.3 else LEAD_IN_S
+    first = max(0, round(min(first_s, LEAD_IN_S) * ANALYSIS_RATE_HZ))
+    samples = recorded(mono, ANALYSIS_RATE_HZ, random)[first:].astype(np.float32)
+    atoms = AtomStream().push(samples, random.choice([80, 80, 80, 40, 15]))
+    levels_db, loud_db = LevelStream().push(samples, atoms)
+    onsets_s = onsets_s - first / ANALYSIS_RATE_HZ
+    return Example(levels_db.astype(np.float16), loud_db, onsets_s[onsets_s > -0.005])
+
+
+def examples(folder: Path, count: int, random: np.random.Generator) -> Iterator[Example]:
+    paths = {kind: sorted((folder / kind).rglob("*.mid")) for kind in KINDS}
+    for number in range(count // CLIPS_AT_ONCE):
+        kinds = random.choice(list(KINDS), CLIPS_AT_ONCE, p=list(KINDS.values()))
+        clips = [_arrangement(str(kind), paths, random) for kind in kinds]
+        font = list(SOUND_FONTS)[number % len(SOUND_FONTS)]
+        for parts, played in zip(
+            clips,
+            play_sound_font(font, [score_of(parts, LEAD_IN_S + CLIP_S, random) for parts in clips], ANALYSIS_RATE_HZ),
+            strict=True,
+        ):
+            yield _example(parts, played, random)

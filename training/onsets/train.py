@@ -1,0 +1,150 @@
+"""Trains the onset network and exports it.
+
+Usage: python -m agogic.plugins.onsets.train TRAIN_FOLDER WORK_FOLDER [without-atoms]
+Needs the `train` extra, FluidSynth and three sound fonts. With the third word, the network is blind to the pursuit,
+and is written to the work folder for bench/onsets.py to compare.
+"""
+
+import pickle
+import sys
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import nn
+from torch.nn import functional
+
+from agogic.engine.arrays import Floats
+from agogic.plugins.onsets.features import BANDS, LAYERS, PAST_STEPS, PLANES, STEP_RATE_HZ, WINDOWS, planes
+from agogic.plugins.onsets.fused import CONTEXT_STEPS, WEIGHTS, silent_past
+from training.common.export import export
+from training.onsets.examples import Example, examples
+from training.onsets.labels import as_heard, merged
+from training.onsets.streaming import Streaming
+
+SEED, CLIPS = 1, 3000
+STEPS, BATCH, CROP_STEPS, LEARNING_RATE = 4500, 12, 128, 4e-3
+# How long after its kind of label each half of the network peaks.
+DELAYS_S = (0.0416, 0.031)
+WIDTH_STEPS = 1.6
+
+
+def layer(inputs: int, outputs: int, steps: int, bands: int = 1, stride: int = 1, dilation: int = 1) -> nn.Module:
+    convolution = nn.Conv2d(inputs, outputs, (steps, bands), (1, stride), (0, bands // 2), (dilation, 1), bias=False)
+    return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(True))
+
+
+class Ending(nn.Module):
+    """Weighs a step against the 12 before it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.wider, self.exit = layer(64, 64, 4, dilation=4), nn.Conv2d(64, 1, 1)
+
+    def forward(self, state: torch.Tensor) -> torch.Tensor:
+        return self.exit(state[:, :, 12:] + self.wider(state))[..., 0]
+
+
+class Network(nn.Module):
+    """From clips by planes by steps by bands, to two logits for each step after the first CONTEXT_STEPS.
+
+    One half learns the note-ons, with weights of its own for each register. The other learns the onsets as they are
+    heard, with the registers pooled. They err differently, so their mean beats either.
+    """
+
+    def __init__(self, sees_atoms: bool) -> None:
+        super().__init__()
+        is_seen = [sees_atoms or not len(WINDOWS) <= plane < LAYERS for plane in range(PLANES)]
+        self.mask = nn.Buffer(torch.tensor(is_seen).float()[:, None, None])
+        halve = nn.MaxPool2d((1, 2))
+        self.played = nn.Sequential(
+            layer(PLANES, 16, 4, 5), halve, layer(16, 32, 3, 3), halve, layer(32, 32, 3, 3, dilation=2), halve
+        )
+        self.played_end = nn.Sequential(nn.Dropout(0.1), layer(32 * BANDS // 8, 64, 1), layer(64, 64, 2), Ending())
+        self.heard = nn.Sequential(layer(PLANES, 16, 4, 5, 2), layer(16, 32, 3, 5, 2), layer(32, 32, 3, 3, 2, 2))
+        self.registers, self.banded = nn.Parameter(torch.zeros(32, 1, BANDS // 8)), layer(32, 48, 3)
+        self.heard_end = nn.Sequential(layer(96, 64, 1), Ending())
+
+    def forward(self, seen: torch.Tensor) -> torch.Tensor:
+        seen = (seen * self.mask.to(seen.dtype)).contiguous(memory_format=torch.channels_last)
+        played = self.played(seen[:, :, :-1]).permute(0, 2, 3, 1).flatten(2)[:, :, None].permute(0, 3, 1, 2)
+        heard = self.banded(self.heard(seen) + self.registers.to(seen.dtype))
+        pooled = torch.cat([heard.mean(3, keepdim=True), heard.amax(3, keepdim=True)], 1)
+        return torch.cat([self.played_end(played), self.heard_end(pooled)], 1)
+
+
+def looking_back(network: Network) -> dict[nn.Module, int]:
+    """By how many steps. An ending needs its past for its own sum too, and the network delays one half by a step."""
+    endings = [each for each in network.modules() if isinstance(each, Ending)]
+    inner = [each for ending in endings for each in ending.modules()]
+    convolutions = [each for each in network.modules() if isinstance(each, nn.Conv2d) and each not in inner]
+    reaches = {each: (each.kernel_size[0] - 1) * each.dilation[0] for each in convolutions if each.kernel_size[0] > 1}
+    return {network: 1} | dict.fromkeys(endings, 12) | reaches
+
+
+Labelled = tuple[Example, tuple[Floats, Floats]]
+
+
+def batch(data: list[Labelled], random: np.random.Generator) -> list[torch.Tensor]:
+    seen, wanted = [], []
+    for index in random.integers(len(data), size=BATCH):
+        example, labels_s = data[index]
+        first = max(0, int(random.integers(-40, len(example.loud_db) - CROP_STEPS)))
+        start, end = first - CONTEXT_STEPS - PAST_STEPS, first + CROP_STEPS
+        levels_db, loud_db = (
+            np.concatenate([past[: max(0, -start)], values[max(0, start) : end]])
+            for past, values in zip(silent_past(), example[:2], strict=True)
+        )
+        colour_db = sum(
+            np.interp(np.arange(BANDS), np.linspace(0, BANDS, points), random.normal(0, random.uniform(0, 7), points))
+            for points in (3, 10)
+        )
+        seen.append(planes(levels_db + np.float32(colour_db), loud_db))
+        peaks = [(times_s + delay_s) * STEP_RATE_HZ - 1 for times_s, delay_s in zip(labels_s, DELAYS_S, strict=True)]
+        steps = np.arange(first, end)[:, None]
+        wanted.append([(1 - abs(steps - each) / WIDTH_STEPS).max(axis=1, initial=0) for each in peaks])
+    return [torch.tensor(np.array(rows, np.float32)) for rows in (seen, wanted)]
+
+
+def train(data: list[Labelled], sees_atoms: bool) -> Network:
+    torch.manual_seed(SEED)
+    network, random = Network(sees_atoms).to(memory_format=torch.channels_last), np.random.default_rng(SEED)
+    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.1)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, STEPS, pct_start=0.05)
+    losses = []
+    for step in range(1, STEPS + 1):
+        inputs, wanted = batch(data, random)
+        with torch.autocast("cpu"):
+            found = network(inputs.bfloat16())
+        loss = functional.binary_cross_entropy_with_logits(found.float(), wanted)
+        optimiser.zero_grad()
+        loss.backward()
+        optimiser.step()
+        schedule.step()
+        losses.append(loss.item())
+        if step % 500 == 0:
+            print(f"step {step}: loss {np.mean(losses[-500:]):.4f}", flush=True)
+    return network
+
+
+def main(train_folder: str, work_folder: str, variant: str = "") -> None:
+    torch.set_num_threads(1)
+    rendered = Path(work_folder, "examples.pickle")
+    if not rendered.exists():
+        rendered.parent.mkdir(parents=True, exist_ok=True)
+        rendered.write_bytes(pickle.dumps(list(examples(Path(train_folder), CLIPS, np.random.default_rng(SEED)))))
+    data = [(each, (merged(each.onsets_s), as_heard(each))) for each in pickle.loads(rendered.read_bytes())]
+    trained, network = Path(work_folder, f"{variant or 'detector'}.pt"), Network(sees_atoms=not variant)
+    if not trained.exists():
+        torch.save(train(data, sees_atoms=not variant).state_dict(), trained)
+    network.load_state_dict(torch.load(trained))
+    path = trained.with_suffix(".onnx") if variant else WEIGHTS
+    seen = batch(data, np.random.default_rng(SEED))[0][:1]
+    whole, streaming = network.eval()(seen), Streaming(network, looking_back(network))
+    memory = streaming(seen[:, :, :-4], None)[1].detach()
+    torch.testing.assert_close(streaming(seen[:, :, -4:], memory)[0], whole[..., -4:], atol=1e-3, rtol=0)
+    export(streaming, (seen[:, :, -4:].clone(), memory), 2, ("planes", "memory", "logits", "next_memory"), path)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,1 @@
+"""Makes the accent network and the language models."""

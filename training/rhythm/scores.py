@@ -1,0 +1,55 @@
+"""Stretches of written music to learn from."""
+
+import pickle
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from agogic.offline.rhythm.accents import TICKS
+from training.common.parts import SYNTHESISER
+from training.common.random_draws import Random
+from training.rhythm.performances import Written
+from training.tempo.band import band
+from training.tempo.midi_passages import Library
+from training.tempo.passage import Passage
+from training.tempo.plain_beats import exercise
+
+SHARES = {"openscore": 0.5, "quartets": 0.3, "pop909": 0.08, "composed": 0.05, "exercise": 0.05, "groove": 0.02}
+SEED, EXCERPTS, LENGTH_BEATS = 1, 9000, 160
+
+
+class Scores:
+    def __init__(self, folder: Path) -> None:
+        self._library = Library(folder)
+
+    def drawn(self, random: Random) -> Written:
+        """Faster, often, than the score says: pianists' pieces have more notes in a second than songs do."""
+        source = str(random.choice(list(SHARES), p=list(SHARES.values())))
+        makers: dict[str, Callable[[Random], Passage]] = {
+            "composed": band,
+            "exercise": exercise,
+            "groove": self._library.groove,
+        }
+        passage = makers[source](random) if source in makers else self._library.drawn(source, random, LENGTH_BEATS)
+        parts = [part for part in passage.parts if (part.program in (None, SYNTHESISER)) == (source == "groove")]
+        drops_voice = source == "openscore" and len(parts) > 1 and random.random() < 0.5
+        notes = np.vstack([part.notes for part in parts[drops_voice:]])
+        notes = notes[(notes[:, 0] > -0.02) & (notes[:, 0] < len(passage.beats))]
+        notes[:, :2] = np.maximum(notes[:, :2], (0, 0.02))
+        notes = notes[np.unique(np.round(notes[:, 0] * TICKS) * 128 + notes[:, 2], return_index=True)[1]]
+        if len(notes) < 30 or np.ptp(notes[:, 0]) < 4:
+            return self.drawn(random)
+        is_score = source in ("openscore", "quartets")
+        chords_per_s = len(np.unique(np.round(notes[:, 0] * TICKS))) / len(passage.beats) * passage.bpm / 60
+        speed = min(np.exp(random.normal(0.08, 0.28) if is_score else random.normal(0, 0.05)), 14 / chords_per_s)
+        return Written(notes, passage.beats, float(np.clip(passage.bpm * speed, 26, 290)), not is_score)
+
+
+def excerpts(train_folder: Path, work_folder: Path) -> list[Written]:
+    path = work_folder / "excerpts.pickle"
+    if not path.exists():
+        scores, random = Scores(train_folder), np.random.default_rng(SEED)
+        work_folder.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(pickle.dumps([scores.drawn(random) for _ in range(EXCERPTS)]))
+    return pickle.loads(path.read_bytes())

@@ -1,0 +1,77 @@
+"""Derives the built-in styles from their performances, and fits the weights of phrase timing.
+
+Usage: python -m agogic.plugins.style.derive TRAIN_FOLDER
+"""
+
+import json
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from agogic.engine.arrays import Floats
+from agogic.engine.files.midi import MidiFile
+from agogic.engine.music.performance import performance_of
+from agogic.offline.styling.rubato import cues
+from agogic.offline.styling.view import OFFLINE
+from agogic.offline.styling.whole_piece import paper_code
+from agogic.plugins.style.expression import ACCENT
+from agogic.plugins.style.phrasing import LIVE, described
+from agogic.plugins.style.style import BUILT_IN_STYLES, Reference
+from agogic.plugins.style.touch import touch_of
+from training.style.transcriptions import by_the_fingers
+
+SOURCES = {
+    "gentle": ("Soft and joined", "Schubert_Piano_Sonata_in_A_major_D664_*mov_2.mid"),
+    "singing": ("Legato, with the top line brought out", "Scarlatti_Keyboard_Sonata_in_F_minor_K466_*"),
+    "crisp": ("Even and detached", "Scarlatti_Keyboard_Sonata_in_F_major_K525_*"),
+    "bold": ("Loud and firm", "Chopin_Etudes_Op10_*_no_12_cut.mid"),
+    "dramatic": ("Wide contrasts", "Schubert_Franz_Piano_Sonata_in_A_minor_D537_*"),
+    "dreamy": ("Quiet and even, under long pedals", "Debussy_Suite_bergamasque_*_no_3.mid"),
+}
+# A note's beginning and end in beats, its key, and the tick on which it was played.
+MATCH = re.compile(r"^snote\(.*,(-?[\d.]+),(-?[\d.]+),\[.*\]\)-note\(\w+,(\d+),(\d+),", re.MULTILINE)
+MATCH_TICK_S, RIDGE = 0.5 / 480, 5.0
+
+
+def stored(description: str, path: Path) -> dict[str, Any]:
+    style = Reference(by_the_fingers(performance_of(MidiFile(path).score)), path.name)
+    arrays = {view.name: style.phrasing(view).readout for view in (LIVE, OFFLINE)} | {"paper_code": paper_code(style)}
+    touch = {name: float(f"{value:.4g}") for name, value in style.touch._asdict().items()}
+    return {"description": description, "touch": touch} | {
+        name: array.astype(float).round(4).tolist() for name, array in arrays.items()
+    }
+
+
+def timing_lesson(match: Path) -> tuple[Floats, Floats]:
+    """The cues of the score, and how much longer than written the pianist took over each interval, as a logarithm."""
+    rows = np.array(MATCH.findall(match.read_text(encoding="utf-8")), float)
+    rows = rows[rows[:, 1] > rows[:, 0]]
+    beats, ends, keys, ticks = rows[np.lexsort((rows[:, 2], rows[:, 0]))].T
+    beat_s = np.ptp(ticks) * MATCH_TICK_S / np.ptp(beats)
+    notes = np.column_stack([beats * beat_s, (ends - beats) * beat_s, keys, np.full(len(keys), 64)])
+    times_s, columns = cues(notes, described(OFFLINE, OFFLINE.features(notes))[:, ACCENT])
+    played_s = [np.median(ticks[notes[:, 0] == time_s]) * MATCH_TICK_S for time_s in times_s]
+    stretches = np.log(np.clip(np.diff(played_s) / np.diff(times_s), 0.5, 2))
+    return columns, stretches - np.median(stretches)
+
+
+def main(train_folder: str) -> None:
+    folder = Path(train_folder)
+    lines = [
+        f'"{name}": {json.dumps(stored(description, next(folder.glob(f"giantmidi/{pattern}"))))}'
+        for name, (description, pattern) in SOURCES.items()
+    ]
+    BUILT_IN_STYLES.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    matches = sorted(folder.glob("vienna4x22/match/*.match"))
+    columns, stretches = map(np.concatenate, zip(*map(timing_lesson, matches), strict=True))
+    weights = np.linalg.solve(columns.T @ columns + RIDGE * 22 * np.eye(columns.shape[1]), columns.T @ stretches)
+    scores = [MidiFile(folder / "vienna4x22" / "midi" / f"{match.stem}.mid").score for match in matches]
+    rubato = np.mean([touch_of(performance_of(score)).rubato for score in scores])
+    print(f"For rubato.py: WEIGHTS {weights.round(3).tolist()}, FITTED_RUBATO {rubato:.3f}")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,1 @@
+"""Makes the beat network and the tempo classifier."""

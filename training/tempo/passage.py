@@ -1,0 +1,35 @@
+"""Music on a grid of beats, before it has been given a timing or a sound."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from agogic.engine.arrays import Floats, Integers
+from training.common.parts import Part
+
+CLIP_S = 20.0
+KICK, RIM, SNARE, CLAP = 36, 37, 38, 39
+HAT, PEDAL_HAT, OPEN_HAT, CRASH, RIDE = 42, 44, 46, 49, 51
+CLICK, HIGH_CLICK = 77, 76
+TOMS = (50, 48, 47, 45, 43, 41)
+
+
+class Passage(NamedTuple):
+    parts: list[Part]
+    """Starts and durations are in beats."""
+    beats: Integers
+    """A row for each beat: its position (1 is the downbeat), the beats in its bar, and its subdivision (2 or 3)."""
+    bpm: float
+    rubato: float
+    """How far the tempo wanders, as a share of itself."""
+
+
+def rows(*columns: ArrayLike) -> Floats:
+    """A table from its columns. A single number fills its column."""
+    return np.column_stack(np.broadcast_arrays(*map(np.asarray, columns))).astype(float)
+
+
+def beats_needed(bpm: float) -> int:
+    """Enough for a clip that starts late and speeds up."""
+    return round(1.4 * CLIP_S * bpm / 60) + 12
