@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agogic.engine.arrays import Floats
 from agogic.engine.events import CONTROL, NOTE_OFF, NOTE_ON, PROGRAM_CHANGE, VOLUME
 from agogic.engine.files.general_midi import DRUM_CHANNEL
+from agogic.engine.music.chords import chord_starts
+from agogic.engine.music.notes import Notes
 from agogic.engine.music.score import Score
 
 # General MIDI programs. Pads, effects and slow strings have no onset where their notes begin.
@@ -16,30 +17,30 @@ HAND_DRUMS = [37, 39, 54, 56, *range(60, 71), 75, 76, 77, 82, 85]
 SOLOIST, SYNTHESISER = -1, -2
 """Programs that no sound font plays."""
 PITCH_BEND = 0xE0
+TOP_LINE_GAP_S = 0.07
 
 
 class Part(NamedTuple):
-    notes: Floats
-    """Rows of start, duration, key and velocity."""
+    notes: Notes
     program: int | None
     """None for drums."""
 
 
 def parts_of(score: Score) -> list[Part]:
-    notes, channels = np.nan_to_num(score.notes(), nan=0.2), score.messages[score.note_indices()[0], 0] & 0x0F
+    notes, channels = score.notes().with_known_durations(), score.messages[score.note_indices()[0], 0] & 0x0F
     programs = {
         status & 0x0F: number for status, number, _ in score.messages.tolist() if status & 0xF0 == PROGRAM_CHANGE
     }
     return [Part(notes[channels == n], None if n == DRUM_CHANNEL else programs.get(n, 0)) for n in np.unique(channels)]
 
 
-def top_line(notes: Floats, random: np.random.Generator) -> Floats:
-    tops = np.array(
-        [chord[chord[:, 2].argmax()] for chord in np.split(notes, np.flatnonzero(np.diff(notes[:, 0]) > 0.07) + 1)]
-    )
-    tops[:, 1] = np.minimum(tops[:, 1] * random.uniform(0.8, 2), np.diff(tops[:, 0], append=np.inf))
-    tops[:, 2] = np.clip(tops[:, 2] + np.round(random.uniform(50, 76) - tops[:, 2].mean()), 36, 96)
-    return tops
+def top_line(notes: Notes, random: np.random.Generator) -> Notes:
+    """The highest note of each chord, without overlaps, and moved to where a soloist might play it."""
+    chords = np.split(np.arange(len(notes)), chord_starts(notes.start_s, TOP_LINE_GAP_S, np.inf)[1:])
+    tops = notes[np.array([chord[notes.key[chord].argmax()] for chord in chords])]
+    durations_s = np.minimum(tops.duration_s * random.uniform(0.8, 2), np.diff(tops.start_s, append=np.inf))
+    shift = np.round(random.uniform(50, 76) - tops.key.mean())
+    return tops.changed(duration_s=durations_s, key=np.clip(tops.key + shift, 36, 96))
 
 
 def score_of(parts: list[Part], end_s: float, random: np.random.Generator) -> Score:
@@ -60,8 +61,8 @@ def score_of(parts: list[Part], end_s: float, random: np.random.Generator) -> Sc
             + random.uniform(0, 1500) * np.sin(2 * np.pi * random.uniform(4, 7) * times_s) * np.sin(2 * times_s) ** 2
         )
         events.append(np.column_stack([times_s, 0 * bends + (PITCH_BEND | channel), bends % 128, bends // 128]))
-        for status, at_s in ((NOTE_OFF, np.minimum(end_s, notes[:, 0] + notes[:, 1] - 0.002)), (NOTE_ON, notes[:, 0])):
-            events.append(np.column_stack([at_s, 0 * at_s + (status | channel), notes[:, 2:]]))
+        for status, at_s in ((NOTE_OFF, np.minimum(end_s, notes.end_s - 0.002)), (NOTE_ON, notes.start_s)):
+            events.append(np.column_stack([at_s, 0 * at_s + (status | channel), notes.key, notes.velocity]))
     rows = np.vstack(events)
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
     return Score(rows[:, 0], rows[:, 1:].astype(int), end_s)

@@ -10,10 +10,12 @@ import soxr
 
 from agogic.engine.arrays import Floats
 from agogic.engine.chain import Chain
-from agogic.engine.events import CONTROL, PROGRAM_CHANGE, SUSTAIN
+from agogic.engine.events import PROGRAM_CHANGE
 from agogic.engine.files.midi import MidiFile
 from agogic.engine.hosts.offline import PLAYING_STEP_FRAMES, OfflineHost
 from agogic.engine.music.keys import PIANO_KEYS
+from agogic.engine.music.notes import Notes
+from agogic.engine.music.pedal import pedal_spans_s, sustained
 from agogic.engine.music.score import Score
 from agogic.offline.corpora.library import load_corpus
 from agogic.offline.notes import features
@@ -31,49 +33,50 @@ CLIPS_AT_ONCE = 250
 
 
 @cache
-def _notes_of(path: Path) -> Floats:
-    """Rows of start, duration, key, velocity, and the duration with the pedal."""
+def _notes_of(path: Path) -> tuple[Notes, Notes]:
+    """As the fingers hold them, and as they sound with the pedal."""
     score = MidiFile(path).score
-    notes = score.notes()
-    notes[:, 1] = np.nan_to_num(notes[:, 1], nan=0.3)
-    is_pedal = (score.messages[:, 0] & 0xF0 == CONTROL) & (score.messages[:, 1] == SUSTAIN)
-    moves_s, is_down = score.times_s[is_pedal], score.messages[is_pedal, 2] >= 64
-    ends_s, lifts_s = notes[:, 0] + notes[:, 1], np.append(moves_s[~is_down], score.end_s)
-    is_held = np.append(False, is_down)[np.searchsorted(moves_s, ends_s)]
-    lifted_s = lifts_s[np.minimum(np.searchsorted(lifts_s, ends_s), len(lifts_s) - 1)]
-    return np.column_stack([notes, np.where(is_held, lifted_s, ends_s) - notes[:, 0]])
+    notes = score.notes().with_known_durations(0.3)
+    return notes, sustained(notes, pedal_spans_s(score))
 
 
-def excerpt(path: Path, random: np.random.Generator) -> Floats:
-    """Rows of start, sounding duration, key and velocity. Some are thinned to a melody or to single notes."""
-    starts_s, durations_s, keys, velocities, pedalled_s = _notes_of(path).T
+def _without_overlaps(notes: Notes) -> Notes:
+    """Key by key. Each ends before its key is struck again or the clip ends, and goes if that leaves too little."""
+    notes = notes[np.lexsort((notes.start_s, notes.key))]
+    is_struck_again = np.diff(notes.key, append=np.inf) == 0
+    ends_s = np.where(is_struck_again, np.roll(notes.start_s, -1), CLIP_S)
+    notes = notes.changed(duration_s=np.minimum(notes.duration_s, ends_s - notes.start_s - 0.002))
+    return notes[notes.duration_s > 0.035]
+
+
+def excerpt(path: Path, random: np.random.Generator) -> Notes:
+    """Each note lasts as long as it sounds. Some excerpts are thinned to a melody or to single notes."""
+    fingered, pedalled = _notes_of(path)
     stretch = np.exp(random.uniform(-0.35, 0.35))
-    starts_s = (starts_s - random.choice(starts_s)) * stretch + random.choice([0, random.uniform(0, 1.5)], p=[0.2, 0.8])
-    durations_s = stretch * (pedalled_s if random.random() < 0.6 else durations_s * random.uniform(0.5, 1.1))
+    starts_s = (fingered.start_s - random.choice(fingered.start_s)) * stretch
+    starts_s += random.choice([0, random.uniform(0, 1.5)], p=[0.2, 0.8])
+    durations_s = pedalled.duration_s if random.random() < 0.6 else fingered.duration_s * random.uniform(0.5, 1.1)
     kept = (starts_s >= 0) & (starts_s < CLIP_S)
     texture = random.random()
     if texture < 0.15:
-        by_pitch = np.lexsort((-keys, np.round(starts_s / 0.08)))
+        by_pitch = np.lexsort((-fingered.key, np.round(starts_s / 0.08)))
         kept[by_pitch[1:][np.diff(np.round(starts_s / 0.08)[by_pitch]) == 0]] = False
     elif texture < 0.3:
-        kept &= random.random(len(keys)) < random.uniform(0.03, 0.5)
-    keys = keys + (random.integers(-30, 31) if texture < 0.35 else random.integers(-7, 8))
-    velocities = velocities + random.uniform(-20, 25) + random.normal(0, random.uniform(0, 12), len(keys))
-    notes = np.column_stack([starts_s, np.maximum(0.04, durations_s), keys, np.clip(velocities, 12, 127).round()])
-    notes = notes[kept & (keys >= PIANO_KEYS[0]) & (keys <= PIANO_KEYS[-1])]
-    notes = notes[np.lexsort((notes[:, 0], notes[:, 2]))]
-    gaps_s = np.append(np.where(np.diff(notes[:, 2]) == 0, np.diff(notes[:, 0]), np.inf), np.inf)[: len(notes)]
-    notes[:, 1] = np.minimum(notes[:, 1], np.minimum(gaps_s, CLIP_S - notes[:, 0]) - 0.002)
-    return notes[notes[:, 1] > 0.035]
+        kept &= random.random(len(kept)) < random.uniform(0.03, 0.5)
+    keys = fingered.key + (random.integers(-30, 31) if texture < 0.35 else random.integers(-7, 8))
+    velocities = fingered.velocity + random.uniform(-20, 25) + random.normal(0, random.uniform(0, 12), len(keys))
+    notes = Notes(starts_s, np.maximum(0.04, stretch * durations_s), keys, np.clip(velocities, 12, 127).round())
+    return _without_overlaps(notes[kept & (keys >= PIANO_KEYS[0]) & (keys <= PIANO_KEYS[-1])])
 
 
-def _played(player: str, clips: list[Floats], random: np.random.Generator) -> Iterator[Floats]:
+def _played(player: str, clips: list[Notes], random: np.random.Generator) -> Iterator[Floats]:
     """Each clip is played some keys away and then sped up or slowed to its pitch, which makes another piano."""
     shifts = np.array([random.integers(-4, 5) for _ in clips])
     speeds = 2 ** ((shifts + random.normal(0, 0.1, len(clips))) / 12)
     scores = []
     for notes, shift, speed in zip(clips, shifts, speeds, strict=True):
-        score = Score.from_notes(notes * (speed, speed, 1, 1) - (0, 0, shift, 0))[0]
+        moved = notes.changed(start_s=notes.start_s * speed, duration_s=notes.duration_s * speed, key=notes.key - shift)
+        score = Score.from_notes(moved)[0]
         program = (PROGRAM_CHANGE, random.choice(list(PROGRAMS), p=list(PROGRAMS.values())), 0)
         scores.append(Score(np.append(0, score.times_s), np.vstack([program, score.messages]), CLIP_S * speed))
     takes: list[Floats]
@@ -100,7 +103,7 @@ def _recorded(mono: Floats, random: np.random.Generator) -> Floats:
     return scratched(mono, features.RATE_HZ, random) if random.random() < 0.25 else mono
 
 
-def examples(folder: Path, count: int, random: np.random.Generator) -> Iterator[tuple[Floats, Floats]]:
+def examples(folder: Path, count: int, random: np.random.Generator) -> Iterator[tuple[Floats, Notes]]:
     """Pairs of a spectrogram, in dB from its loud level, and its notes."""
     paths = {source: sorted((folder / source).rglob("*.mid")) for source in SOURCES}
     for player, share in PLAYERS.items():

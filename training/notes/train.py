@@ -15,6 +15,7 @@ from torch.nn import functional
 
 from agogic.engine.arrays import Floats
 from agogic.engine.music.keys import PIANO_KEYS
+from agogic.engine.music.notes import Notes
 from agogic.offline.notes import features
 from agogic.offline.notes.transcription import WEIGHTS
 from training.common.export import export
@@ -85,17 +86,18 @@ class Network(nn.Module):
         return self.exit(state)
 
 
-def targets(notes: Floats, first_frame: int) -> Floats:
+def targets(notes: Notes, first_frame: int) -> Floats:
     """An onset is a triangle around its true time, so that it can be placed between frames."""
     wanted = np.zeros((3, CROP_FRAMES, len(PIANO_KEYS)), np.float32)
     frames = first_frame + np.arange(CROP_FRAMES)
-    for start, length, key, velocity in notes * (features.FRAME_RATE_HZ, features.FRAME_RATE_HZ, 1, 1):
+    for note in notes:
+        start, length = note.start_s * features.FRAME_RATE_HZ, note.duration_s * features.FRAME_RATE_HZ
         if start - ONSET_WIDTH_FRAMES < frames[-1] and start + length + ONSET_WIDTH_FRAMES > first_frame:
-            onset, sounding, velocities = wanted[:, :, int(key) - PIANO_KEYS[0]]
+            onset, sounding, velocities = wanted[:, :, int(note.key) - PIANO_KEYS[0]]
             nearness = 1 - abs(frames - start) / ONSET_WIDTH_FRAMES
             onset[:] = np.maximum(onset, nearness)
             sounding[(frames >= start) & (frames < start + length)] = 1
-            velocities[nearness > 0] = velocity / 127
+            velocities[nearness > 0] = note.velocity / 127
     return wanted
 
 
@@ -110,7 +112,7 @@ def colouring_db(random: np.random.Generator) -> Floats:
     return curve - random.choice([0, 0.2, 0.6]) * np.maximum(0, bins - random.uniform(190, 300))
 
 
-def batch(data: list[tuple[Floats, Floats]], random: np.random.Generator) -> list[torch.Tensor]:
+def batch(data: list[tuple[Floats, Notes]], random: np.random.Generator) -> list[torch.Tensor]:
     seen, wanted = [], []
     for index in random.integers(len(data), size=BATCH):
         levels, notes = data[index]

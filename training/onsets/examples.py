@@ -11,6 +11,7 @@ import soxr
 from agogic.engine.arrays import Floats
 from agogic.engine.dsp.resampling import ANALYSIS_RATE_HZ
 from agogic.engine.files.midi import MidiFile
+from agogic.engine.music.notes import Notes
 from agogic.plugins.onsets.atoms import AtomStream
 from agogic.plugins.onsets.features import LevelStream
 from training.common.bursts import play_bursts
@@ -36,16 +37,22 @@ def _parts_of(path: Path) -> list[Part]:
 
 def _excerpt(path: Path, random: np.random.Generator) -> list[Part]:
     parts, stretch = _parts_of(path), np.exp(random.uniform(-0.25, 0.25))
-    first_s = random.choice(np.concatenate([part.notes[:, 0] for part in parts])) - random.uniform(0, 2)
+    first_s = random.choice(np.concatenate([part.notes.start_s for part in parts])) - random.uniform(0, 2)
     looseness_s, shift, kept = random.uniform(0, 0.007), random.integers(-5, 6), []
     for notes, program in parts:
-        notes = (notes - np.array([first_s, 0, 0 if program is None else -shift, 0])) * (stretch, stretch, 1, 1)
-        notes = notes[(notes[:, 0] > 0.05) & (notes[:, 0] < LEAD_IN_S + CLIP_S - 0.1) & (notes[:, 3] > 24)]
-        notes[:, 0] += random.normal(0, looseness_s, len(notes))
-        notes[:, 3] = np.clip(notes[:, 3] + random.uniform(-10, 20) + random.normal(0, 7, len(notes)), 30, 127)
-        notes[:, 1:3] = np.clip(notes[:, 1:3], (0.05, 0), (9, 127))
-        kept += [Part(notes[np.argsort(notes[:, 0])], program)] * bool(len(notes))
+        notes = notes.changed(start_s=(notes.start_s - first_s) * stretch, duration_s=notes.duration_s * stretch)
+        notes = notes[(notes.start_s > 0.05) & (notes.start_s < LEAD_IN_S + CLIP_S - 0.1) & (notes.velocity > 24)]
+        starts_s = notes.start_s + random.normal(0, looseness_s, len(notes))
+        velocities = notes.velocity + random.uniform(-10, 20) + random.normal(0, 7, len(notes))
+        keys = notes.key + (0 if program is None else shift)
+        played = Notes(starts_s, notes.duration_s.clip(0.05, 9), keys.clip(0, 127), velocities.clip(30, 127))
+        kept += [Part(played[np.argsort(starts_s)], program)] * bool(len(played))
     return kept
+
+
+def _on_hand_drums(notes: Notes, random: np.random.Generator) -> Notes:
+    stand_ins = random.choice(HAND_DRUMS, 128).astype(float)
+    return notes.changed(key=stand_ins[notes.key.astype(int)])
 
 
 def _arrangement(kind: str, paths: dict[str, list[Path]], random: np.random.Generator) -> list[Part]:
@@ -56,11 +63,10 @@ def _arrangement(kind: str, paths: dict[str, list[Path]], random: np.random.Gene
         return int(random.choice(HELD if random.random() < held_share else STRUCK))
 
     def drums() -> list[Part]:
-        parts = drawn("groove")
+        takes = [part.notes for part in drawn("groove")]
         if random.random() < 0.35:
-            for notes, _ in parts:
-                notes[:, 2] = random.choice(HAND_DRUMS, 128)[notes[:, 2].astype(int)]
-        return [Part(notes, SYNTHESISER if random.random() < 0.3 else None) for notes, _ in parts]
+            takes = [_on_hand_drums(notes, random) for notes in takes]
+        return [Part(notes, SYNTHESISER if random.random() < 0.3 else None) for notes in takes]
 
     if kind in ("noise", "groove"):
         return drums() if kind == "groove" else []
@@ -92,7 +98,7 @@ def _example(parts: list[Part], played: Floats, random: np.random.Generator) -> 
             notes, len(mono) / ANALYSIS_RATE_HZ, ANALYSIS_RATE_HZ, random
         )
         mono += line / (line.std() + 1e-9) * (mono.std() or 1) * 10 ** (random.uniform(-5, 6) / 20)
-    onsets_s = np.sort(np.concatenate([[], *(part.notes[:, 0] for part in parts)]))
+    onsets_s = np.sort(np.concatenate([[], *(part.notes.start_s for part in parts)]))
     speed = 2 ** random.uniform(-0.15, 0.15)
     mono, onsets_s = soxr.resample(mono, ANALYSIS_RATE_HZ * speed, ANALYSIS_RATE_HZ, "MQ"), onsets_s / speed
     # A file may begin in mid-note, or with its very first note.

@@ -3,6 +3,7 @@
 import numpy as np
 
 from agogic.engine.arrays import Floats
+from agogic.engine.music.chords import chord_starts, chord_times_s
 from agogic.plugins.onsets.features import STEP_RATE_HZ
 from agogic.plugins.onsets.fused import flux, silent_past
 from training.onsets.examples import Example
@@ -13,12 +14,8 @@ SEARCHED_STEPS, AUDIBLE_FLUX, FLUX_DELAY_S = 5, 0.008, 0.02
 
 def merged(onsets_s: Floats) -> Floats:
     """Notes that begin within 30 ms of the first of them are one onset."""
-    groups: list[list[float]] = []
-    for onset_s in sorted(onsets_s.tolist()):
-        if not groups or onset_s - groups[-1][0] > MERGED_S:
-            groups.append([])
-        groups[-1].append(onset_s)
-    return np.array([np.mean(group) for group in groups])
+    ordered_s = np.sort(onsets_s)
+    return chord_times_s(ordered_s, chord_starts(ordered_s, MERGED_S, MERGED_S))
 
 
 def as_heard(example: Example) -> Floats:

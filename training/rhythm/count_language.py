@@ -21,7 +21,7 @@ def main(train_folder: str, work_folder: str) -> None:
     lines, beats = [], []
     for written in excerpts(Path(train_folder), Path(work_folder)):
         if not written.is_played:
-            ticks = np.unique(np.round(written.notes[:, 0] * TICKS).astype(int))
+            ticks = np.unique(np.round(written.notes.start_s * TICKS).astype(int))
             grid = np.isin(np.arange(len(written.beats) * TICKS), ticks).reshape(-1, TICKS)
             lines.append(np.diff(ticks).tolist())
             beats.append(

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from agogic.engine.arrays import Floats, Integers
+from agogic.engine.arrays import Flags, Floats, Integers
 from agogic.engine.music.chords import chord_starts
-from agogic.engine.music.metres import PLACES
+from agogic.engine.music.metres import METRES, PLACES, POSITIONS
+from agogic.engine.music.notes import Note, Notes
 from agogic.offline.rhythm.accents import PERIODS_S, TICKS
 from agogic.offline.rhythm.chord_features import features
 from training.common.random_draws import Random, log_uniform
@@ -16,14 +17,15 @@ CURVE_STEPS = 4
 """In a beat."""
 WRITTEN_TICKS = [tick for tick in range(TICKS) if tick % 2 == 0 or tick % 3 == 0]
 PLACE_NUMBERS = np.zeros((5, 5), int)
-PLACE_NUMBERS[tuple(np.array(PLACES).T)] = range(len(PLACES))
+PLACE_NUMBERS[POSITIONS, METRES] = range(len(PLACES))
+NO_TICK = -1
 
 
 class Written(NamedTuple):
-    notes: Floats
-    """With starts and durations in beats."""
+    """Its notes and its beats are as in a Passage."""
+
+    notes: Notes
     beats: Integers
-    """As in a Passage."""
     bpm: float
     is_played: bool
     """Whether it has a player's velocities already."""
@@ -58,10 +60,10 @@ def _clock(written: Written, freedom: float, random: Random) -> tuple[Floats, Fl
     return np.append(0, np.cumsum(periods_s * np.exp(quick) / CURVE_STEPS)), periods_s
 
 
-def _velocities(written: Written, is_top: Floats, random: Random) -> Floats:
-    starts, durations, keys, velocities = written.notes.T
+def _velocities(written: Written, is_top: Flags, random: Random) -> Floats:
+    starts, durations, keys = written.notes.start_s, written.notes.duration_s, written.notes.key
     if written.is_played:
-        return velocities + random.normal(0, 4, len(keys))
+        return written.notes.velocity + random.normal(0, 4, len(keys))
     beat = starts.astype(int)
     weight = (starts % 1 < 0.02) * (1 + (written.beats[beat, 0] == 1))
     swell = random.uniform(4, 14) * _smooth_noise(len(written.beats), random.uniform(1, 6), random)[beat]
@@ -76,67 +78,23 @@ def _velocities(written: Written, is_top: Floats, random: Random) -> Floats:
 
 def _pedal_lifts(written: Written, random: Random) -> Floats:
     """In beats: often at a bar line or under a new bass note, and now and then anywhere."""
-    starts, _, keys, _ = written.notes.T
+    starts, keys = written.notes.start_s, written.notes.key
     weights = np.where(starts % 1 < 0.02, 1 + random.uniform(0, 3) * (written.beats[starts.astype(int), 0] == 1), 0.3)
     chances = random.uniform(0.02, 0.3) * weights * np.where(keys < np.percentile(keys, 25), 2, 0.4)
     return np.unique(starts[random.random(len(keys)) < chances * (random.random() < 0.65)])
 
 
-def performed(written: Written, random: Random) -> tuple[Floats, Integers]:
-    """The features of each chord, and its tick, period, place and subdivision as classes."""
-    starts, durations, keys, _ = written.notes.T
-    freedom = 0 if random.random() < 0.12 else log_uniform(0.02, 0.17, random)
-    clock_s, periods_s = _clock(written, freedom, random)
+def _trill(note: Note, random: Random) -> Notes:
+    """The notes that follow the written one."""
+    after_s = np.arange(0, min(note.duration_s, random.choice([0.2, 2])), random.uniform(0.055, 0.09))[1:]
+    keys = note.key + 2 - np.arange(len(after_s)) % 2 * 2
+    return Notes.of(note.start_s + after_s, 0.06, keys, note.velocity - 8 * bool(note.velocity))
 
-    def seconds(beats: Floats) -> Floats:
-        return np.interp(beats * CURVE_STEPS, np.arange(len(clock_s)), clock_s)
 
-    places, owners = np.unique(np.round(starts * TICKS), return_inverse=True)
-    tops = np.zeros(len(places))
-    np.maximum.at(tops, owners, keys)
-    looseness_s = random.uniform(0.003, 0.016) if freedom else random.choice([0, 0.008])
-    rolls_s = (random.random(len(places)) < 0.3 * freedom) * random.uniform(0.002, 0.008, len(places))
-    times_s = (
-        seconds(starts)
-        + random.normal(0, looseness_s, len(places))[owners]
-        + random.normal(0, 0.7 * looseness_s, len(keys))
-    )
-    # The hands part most where there is time for it, and the melody leads.
-    room_s = np.minimum(0.6, np.gradient(seconds(places / TICKS)))[owners] * (freedom > 0)
-    times_s += room_s * (
-        random.laplace(0, random.uniform(0, 0.04), len(keys)) - random.uniform(0, 0.1) * (keys == tops[owners])
-    )
-    times_s += rolls_s[owners] * (keys - 60)
-    touch = random.uniform(-0.6, 0.1) + (
-        0.3 * _smooth_noise(len(keys), 15, random) + random.normal(0, random.uniform(0.05, 0.4), len(keys))
-    ) * (freedom > 0)
-    lengths_s = (seconds(starts + durations) - seconds(starts)) * np.exp(np.minimum(touch, 0.3))
-    if random.random() < 0.4:  # The pedal holds what the hand lets go.
-        lengths_s = np.where(
-            random.random(len(keys)) < random.random(),
-            np.minimum(lengths_s, random.uniform(0.06, 0.4, len(keys))),
-            lengths_s,
-        )
-    velocities = _velocities(written, keys == tops[owners], random) * (freedom > 0 or random.random() < 0.7)
-    notes = [np.column_stack([times_s, lengths_s, keys + random.integers(-6, 7), velocities, np.round(starts * TICKS)])]
-    for time_s, length_s, key, velocity, _ in notes[0][
-        (keys == tops[owners]) & (lengths_s > 0.25) & (random.random(len(keys)) < 0.25 * freedom)
-    ]:
-        after_s = np.arange(0, min(length_s, random.choice([0.2, 2])), random.uniform(0.055, 0.09))[1:]
-        notes.append(
-            np.column_stack(
-                np.broadcast_arrays(
-                    time_s + after_s, 0.06, key + 2 - np.arange(len(after_s)) % 2 * 2, velocity - 8 * bool(velocity), -1
-                )
-            )
-        )
-    played = np.vstack(notes)
-    played = played[random.random(len(played)) > 0.1 * freedom]
-    played = played[np.argsort(played[:, 0])]
-
-    chords = chord_starts(played[:, 0])
-    ticks = np.maximum.reduceat(played[:, 4], chords).astype(int)
-    on_beats = np.maximum.reduceat(np.where(played[:, 4] % TICKS == 0, played[:, 4], -1), chords).astype(int)
+def _classes(written: Written, note_ticks: Integers, chords: Integers, periods_s: Floats) -> Integers:
+    """From the tick on which each played note is written, if it is."""
+    ticks = np.maximum.reduceat(note_ticks, chords)
+    on_beats = np.maximum.reduceat(np.where(note_ticks % TICKS == 0, note_ticks, NO_TICK), chords)
     ticks = np.where(on_beats >= 0, on_beats, ticks)
     reached = np.maximum.accumulate(np.maximum(0, ticks))
     is_written = (ticks > np.append(-1, reached[:-1])) & np.isin(ticks % TICKS, WRITTEN_TICKS)
@@ -146,7 +104,53 @@ def performed(written: Written, random: Random) -> tuple[Floats, Integers]:
     classes = np.column_stack(
         [np.where(is_written, ticks % TICKS, TICKS), periods, PLACE_NUMBERS[position, metre], subdivision - 2]
     )
-    lifts_s = seconds(_pedal_lifts(written, random))
-    return features(played[:, :4], chords, np.sort(lifts_s + random.normal(0.02, 0.05, len(lifts_s)))), classes.astype(
-        int
+    return classes.astype(int)
+
+
+def performed(written: Written, random: Random) -> tuple[Floats, Integers]:
+    """The features of each chord, and its tick, period, place and subdivision as classes."""
+    starts, keys = written.notes.start_s, written.notes.key
+    freedom = 0 if random.random() < 0.12 else log_uniform(0.02, 0.17, random)
+    clock_s, periods_s = _clock(written, freedom, random)
+
+    def seconds(beats: Floats) -> Floats:
+        return np.interp(beats * CURVE_STEPS, np.arange(len(clock_s)), clock_s)
+
+    places, owners = np.unique(np.round(starts * TICKS), return_inverse=True)
+    tops = np.zeros(len(places))
+    np.maximum.at(tops, owners, keys)
+    is_top = keys == tops[owners]
+    looseness_s = random.uniform(0.003, 0.016) if freedom else random.choice([0, 0.008])
+    rolls_s = (random.random(len(places)) < 0.3 * freedom) * random.uniform(0.002, 0.008, len(places))
+    times_s = (
+        seconds(starts)
+        + random.normal(0, looseness_s, len(places))[owners]
+        + random.normal(0, 0.7 * looseness_s, len(keys))
     )
+    # The hands part most where there is time for it, and the melody leads.
+    room_s = np.minimum(0.6, np.gradient(seconds(places / TICKS)))[owners] * (freedom > 0)
+    times_s += room_s * (random.laplace(0, random.uniform(0, 0.04), len(keys)) - random.uniform(0, 0.1) * is_top)
+    times_s += rolls_s[owners] * (keys - 60)
+    touch = random.uniform(-0.6, 0.1) + (
+        0.3 * _smooth_noise(len(keys), 15, random) + random.normal(0, random.uniform(0.05, 0.4), len(keys))
+    ) * (freedom > 0)
+    lengths_s = (seconds(written.notes.end_s) - seconds(starts)) * np.exp(np.minimum(touch, 0.3))
+    if random.random() < 0.4:  # The pedal holds what the hand lets go.
+        lengths_s = np.where(
+            random.random(len(keys)) < random.random(),
+            np.minimum(lengths_s, random.uniform(0.06, 0.4, len(keys))),
+            lengths_s,
+        )
+    velocities = _velocities(written, is_top, random) * (freedom > 0 or random.random() < 0.7)
+    notes = Notes(times_s, lengths_s, keys + random.integers(-6, 7), velocities)
+    is_trilled = is_top & (lengths_s > 0.25) & (random.random(len(keys)) < 0.25 * freedom)
+    trills = Notes.joined(_trill(note, random) for note in notes[is_trilled])
+    played, note_ticks = Notes.joined([notes, trills]), np.append(places[owners], np.full(len(trills), NO_TICK))
+    kept = np.flatnonzero(random.random(len(played)) > 0.1 * freedom)
+    order = kept[np.argsort(played.start_s[kept])]
+    played, note_ticks = played[order], note_ticks[order].astype(int)
+
+    chords = chord_starts(played.start_s)
+    lifts_s = seconds(_pedal_lifts(written, random))
+    lifts_s = np.sort(lifts_s + random.normal(0.02, 0.05, len(lifts_s)))
+    return features(played, chords, lifts_s), _classes(written, note_ticks, chords, periods_s)

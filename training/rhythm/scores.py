@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from agogic.engine.music.notes import Notes
 from agogic.offline.rhythm.accents import TICKS
 from training.common.parts import SYNTHESISER
 from training.common.random_draws import Random
@@ -34,14 +35,14 @@ class Scores:
         passage = makers[source](random) if source in makers else self._library.drawn(source, random, LENGTH_BEATS)
         parts = [part for part in passage.parts if (part.program in (None, SYNTHESISER)) == (source == "groove")]
         drops_voice = source == "openscore" and len(parts) > 1 and random.random() < 0.5
-        notes = np.vstack([part.notes for part in parts[drops_voice:]])
-        notes = notes[(notes[:, 0] > -0.02) & (notes[:, 0] < len(passage.beats))]
-        notes[:, :2] = np.maximum(notes[:, :2], (0, 0.02))
-        notes = notes[np.unique(np.round(notes[:, 0] * TICKS) * 128 + notes[:, 2], return_index=True)[1]]
-        if len(notes) < 30 or np.ptp(notes[:, 0]) < 4:
+        notes = Notes.joined(part.notes for part in parts[drops_voice:])
+        notes = notes[(notes.start_s > -0.02) & (notes.start_s < len(passage.beats))]
+        notes = notes.changed(start_s=np.maximum(notes.start_s, 0), duration_s=np.maximum(notes.duration_s, 0.02))
+        notes = notes[np.unique(np.round(notes.start_s * TICKS) * 128 + notes.key, return_index=True)[1]]
+        if len(notes) < 30 or np.ptp(notes.start_s) < 4:
             return self.drawn(random)
         is_score = source in ("openscore", "quartets")
-        chords_per_s = len(np.unique(np.round(notes[:, 0] * TICKS))) / len(passage.beats) * passage.bpm / 60
+        chords_per_s = len(np.unique(np.round(notes.start_s * TICKS))) / len(passage.beats) * passage.bpm / 60
         speed = min(np.exp(random.normal(0.08, 0.28) if is_score else random.normal(0, 0.05)), 14 / chords_per_s)
         return Written(notes, passage.beats, float(np.clip(passage.bpm * speed, 26, 290)), not is_score)
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from agogic.engine.arrays import Floats
 from agogic.engine.files.midi import MidiFile
+from agogic.engine.music.notes import Notes
 from agogic.engine.music.performance import performance_of
 from agogic.offline.styling.rubato import cues
 from agogic.offline.styling.view import OFFLINE
@@ -47,13 +48,14 @@ def stored(description: str, path: Path) -> dict[str, Any]:
 
 def timing_lesson(match: Path) -> tuple[Floats, Floats]:
     """The cues of the score, and how much longer than written the pianist took over each interval, as a logarithm."""
-    rows = np.array(MATCH.findall(match.read_text(encoding="utf-8")), float)
-    rows = rows[rows[:, 1] > rows[:, 0]]
-    beats, ends, keys, ticks = rows[np.lexsort((rows[:, 2], rows[:, 0]))].T
+    beats, ends, keys, ticks = np.array(MATCH.findall(match.read_text(encoding="utf-8")), float).T
+    order = np.lexsort((keys, beats))
+    lasting = order[ends[order] > beats[order]]
+    beats, ends, keys, ticks = beats[lasting], ends[lasting], keys[lasting], ticks[lasting]
     beat_s = np.ptp(ticks) * MATCH_TICK_S / np.ptp(beats)
-    notes = np.column_stack([beats * beat_s, (ends - beats) * beat_s, keys, np.full(len(keys), 64)])
+    notes = Notes.of(beats * beat_s, (ends - beats) * beat_s, keys, 64)
     times_s, columns = cues(notes, described(OFFLINE, OFFLINE.features(notes))[:, ACCENT])
-    played_s = [np.median(ticks[notes[:, 0] == time_s]) * MATCH_TICK_S for time_s in times_s]
+    played_s = [np.median(ticks[notes.start_s == time_s]) * MATCH_TICK_S for time_s in times_s]
     stretches = np.log(np.clip(np.diff(played_s) / np.diff(times_s), 0.5, 2))
     return columns, stretches - np.median(stretches)
 

@@ -13,6 +13,7 @@ import numpy as np
 import torch
 
 from agogic.engine.arrays import Floats, Integers
+from agogic.engine.music.notes import Notes
 from agogic.offline.styling.paper.links import CANDIDATES, WEIGHTS, Links
 from training.style.quartets import chords_of_track, loosened, merged_tracks, quartets
 
@@ -30,9 +31,9 @@ class Piece(NamedTuple):
     """The notes that are learned from, so that long pieces do not outweigh the rest."""
 
 
-def predecessors(notes: Floats, tracks: Integers) -> Integers:
+def predecessors(notes: Notes, tracks: Integers) -> Integers:
     """The note before each in its track, or -2. Between double stops, the nearest keys are paired first."""
-    before, keys = np.full(len(notes), -2), notes[:, 2].tolist()
+    before, keys = np.full(len(notes), -2), notes.key.tolist()
     for track in np.unique(tracks):
         for first, second in pairwise(chords_of_track(notes, tracks, track)):
             taken = set()

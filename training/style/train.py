@@ -11,7 +11,7 @@ import torch
 from torch import Tensor, nn
 
 from agogic.engine.files.midi import MidiFile
-from agogic.engine.music.chords import chord_starts
+from agogic.engine.music.chords import chord_sizes, chord_starts
 from agogic.engine.music.performance import Performance, performance_of
 from agogic.offline.styling.view import OFFLINE
 from agogic.plugins.style.expression import ACCENT, TRAITS, expression_of
@@ -38,18 +38,19 @@ class Network(nn.Module):
 
 def lesson(view: View, performance: Performance, random: np.random.Generator) -> tuple[Tensor, Tensor]:
     """At another tempo and pitch, and at times with each chord struck at one instant, as a score has it."""
-    notes, order = performance.notes.copy(), np.arange(len(performance.notes))
+    notes, order = performance.notes, np.arange(len(performance.notes))
     if random.random() < AS_WRITTEN_CHANCE:
-        starts = chord_starts(notes[:, 0])
-        notes[:, 0] = np.repeat(notes[starts, 0], np.diff(starts, append=len(notes)))
-        order = np.lexsort((random.choice([-1, 1]) * notes[:, 2], notes[:, 0]))
-    notes = notes * (np.exp(random.uniform(-0.2, 0.2)), 1, 1, 1) + (0, 0, int(random.integers(-2, 3)), 0)
+        starts = chord_starts(notes.start_s)
+        notes = notes.changed(start_s=np.repeat(notes.start_s[starts], chord_sizes(starts, len(notes))))
+        order = np.lexsort((random.choice([-1, 1]) * notes.key, notes.start_s))
+    stretch, shift = np.exp(random.uniform(-0.2, 0.2)), int(random.integers(-2, 3))
+    notes = notes.changed(start_s=notes.start_s * stretch, key=notes.key + shift)
     return torch.from_numpy(view.features(notes[order])), torch.from_numpy(expression_of(performance)[order])
 
 
 def correlation(network: Network, view: View, performance: Performance) -> float:
     guess = network(torch.from_numpy(view.features(performance.notes)))[0].detach()
-    return float(np.corrcoef(guess[:, ACCENT], performance.notes[:, 3])[0, 1])
+    return float(np.corrcoef(guess[:, ACCENT], performance.notes.velocity)[0, 1])
 
 
 def train(view: View, performances: list[Performance], held_out: list[Performance]) -> Network:

@@ -81,7 +81,7 @@ def windows_of(paths: list[Path]) -> torch.Tensor:
     pieces = []
     for path in paths:
         notes = MidiFile(path).score.notes()
-        notes = notes[notes[:, 1] > 0]
+        notes = notes[notes.duration_s > 0]
         lines = Lines(notes, separate_voices(notes))
         pieces.append(lines.as_played(np.arange(lines.window_count)))
     return torch.from_numpy(np.vstack(pieces))

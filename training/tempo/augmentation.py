@@ -4,7 +4,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from agogic.engine.arrays import Floats
-from agogic.engine.music.metres import PLACES
+from agogic.engine.music.metres import METRES, POSITIONS
 from agogic.plugins.tempo.features import BANDS, KEYS, STEP_RATE_HZ, normalised
 from agogic.plugins.tempo.network_outputs import (
     BEAT,
@@ -76,7 +76,7 @@ def _wanted(example: Example, times_s: Floats, speed: float) -> Floats:
     wanted[:, PULSE], wanted[:, COMPOUND] = 1, subdivision == 3
     wanted[:, PHASE] = _bump(((count[:, None] - np.arange(PHASES) / PHASES + 0.5) % 1 - 0.5) * PHASES / 0.8)
     wanted[:, TEMPO] = _bump((np.log(bpms)[:, None] - np.log(TEMPI_BPM)) / 0.025)
-    wanted[:, PLACE] = (position[:, None] == np.array(PLACES)[:, 0]) & (metre[:, None] == np.array(PLACES)[:, 1])
+    wanted[:, PLACE] = (position[:, None] == POSITIONS) & (metre[:, None] == METRES)
     is_still = (times_s < example.music_s[0]) | (times_s > min(example.music_s[1], example.beats_s[-1]))
     wanted[is_still] = 0
     for head in (PHASE, TEMPO, PLACE):

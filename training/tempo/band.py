@@ -3,6 +3,7 @@
 import numpy as np
 
 from agogic.engine.arrays import Floats, Integers
+from agogic.engine.music.notes import Notes
 from training.common.parts import HAND_DRUMS, HELD, SOLOIST, STRUCK, SYNTHESISER, Part
 from training.common.random_draws import Random, log_uniform
 from training.tempo.idioms import IDIOMS, PLAIN_FOUR, PLAIN_THREE, SIX_EIGHT, TWELVE_EIGHT, Idiom
@@ -19,7 +20,7 @@ from training.tempo.passage import (
     TOMS,
     Passage,
     beats_needed,
-    rows,
+    delayed,
 )
 
 SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
@@ -44,7 +45,7 @@ def grid(idiom: Idiom, bars: int) -> Integers:
     return np.tile([(n + 1, len(beats), 3 if len(beats[0]) == 3 else 2) for n in range(len(beats))], (bars, 1))
 
 
-def drum_notes(idiom: Idiom, bars: int, random: Random, is_plain: bool = False) -> Floats:
+def drum_notes(idiom: Idiom, bars: int, random: Random, is_plain: bool = False) -> Notes:
     _, metre, subdivision = grid(idiom, 1)[0]
     kicks, snares, cymbals = (looped(each, bars, random) for each in (idiom.kick, idiom.snare, idiom.cymbal))
     cymbal = random.choice([HAT, HAT, HAT, RIDE] if is_plain else [HAT] * 5 + [RIDE, RIDE, OPEN_HAT, 54, 70])
@@ -53,33 +54,32 @@ def drum_notes(idiom: Idiom, bars: int, random: Random, is_plain: bool = False) 
         cymbals = cymbals[(cymbals // (metre * random.integers(1, 5))) % 2 == random.integers(2)]
     is_jazz = idiom is IDIOMS["jazz"]
     offbeat_change = random.choice([0, random.uniform(-35, 15)])
+    kick_velocity = random.uniform(85, 120) - 35 * is_jazz
+    kick_velocities = kick_velocity + random.uniform(-20, 0) * (kicks % metre > 0) * random.integers(2)
+    snare_velocities = random.uniform(80, 120) - 35 * is_jazz - 25 * (snares % 0.5 > 0)
+    cymbal_velocities = random.uniform(55, 105) + offbeat_change * (cymbals % 1 > 0)
+    opens_hat = not is_plain and random.random() < 0.25
+    cymbal_keys = np.where(opens_hat & (cymbals % 1 == 0.5), OPEN_HAT, RIDE if is_jazz else cymbal)
     notes = [
-        rows(
-            kicks,
-            0.2,
-            KICK,
-            random.uniform(85, 120) - 35 * is_jazz + random.uniform(-20, 0) * (kicks % metre > 0) * random.integers(2),
-        ),
-        rows(snares, 0.2, snare, random.uniform(80, 120) - 35 * is_jazz - 25 * (snares % 0.5 > 0)),
-        rows(cymbals, 0.2, RIDE if is_jazz else cymbal, random.uniform(55, 105) + offbeat_change * (cymbals % 1 > 0)),
+        Notes.of(kicks, 0.2, KICK, kick_velocities),
+        Notes.of(snares, 0.2, snare, snare_velocities),
+        Notes.of(cymbals, 0.2, cymbal_keys, cymbal_velocities),
     ]
     if is_jazz:
-        notes.append(rows(np.arange(1, bars * metre, 2), 0.2, PEDAL_HAT, 80))
+        notes.append(Notes.of(np.arange(1, bars * metre, 2), 0.2, PEDAL_HAT, 80))
     if is_plain:
-        return np.vstack(notes)
-    if random.random() < 0.25:
-        notes[2][cymbals % 1 == 0.5, 2] = OPEN_HAT
+        return Notes.joined(notes)
     for key in random.choice(HAND_DRUMS, random.choice([0, 0, 1, 3])):
         pattern = " ".join(["535" if subdivision == 3 else "5253"] * metre)
-        notes.append(rows(looped(pattern, bars, random), 0.2, key, random.uniform(50, 100)))
-    played = np.vstack(notes)
+        notes.append(Notes.of(looped(pattern, bars, random), 0.2, key, random.uniform(50, 100)))
+    played = Notes.joined(notes)
     for end in metre * np.arange(4, bars, 4):
         if random.random() < 0.4:
             fill = np.arange(end - random.choice([1, 1, 2, metre]), end - 0.01, 1 / 3 if subdivision == 3 else 0.25)
             fill = fill[random.random(len(fill)) < 0.75]
-            kept = played[(played[:, 0] < fill.min(initial=end)) | (played[:, 0] >= end)]
+            kept = played[(played.start_s < fill.min(initial=end)) | (played.start_s >= end)]
             keys = random.choice([SNARE, SNARE, *TOMS], len(fill))
-            played = np.vstack([kept, rows(fill, 0.2, keys, 95), rows(end, 1, CRASH, 100)])
+            played = Notes.joined([kept, Notes.of(fill, 0.2, keys, 95), Notes.of(end, 1, CRASH, 100)])
     return played
 
 
@@ -115,33 +115,31 @@ def _line(starts: Floats, metre: int, random: Random) -> tuple[Floats, Floats]:
     return durations, random.uniform(60, 95) + accents + random.uniform(-4, 12) * (starts % 2 == 1) * (metre == 4)
 
 
-def _bass(idiom: Idiom, harmony: Harmony, metre: int, bars: int, random: Random) -> Floats:
+def _bass(idiom: Idiom, harmony: Harmony, metre: int, bars: int, random: Random) -> Notes:
     starts = looped(idiom.bass, bars, random)
     choices = [[0], [0, 0, 4, 7, -3], [0, 1, 2, 4, 5, 6, 7, -1]][2 if idiom is IDIOMS["jazz"] else random.integers(3)]
     steps = random.choice(choices, 24 * metre)[(starts * 12).round().astype(int) % (12 * metre * random.integers(1, 3))]
     steps[starts % metre == 0] = 0
     durations, velocities = _line(starts, metre, random)
-    return rows(starts, durations, harmony.keys(starts, steps, int(random.integers(28, 36))), velocities + 12)
+    return Notes.of(starts, durations, harmony.keys(starts, steps, int(random.integers(28, 36))), velocities + 12)
 
 
-def _chords(patterns: str, harmony: Harmony, metre: int, bars: int, random: Random, is_power: bool = False) -> Floats:
+def _chords(patterns: str, harmony: Harmony, metre: int, bars: int, random: Random, is_power: bool = False) -> Notes:
     starts, lowest = looped(patterns, bars, random), int(random.integers(40, 62))
     durations, velocities = _line(starts, metre, random)
     voicing = [[0, 2, 4], [0, 4, 7, 9], [2, 4, 6, 8], [0, 2, 4, 7, 9], [0, 4, 7]][4 if is_power else random.integers(5)]
     if len(starts) > 1.4 * bars * metre and random.random() < 0.4:  # A broken chord or a riff.
         steps = random.choice(voicing, 12 * metre)[(starts * 12).round().astype(int) % (12 * metre)]
-        return rows(starts, durations * random.choice([1, 3]), harmony.keys(starts, steps, lowest), velocities)
+        return Notes.of(starts, durations * random.choice([1, 3]), harmony.keys(starts, steps, lowest), velocities)
     strum = random.choice([0, 0.015]) * np.where(starts % 1, -1, 1)
     lowest = 40 if is_power else lowest
-    return np.vstack(
-        [
-            rows(starts + (n - 1) * strum, durations, harmony.keys(starts, step, lowest), velocities)
-            for n, step in enumerate(voicing)
-        ]
+    return Notes.joined(
+        Notes.of(starts + (n - 1) * strum, durations, harmony.keys(starts, step, lowest), velocities)
+        for n, step in enumerate(voicing)
     )
 
 
-def _melody(harmony: Harmony, metre: int, subdivision: int, bars: int, random: Random) -> Floats:
+def _melody(harmony: Harmony, metre: int, subdivision: int, bars: int, random: Random) -> Notes:
     beat = "614" if subdivision == 3 else random.choice(["6030", "6060", "5050", "7464", "8080", "4151", "8787"])
     starts = looped(" ".join([beat] * metre), bars, random)
     phrase = metre * random.choice([2, 2, 4])
@@ -149,7 +147,7 @@ def _melody(harmony: Harmony, metre: int, subdivision: int, bars: int, random: R
     steps = np.round(4 * np.sin(np.cumsum(random.normal(0, 0.4, len(starts))))).astype(int) + 2
     steps -= steps % 2 * (starts % 2 == 0)
     durations, velocities = _line(starts, metre, random)
-    return rows(
+    return Notes.of(
         starts, np.maximum(durations, 0.25), harmony.keys(starts, steps, int(random.integers(48, 68))), velocities + 10
     )
 
@@ -181,11 +179,13 @@ def swung(passage: Passage, idiom: Idiom, random: Random) -> Passage:
     if draw >= idiom.swung_eighths + idiom.swung_sixteenths:
         return passage
     unit, late = (1, random.uniform(0.6, 0.72)) if draw < idiom.swung_eighths else (0.5, random.uniform(0.54, 0.67))
-    for notes, _ in passage.parts:
-        whole, share = np.divmod(notes[:, 0] / unit, 1)
-        notes[:, 0] = unit * (whole + np.interp(share, (0, 0.5, 1), (0, late, 1)))
+    parts = []
+    for notes, program in passage.parts:
+        whole, share = np.divmod(notes.start_s / unit, 1)
+        starts = unit * (whole + np.interp(share, (0, 0.5, 1), (0, late, 1)))
+        parts.append(Part(notes.changed(start_s=starts), program))
     passage.beats[:, 2] = 3 if unit == 1 else 2
-    return passage
+    return passage._replace(parts=parts)
 
 
 def drawn_idiom(random: Random) -> Idiom:
@@ -203,7 +203,7 @@ def _one_or_two(idioms: list[Idiom], bpm: float, is_plain: bool, random: Random)
         bars = int(length / len(grid(idiom, 1))) + 1
         section = [Part(drum_notes(idiom, bars, np.random.default_rng(seed), is_plain), drums)] * has_drums
         section += [] if is_plain else pitched_parts(idiom, bars, np.random.default_rng(seed + 1))
-        parts += [Part(notes + np.array([len(beats), 0, 0, 0]), program) for notes, program in section]
+        parts += [Part(delayed(notes, len(beats)), program) for notes, program in section]
         beats = np.vstack([beats, grid(idiom, bars)])
     rubato = random.choice([0, 0, 0.004, 0.015]) if has_drums else random.uniform(0, 0.04)
     return swung(Passage(parts, beats, bpm, rubato), idioms[0], random)

@@ -6,11 +6,13 @@ import numpy as np
 from scipy.signal import butter, sosfilt
 
 from agogic.engine.arrays import Floats
+from agogic.engine.music.notes import Notes
+from training.common.bursts import struck
 from training.common.random_draws import Random, log_uniform
 from training.tempo.passage import CLAP, CRASH, HAT, KICK, OPEN_HAT, PEDAL_HAT, RIDE, SNARE, TOMS
 
 
-def _sound(key: int, rate_hz: int, random: Random) -> Floats:
+def _sound(key: float, rate_hz: int, random: Random) -> Floats:
     times_s = np.arange(round(0.6 * rate_hz)) / rate_hz
 
     def fading(sound: Floats, shortest_s: float, longest_s: float) -> Floats:
@@ -47,9 +49,6 @@ def _sound(key: int, rate_hz: int, random: Random) -> Floats:
     return sound * np.minimum(1, times_s[::-1] / 0.1)
 
 
-def play_drums(notes: Floats, frames: int, rate_hz: int, random: Random) -> Floats:
+def play_drums(notes: Notes, frames: int, rate_hz: int, random: Random) -> Floats:
     sound_of = cache(lambda key: _sound(key, rate_hz, random))
-    audio = np.zeros(frames + rate_hz)
-    for start_s, _, key, velocity in notes.tolist():
-        audio[round(start_s * rate_hz) :][: len(sound_of(key))] += sound_of(key) * (velocity / 100) ** 2
-    return audio[:frames]
+    return struck(notes, sound_of, frames, rate_hz)

@@ -14,6 +14,7 @@ from agogic.engine.arrays import Floats, Integers
 from agogic.engine.dsp.resampling import ANALYSIS_RATE_HZ
 from agogic.engine.events import CONTROL
 from agogic.engine.files.general_midi import DRUM_CHANNEL
+from agogic.engine.music.notes import Notes
 from agogic.engine.music.score import Score
 from agogic.plugins.tempo.features import SpectrumStream
 from training.common.parts import HELD, SOLOIST, STRUCK, SYNTHESISER, Part, score_of
@@ -24,7 +25,7 @@ from training.common.sound_fonts import SOUND_FONTS, play_sound_font
 from training.tempo.band import band, plain_drums
 from training.tempo.drum_machine import play_drums
 from training.tempo.midi_passages import Library
-from training.tempo.passage import CLICK, CLIP_S, HAT, KICK, SNARE, TOMS, Passage, rows
+from training.tempo.passage import CLICK, CLIP_S, HAT, KICK, SNARE, TOMS, Passage
 from training.tempo.plain_beats import counted_bars, exercise, metronome
 
 CLIPS_AT_ONCE = 100
@@ -41,7 +42,7 @@ PAN = 10
 
 class Timed(NamedTuple):
     parts: list[Part]
-    """In seconds."""
+    """As they are played, and no longer at one beat a second."""
     beats_s: Floats
     beats: Integers
     music_s: tuple[float, float]
@@ -77,19 +78,21 @@ def _timed(passage: Passage, is_plain: bool, random: Random) -> Timed:
     looseness_s = random.choice([0, 0, 0.006] if is_plain else [0.001, 0.005, 0.01]) + 0.15 * passage.rubato
     shift, parts = random.integers(-4, 5), []
     for notes, program in passage.parts:
-        starts_s, ends_s = np.interp([notes[:, 0], notes[:, 0] + notes[:, 1]], np.arange(len(beats_s)), beats_s)
+        starts_s, ends_s = np.interp([notes.start_s, notes.end_s], np.arange(len(beats_s)), beats_s)
         is_drums, is_voice = program in (None, SYNTHESISER), program == SOLOIST
         spread_s = random.uniform(0.008, 0.035) if is_voice else looseness_s * (0.7 if is_drums else 1.3)
         starts_s += random.normal(0, spread_s, len(notes)) + random.normal(0, spread_s / 2)
-        velocities = np.clip(notes[:, 3] + random.normal(0, 1 + 800 * min(0.012, looseness_s), len(notes)), 15, 127)
-        keys = np.clip(notes[:, 2] + shift * (not is_drums), 0, 127)
-        played = rows(starts_s, np.clip(ends_s - starts_s, 0.05, 6), keys, velocities)
+        velocities = np.clip(notes.velocity + random.normal(0, 1 + 800 * min(0.012, looseness_s), len(notes)), 15, 127)
+        keys = np.clip(notes.key + shift * (not is_drums), 0, 127)
+        played = Notes.of(starts_s, np.clip(ends_s - starts_s, 0.05, 6), keys, velocities)
         is_kept = (starts_s > 0) & (starts_s < end_s - 0.05)
         if len(passage.parts) > 2 and random.random() < 0.2:
-            is_kept &= (notes[:, 0] + 0.2) // (passage.beats[0, 1] * random.choice([2, 4, 8])) % 3 != random.integers(3)
+            phrase_beats = passage.beats[0, 1] * random.choice([2, 4, 8])
+            is_kept &= (notes.start_s + 0.2) // phrase_beats % 3 != random.integers(3)
         parts += [Part(played[is_kept][np.argsort(starts_s[is_kept])], program)] * bool(is_kept.any())
-    first_s = min((part.notes[0, 0] for part in parts), default=CLIP_S)
-    return Timed(parts, beats_s, passage.beats, (first_s, max((part.notes[-1, 0] for part in parts), default=0) + 0.7))
+    first_s = min((part.notes.start_s[0] for part in parts), default=CLIP_S)
+    last_s = max((part.notes.start_s[-1] for part in parts), default=0)
+    return Timed(parts, beats_s, passage.beats, (first_s, last_s + 0.7))
 
 
 def _without_a_beat(random: Random) -> Timed:
@@ -100,7 +103,9 @@ def _without_a_beat(random: Random) -> Timed:
         starts_s = starts_s[starts_s < CLIP_S - 0.1]
         program = [SOLOIST, SOLOIST, None, int(random.choice(STRUCK + HELD))][random.integers(4)]
         keys = random.integers(40, 60) + random.integers(0, 12, len(starts_s))
-        notes = rows(starts_s, random.uniform(0.08, 0.4, len(starts_s)), keys, random.uniform(40, 120, len(starts_s)))
+        notes = Notes.of(
+            starts_s, random.uniform(0.08, 0.4, len(starts_s)), keys, random.uniform(40, 120, len(starts_s))
+        )
         parts += [Part(notes, program)] * bool(len(notes))
     return Timed(parts, np.array([0.0, CLIP_S]), np.array([(1, 4, 2)] * 2), (CLIP_S, 0))
 
@@ -110,7 +115,7 @@ def _stray_strokes(random: Random) -> Timed:
     starts_s = np.cumsum(0.05 + random.exponential(log_uniform(0.15, 0.8, random), 200))
     starts_s = starts_s[starts_s < CLIP_S - 0.1]
     keys = random.choice(random.choice([KICK, KICK, SNARE, SNARE, HAT, CLICK, TOMS[2]], 3), len(starts_s))
-    notes = rows(starts_s, 0.2, keys, 100 + random.normal(0, random.uniform(0, 10), len(starts_s)).clip(-25, 25))
+    notes = Notes.of(starts_s, 0.2, keys, 100 + random.normal(0, random.uniform(0, 10), len(starts_s)).clip(-25, 25))
     return _without_a_beat(random)._replace(parts=[Part(notes, SYNTHESISER if random.random() < 0.7 else None)])
 
 
@@ -142,7 +147,7 @@ def _mixed(parts: list[Part], played: Floats, random: Random) -> Floats:
     if any(program is not None and program >= 0 for _, program in parts):
         tracks.append((played[:, 1], 0.0))
     if machine := [notes for notes, program in parts if program == SYNTHESISER]:
-        tracks.append((play_drums(np.vstack(machine), frames, ANALYSIS_RATE_HZ, random), random.uniform(-8, 5)))
+        tracks.append((play_drums(Notes.joined(machine), frames, ANALYSIS_RATE_HZ, random), random.uniform(-8, 5)))
     for notes in (notes for notes, program in parts if program == SOLOIST):
         tracks.append((play_line(notes, frames / ANALYSIS_RATE_HZ, ANALYSIS_RATE_HZ, random), random.uniform(-8, 4)))
     return sum((_produced(track, db, random) for track, db in tracks if track.std() > 1e-7), np.zeros(frames))

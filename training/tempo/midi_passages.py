@@ -8,11 +8,12 @@ import numpy as np
 
 from agogic.engine.arrays import Floats, Integers
 from agogic.engine.files.midi import MidiFile
+from agogic.engine.music.notes import Notes
 from training.common.parts import HELD, SOLOIST, STRUCK, SYNTHESISER, Part, parts_of, top_line
 from training.common.random_draws import Random
 from training.tempo.band import BASSES, drum_notes, looped, pitched_parts, swung
 from training.tempo.idioms import IDIOMS
-from training.tempo.passage import CLAP, SNARE, Passage, beats_needed, rows
+from training.tempo.passage import CLAP, SNARE, Passage, beats_needed, delayed
 
 GROOVE_IDIOMS = {
     "jazz": "jazz", "blues": "blues", "country": "country", "dance": "disco", "funk": "hip hop", "hiphop": "hip hop",
@@ -28,8 +29,8 @@ ENSEMBLES = (
 def _in_beats(parts: list[Part], beats_s: Floats) -> list[Part]:
     converted = []
     for notes, program in parts:
-        starts, ends = np.interp([notes[:, 0], notes[:, 0] + notes[:, 1]], beats_s, np.arange(len(beats_s)))
-        converted.append(Part(np.column_stack([starts, ends - starts, notes[:, 2:]]), program))
+        starts, ends = np.interp([notes.start_s, notes.end_s], beats_s, np.arange(len(beats_s)))
+        converted.append(Part(notes.changed(start_s=starts, duration_s=ends - starts), program))
     return converted
 
 
@@ -65,10 +66,12 @@ def _excerpt(
     count = count or beats_needed(60 / float(np.median(np.diff(beats_s))))
     first = random.choice(np.flatnonzero(beats[: max(8, len(beats) - count), 0] == 1).tolist() or [0])
     beats, bpm = beats[first:][:count].copy(), 60 / float(np.median(np.diff(beats_s[first:][:count])))
-    shifted = (Part(notes - np.array([first, 0, 0, 0]), program) for notes, program in parts)
-    parts = [Part(notes[(notes[:, 0] > -0.1) & (notes[:, 0] < len(beats) - 1)], program) for notes, program in shifted]
+    shifted = (Part(delayed(notes, -first), program) for notes, program in parts)
+    parts = [
+        Part(notes[(notes.start_s > -0.1) & (notes.start_s < len(beats) - 1)], program) for notes, program in shifted
+    ]
     parts = [part for part in parts if len(part.notes)]
-    starts = np.concatenate([[], *(part.notes[:, 0] for part in parts)])
+    starts = np.concatenate([[], *(part.notes.start_s for part in parts)])
     twelfths = np.bincount(np.round(starts * 12).astype(int) % 12, minlength=12)
     is_on_grid = len(starts) > len(beats) and twelfths[0] > max(0.2 * len(starts), 0.8 * twelfths[1:].max())
     is_usable = is_on_grid and np.isin(beats[:, 1], (2, 3, 4)).all() and 44 < bpm < 225
@@ -97,8 +100,8 @@ class Library:
     def band(self, random: Random) -> Passage:
         """Where the snare says that the file counts at half or double the tempo, another passage is drawn."""
         passage = self.drawn("bands", random)
-        drums = np.vstack([np.zeros((0, 4)), *(notes for notes, program in passage.parts if program is None)])
-        snares = drums[np.isin(drums[:, 2], (SNARE, CLAP, 40)), 0]
+        drums = Notes.joined(notes for notes, program in passage.parts if program is None)
+        snares = drums.start_s[np.isin(drums.key, (SNARE, CLAP, 40))]
         if len(snares) and max(np.mean(abs(snares % 4 - 2) < 0.1), np.mean(abs(snares % 1 - 0.5) < 0.1)) > 0.6:
             return self.band(random)
         parts = [
@@ -115,8 +118,8 @@ class Library:
         if passage is None:
             return self.groove(random)
         notes, idiom = passage.parts[0].notes, IDIOMS[GROOVE_IDIOMS.get(style, "latin")]
-        notes[:, 2] = [GROOVE_KEYS.get(key, key) for key in notes[:, 2]]
-        shares = notes[:, 0] % 1
+        notes = notes.changed(key=np.array([GROOVE_KEYS.get(key, key) for key in notes.key], float))
+        shares = notes.start_s % 1
         swings = np.mean(abs(shares - 0.66) < 0.06) > 1.5 * np.mean(abs(shares - 0.5) < 0.06)
         others = pitched_parts(idiom, len(passage.beats) // 4, random) if random.random() < 0.8 else []
         passage = swung(
@@ -135,13 +138,13 @@ class Library:
             Part(notes, int(random.choice([0, 0, 4, 24, 25, 27, random.choice(STRUCK + HELD)]))) for notes, _ in others
         ]
         bars, piano = len(passage.beats) // 4, passage.parts[-1].notes
-        is_straight = np.mean(abs(piano[:, 0] % 1 - 0.5) < 0.08) >= np.mean(abs(piano[:, 0] % 1 - 0.66) < 0.05)
+        is_straight = np.mean(abs(piano.start_s % 1 - 0.5) < 0.08) >= np.mean(abs(piano.start_s % 1 - 0.66) < 0.05)
         passage.beats[:, 2] = 2 if is_straight else 3
         if is_straight and (passage.beats[:, 1] == 4).all() and random.random() < 0.55:
             idiom = IDIOMS["ballad" if passage.bpm < 88 else str(random.choice(["pop", "rock", "disco"]))]
             starts = looped(idiom.bass, bars, random)
-            keys = [piano[abs(piano[:, 0] - start // 2 * 2 - 0.7) < 0.9, 2].min(initial=60) for start in starts]
-            bass = rows(starts, 0.9 * np.diff(starts, append=4 * bars), 28 + (np.array(keys) - 28) % 12, 95)
+            keys = [piano.key[abs(piano.start_s - start // 2 * 2 - 0.7) < 0.9].min(initial=60) for start in starts]
+            bass = Notes.of(starts, 0.9 * np.diff(starts, append=4 * bars), 28 + (np.array(keys) - 28) % 12, 95)
             drums = Part(drum_notes(idiom, bars, random), SYNTHESISER if random.random() < 0.3 else None)
             parts += [Part(bass, int(random.choice(BASSES))), drums]
             return passage._replace(parts=parts)
@@ -156,9 +159,9 @@ class Library:
         loudness = np.interp(np.arange(count), np.linspace(0, count, 9), random.uniform(50, 100, 9))
         accents = random.uniform(0, 8) * (1 + (passage.beats[:, 0] == 1))
         for number, (notes, _) in enumerate(passage.parts):
-            beat = notes[:, 0].round().astype(int)
-            notes[:, 3] = loudness[beat] + accents[beat] * (abs(notes[:, 0] - beat) < 0.05)
-            notes[:, 1] *= random.uniform(0.7, 1.2)
+            beat = notes.start_s.round().astype(int)
+            velocities = loudness[beat] + accents[beat] * (abs(notes.start_s - beat) < 0.05)
+            notes = notes.changed(duration_s=notes.duration_s * random.uniform(0.7, 1.2), velocity=velocities)
             sings = number == 0 and not is_quartet and random.random() < 0.6
             parts.append(
                 Part(top_line(notes, random), SOLOIST) if sings else Part(notes, ensemble[number % len(ensemble)])
@@ -168,7 +171,9 @@ class Library:
     def pianist(self, random: Random) -> Passage:
         """Notes ring on, as under the pedal."""
         passage = self.classical(random) if random.random() < 0.7 else self.drawn("pop909", random)
-        parts = [Part(notes * (1, random.uniform(0.8, 2.5), 1, 1), 0) for notes, _ in passage.parts]
+        parts = [
+            Part(notes.changed(duration_s=notes.duration_s * random.uniform(0.8, 2.5)), 0) for notes, _ in passage.parts
+        ]
         return passage._replace(parts=parts, rubato=random.uniform(0, 0.08))
 
     def medley(self, random: Random) -> Passage:
@@ -177,6 +182,6 @@ class Library:
         while second.beats[0, 1] == first.beats[0, 1] or not 0.6 < second.bpm / first.bpm < 1.6:
             second = self.pianist(random)
         cut = int(np.flatnonzero(first.beats[: round(random.uniform(7, 12) * first.bpm / 60), 0] == 1)[-1])
-        parts = [Part(notes[notes[:, 0] < cut - 0.1], 0) for notes, _ in first.parts]
-        parts += [Part(notes + np.array([cut, 0, 0, 0]), 0) for notes, _ in second.parts]
+        parts = [Part(notes[notes.start_s < cut - 0.1], 0) for notes, _ in first.parts]
+        parts += [Part(delayed(notes, cut), 0) for notes, _ in second.parts]
         return first._replace(parts=parts, beats=np.vstack([first.beats[:cut], second.beats]))

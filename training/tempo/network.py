@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from agogic.engine.dsp.filter_banks import triangles
 from agogic.plugins.tempo.features import BANDS, KEYS, STEP_RATE_HZ
 from agogic.plugins.tempo.network_outputs import PHASE, PLACE, TEMPI_BPM, TEMPO
 
@@ -106,8 +107,8 @@ class Repetition(nn.Module):
         super().__init__()
         self.trace, self.summary = nn.Linear(inputs, TRACES * TRACE_WIDTH), nn.Linear(TRACES * LAGS, 48)
         lags = LAGS - np.arange(LAGS)
-        wanted = np.multiply.outer(MULTIPLES, 60 * STEP_RATE_HZ / TEMPI_BPM)[:, None]
-        combs = np.maximum(0, 1 - abs(lags[:, None] - wanted) / np.maximum(1, 0.025 * wanted))
+        periods = np.multiply.outer(MULTIPLES, 60 * STEP_RATE_HZ / TEMPI_BPM)
+        combs = np.array([triangles(lags.astype(float), each, np.maximum(1, 0.025 * each)).T for each in periods])
         self.combs = nn.Buffer(torch.tensor(combs).float())
         self.teeth = nn.Parameter(torch.tensor([[0.1, 0, 0.2, 0, 0, 0.5, 0, 0.3, 0.1, 0.2]] * TRACES))
         self.lag_bias = nn.Parameter(torch.zeros(LAGS))

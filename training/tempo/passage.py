@@ -1,11 +1,12 @@
-"""Music on a grid of beats, before it has been given a timing or a sound."""
+"""Music on a grid of beats, before it has been given a timing or a sound.
+
+Its `Notes` are at one beat a second, so their times in seconds are also their times in beats.
+"""
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from agogic.engine.arrays import Floats, Integers
+from agogic.engine.arrays import Integers
+from agogic.engine.music.notes import Notes
 from training.common.parts import Part
 
 CLIP_S = 20.0
@@ -17,7 +18,6 @@ TOMS = (50, 48, 47, 45, 43, 41)
 
 class Passage(NamedTuple):
     parts: list[Part]
-    """Starts and durations are in beats."""
     beats: Integers
     """A row for each beat: its position (1 is the downbeat), the beats in its bar, and its subdivision (2 or 3)."""
     bpm: float
@@ -25,9 +25,8 @@ class Passage(NamedTuple):
     """How far the tempo wanders, as a share of itself."""
 
 
-def rows(*columns: ArrayLike) -> Floats:
-    """A table from its columns. A single number fills its column."""
-    return np.column_stack(np.broadcast_arrays(*map(np.asarray, columns))).astype(float)
+def delayed(notes: Notes, beats: float) -> Notes:
+    return notes.changed(start_s=notes.start_s + beats)
 
 
 def beats_needed(bpm: float) -> int:

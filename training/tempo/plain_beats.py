@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from agogic.engine.music.notes import Notes
 from training.common.parts import SYNTHESISER, Part
 from training.common.random_draws import Random, log_uniform
 from training.tempo.band import BASSES
-from training.tempo.passage import CLICK, CRASH, HAT, HIGH_CLICK, KICK, RIM, SNARE, Passage, beats_needed, rows
+from training.tempo.passage import CLICK, CRASH, HAT, HIGH_CLICK, KICK, RIM, SNARE, Passage, beats_needed
 
 
 def metronome(random: Random) -> Passage:
@@ -14,9 +15,9 @@ def metronome(random: Random) -> Passage:
     usual = random.choice([CLICK, CLICK, CLICK, KICK, RIM, HAT, SNARE])
     first = random.choice([usual, HIGH_CLICK, KICK])
     is_first, accent = starts % metre == 0, random.choice([0, 25, 40])
-    notes = rows(starts, 0.2, np.where(is_first, first, usual), 85 + accent * is_first)
+    notes = Notes.of(starts, 0.2, np.where(is_first, first, usual), 85 + accent * is_first)
     metre = metre if accent or first != usual else 4
-    beats = rows(starts % metre + 1, metre, 2).astype(int)
+    beats = np.array([(start % metre + 1, metre, 2) for start in starts])
     return Passage([Part(notes, SYNTHESISER if random.random() < 0.7 else None)], beats, bpm, 0)
 
 
@@ -32,7 +33,7 @@ def counted_bars(random: Random) -> Passage:
     ]
     has_second_kick = (beats[:, 0] == 3) & (beats[:, 1] == 4) & (usual == SNARE) & (random.random() < 0.7)
     notes = [
-        rows(
+        Notes.of(
             starts,
             0.2,
             np.where(is_first | has_second_kick, first, usual),
@@ -44,12 +45,12 @@ def counted_bars(random: Random) -> Passage:
         hats = hats[
             (hats // spell % 2 == (spell < 999) * random.integers(2)) & ((hats % 1 > 0) | (random.random() < 0.8))
         ]
-        notes.append(rows(hats, 0.2, HAT, random.uniform(50, 95)))
+        notes.append(Notes.of(hats, 0.2, HAT, random.uniform(50, 95)))
     if random.random() < 0.15:
-        notes.append(rows(starts[is_first], 1, CRASH, 85))
-    parts = [Part(np.vstack(notes), SYNTHESISER if random.random() < 0.7 else None)]
+        notes.append(Notes.of(starts[is_first], 1, CRASH, 85))
+    parts = [Part(Notes.joined(notes), SYNTHESISER if random.random() < 0.7 else None)]
     if random.random() < 0.3:
-        bass = rows(starts[is_first], random.uniform(0.5, 2), random.integers(33, 48, len(bars)), 100)
+        bass = Notes.of(starts[is_first], random.uniform(0.5, 2), random.integers(33, 48, len(bars)), 100)
         parts.append(Part(bass, int(random.choice(BASSES))))
     elif (first, usual) == (KICK, SNARE) and subdivision != 3:  # Nothing tells this from a rock beat in four.
         in_two = np.flatnonzero(beats[:, 1] == 2)
@@ -64,19 +65,21 @@ def exercise(random: Random, bars_of_each: tuple[int, int] = (6, 20)) -> Passage
     beats = np.array([(n + 1, metre, 2) for metre in bars for n in range(metre)])
     starts, is_first = np.arange(len(beats)), beats[:, 0] == 1
     roots = 36 + random.choice([0, 2, 5, 7, 9][: random.integers(1, 6)], len(bars))[np.cumsum(is_first) - 1]
-    notes = [rows(starts[is_first], random.choice([0.9, 0]) or 0.95 * bars, roots[is_first], random.uniform(70, 110))]
+    notes = [
+        Notes.of(starts[is_first], random.choice([0.9, 0]) or 0.95 * bars, roots[is_first], random.uniform(70, 110))
+    ]
     is_chord = ~is_first | (random.random() < 0.5)
     for interval in [24, 28, 31][: random.integers(4)]:
-        notes.append(rows(starts[is_chord], 0.7, roots[is_chord] + interval, random.uniform(50, 70)))
+        notes.append(Notes.of(starts[is_chord], 0.7, roots[is_chord] + interval, random.uniform(50, 70)))
     if len(notes) == 1 or random.random() < 0.6:
         tune = np.sort(np.append(starts, starts[random.random(len(starts)) < random.choice([0, 0.3, 0.6, 1])] + 0.5))
         keys = roots[tune.astype(int)] + 24 + random.choice([0, 2, 4, 5, 7, 9, 12, 16], len(tune))
         notes.append(
-            rows(
+            Notes.of(
                 tune,
                 0.9 * np.diff(tune, append=len(beats)),
                 keys,
                 70 + random.uniform(0, 25) * np.isin(tune, starts[is_first]),
             )
         )
-    return Passage([Part(np.vstack(notes), 0)], beats, log_uniform(65, 170, random), 0)
+    return Passage([Part(Notes.joined(notes), 0)], beats, log_uniform(65, 170, random), 0)
