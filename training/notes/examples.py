@@ -94,7 +94,7 @@ def _played(player: str, clips: list[Notes], random: np.random.Generator) -> Ite
         yield np.pad(mono, (0, frames - len(mono)))
 
 
-def _recorded(mono: Floats, random: np.random.Generator) -> Floats:
+def _damaged(mono: Floats, random: np.random.Generator) -> Floats:
     if random.random() < 0.65:
         mono = in_a_room(mono, features.RATE_HZ, random)
     if random.random() < 0.6:
@@ -111,5 +111,5 @@ def examples(folder: Path, count: int, random: np.random.Generator) -> Iterator[
             sources = random.choice(list(SOURCES), CLIPS_AT_ONCE, p=list(SOURCES.values()))
             clips = [excerpt(paths[source][random.integers(len(paths[source]))], random) for source in sources]
             for notes, mono in zip(clips, _played(player, clips, random), strict=True):
-                levels = features.levels_db(_recorded(mono, random)[:, None])[:CLIP_FRAMES]
+                levels = features.levels_db(_damaged(mono, random)[:, None])[:CLIP_FRAMES]
                 yield (levels - features.loud_level_db(levels)).astype(np.float16), notes

@@ -1,6 +1,6 @@
 """Trains the transcription network and exports it.
 
-Usage: python -m agogic.plugins.notes.train TRAIN_FOLDER WORK_FOLDER
+Usage: python -m training.notes.train TRAIN_FOLDER WORK_FOLDER
 Needs the `train` extra, the `salamander` corpus, FluidSynth and three sound fonts. It resumes from the work folder.
 """
 

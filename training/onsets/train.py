@@ -1,6 +1,6 @@
 """Trains the onset network and exports it.
 
-Usage: python -m agogic.plugins.onsets.train TRAIN_FOLDER WORK_FOLDER [without-atoms]
+Usage: python -m training.onsets.train TRAIN_FOLDER WORK_FOLDER [without-atoms]
 Needs the `train` extra, FluidSynth and three sound fonts. With the third word, the network is blind to the pursuit,
 and is written to the work folder for bench/onsets.py to compare.
 """
@@ -19,7 +19,7 @@ from agogic.plugins.onsets.features import BANDS, LAYERS, PAST_STEPS, PLANES, ST
 from agogic.plugins.onsets.fused import CONTEXT_STEPS, WEIGHTS, silent_past
 from training.common.export import export
 from training.onsets.examples import Example, examples
-from training.onsets.labels import as_heard, merged
+from training.onsets.labels import heard_onsets_s, merged_onsets_s
 from training.onsets.streaming import Streaming
 
 SEED, CLIPS = 1, 3000
@@ -133,7 +133,9 @@ def main(train_folder: str, work_folder: str, variant: str = "") -> None:
     if not rendered.exists():
         rendered.parent.mkdir(parents=True, exist_ok=True)
         rendered.write_bytes(pickle.dumps(list(examples(Path(train_folder), CLIPS, np.random.default_rng(SEED)))))
-    data = [(each, (merged(each.onsets_s), as_heard(each))) for each in pickle.loads(rendered.read_bytes())]
+    data = [
+        (each, (merged_onsets_s(each.onsets_s), heard_onsets_s(each))) for each in pickle.loads(rendered.read_bytes())
+    ]
     trained, network = Path(work_folder, f"{variant or 'detector'}.pt"), Network(sees_atoms=not variant)
     if not trained.exists():
         torch.save(train(data, sees_atoms=not variant).state_dict(), trained)

@@ -1,6 +1,7 @@
 """Makes the embedded piano: fits Salamander, then tunes it and narrows its image.
 
-Usage: python -m agogic.plugins.ahdsr.regulation   (needs the `salamander` corpus; rewrites model.json)
+Usage: python -m training.piano.fit_model
+Needs the `salamander` corpus.
 """
 
 from dataclasses import replace

@@ -1,6 +1,6 @@
 """Counts the language models' note values and patterns in the training scores.
 
-Usage: python -m agogic.plugins.rhythm.training.counting TRAIN_FOLDER WORK_FOLDER
+Usage: python -m training.rhythm.count_language TRAIN_FOLDER WORK_FOLDER
 """
 
 import sys

@@ -35,7 +35,7 @@ def _smooth_noise(count: int, width: float, random: Random) -> Floats:
     return gaussian_filter1d(random.standard_normal(count), width, mode="wrap") * (3.5 * width) ** 0.5
 
 
-def _clock(written: Written, freedom: float, random: Random) -> tuple[Floats, Floats]:
+def _tempo_curve(written: Written, freedom: float, random: Random) -> tuple[Floats, Floats]:
     """The time of each step of the curve, and the beat's period there without the small unevenness."""
     count = CURVE_STEPS * len(written.beats)
     steps = np.arange(count)
@@ -107,11 +107,11 @@ def _classes(written: Written, note_ticks: Integers, chords: Integers, periods_s
     return classes.astype(int)
 
 
-def performed(written: Written, random: Random) -> tuple[Floats, Integers]:
-    """The features of each chord, and its tick, period, place and subdivision as classes."""
+def training_pair(written: Written, random: Random) -> tuple[Floats, Integers]:
+    """Of one performance: the features of each chord, and its tick, period, place and subdivision as classes."""
     starts, keys = written.notes.start_s, written.notes.key
     freedom = 0 if random.random() < 0.12 else log_uniform(0.02, 0.17, random)
-    clock_s, periods_s = _clock(written, freedom, random)
+    clock_s, periods_s = _tempo_curve(written, freedom, random)
 
     def seconds(beats: Floats) -> Floats:
         return np.interp(beats * CURVE_STEPS, np.arange(len(clock_s)), clock_s)

@@ -12,7 +12,7 @@ from training.common.parts import SYNTHESISER
 from training.common.random_draws import Random
 from training.rhythm.performances import Written
 from training.tempo.band import band
-from training.tempo.midi_passages import Library
+from training.tempo.midi_passages import PassageLibrary
 from training.tempo.passage import Passage
 from training.tempo.plain_beats import exercise
 
@@ -22,7 +22,7 @@ SEED, EXCERPTS, LENGTH_BEATS = 1, 9000, 160
 
 class Scores:
     def __init__(self, folder: Path) -> None:
-        self._library = Library(folder)
+        self._library = PassageLibrary(folder)
 
     def drawn(self, random: Random) -> Written:
         """Faster, often, than the score says: pianists' pieces have more notes in a second than songs do."""

@@ -1,6 +1,6 @@
 """Trains the accent network and exports it.
 
-Usage: python -m agogic.plugins.rhythm.training.train TRAIN_FOLDER WORK_FOLDER
+Usage: python -m training.rhythm.train TRAIN_FOLDER WORK_FOLDER
 Needs the `train` extra. What is already in the work folder is not made again.
 """
 
@@ -16,7 +16,7 @@ from agogic.offline.rhythm.accents import HEADS, PERIOD, PERIODS_S, SUBDIVISION,
 from agogic.offline.rhythm.chord_features import FEATURES
 from training.common.export import export
 from training.common.optimiser import Optimiser
-from training.rhythm.performances import Written, performed
+from training.rhythm.performances import Written, training_pair
 from training.rhythm.scores import excerpts
 
 SEED, UPDATES, BATCH, LEARNING_RATE = 1, 6000, 20, 4e-3
@@ -53,7 +53,7 @@ class Network(nn.Module):
 def batch(data: list[Written], random: np.random.Generator) -> tuple[Tensor, Tensor]:
     seen, wanted = np.zeros((BATCH, WINDOW, FEATURES), np.float32), np.full((BATCH, WINDOW, len(HEADS)), NO_CHORD)
     for row, index in enumerate(random.integers(len(data), size=BATCH)):
-        chords, classes = performed(data[index], random)
+        chords, classes = training_pair(data[index], random)
         first = int(random.integers(-WINDOW // 4, max(1, len(chords) - 3 * WINDOW // 4)))
         places = np.arange(max(0, first), min(len(chords), first + WINDOW))
         seen[row, places - first], wanted[row, places - first] = chords[places], classes[places]

@@ -1,6 +1,6 @@
 """Derives the built-in styles from their performances, and fits the weights of phrase timing.
 
-Usage: python -m agogic.plugins.style.derive TRAIN_FOLDER
+Usage: python -m training.style.derive_built_in_styles TRAIN_FOLDER
 """
 
 import json
@@ -22,7 +22,7 @@ from agogic.plugins.style.expression import ACCENT
 from agogic.plugins.style.phrasing import LIVE, described
 from agogic.plugins.style.style import BUILT_IN_STYLES, Reference
 from agogic.plugins.style.touch import touch_of
-from training.style.transcriptions import by_the_fingers
+from training.style.transcriptions import without_pedalled_durations
 
 SOURCES = {
     "gentle": ("Soft and joined", "Schubert_Piano_Sonata_in_A_major_D664_*mov_2.mid"),
@@ -37,8 +37,8 @@ MATCH = re.compile(r"^snote\(.*,(-?[\d.]+),(-?[\d.]+),\[.*\]\)-note\(\w+,(\d+),(
 MATCH_TICK_S, RIDGE = 0.5 / 480, 5.0
 
 
-def stored(description: str, path: Path) -> dict[str, Any]:
-    style = Reference(by_the_fingers(performance_of(MidiFile(path).score)), path.name)
+def style_entry(description: str, path: Path) -> dict[str, Any]:
+    style = Reference(without_pedalled_durations(performance_of(MidiFile(path).score)), path.name)
     arrays = {view.name: style.phrasing(view).readout for view in (LIVE, OFFLINE)} | {"paper_code": paper_code(style)}
     touch = {name: float(f"{value:.4g}") for name, value in style.touch._asdict().items()}
     return {"description": description, "touch": touch} | {
@@ -46,7 +46,7 @@ def stored(description: str, path: Path) -> dict[str, Any]:
     }
 
 
-def timing_lesson(match: Path) -> tuple[Floats, Floats]:
+def timing_pairs(match: Path) -> tuple[Floats, Floats]:
     """The cues of the score, and how much longer than written the pianist took over each interval, as a logarithm."""
     beats, ends, keys, ticks = np.array(MATCH.findall(match.read_text(encoding="utf-8")), float).T
     order = np.lexsort((keys, beats))
@@ -63,12 +63,12 @@ def timing_lesson(match: Path) -> tuple[Floats, Floats]:
 def main(train_folder: str) -> None:
     folder = Path(train_folder)
     lines = [
-        f'"{name}": {json.dumps(stored(description, next(folder.glob(f"giantmidi/{pattern}"))))}'
+        f'"{name}": {json.dumps(style_entry(description, next(folder.glob(f"giantmidi/{pattern}"))))}'
         for name, (description, pattern) in SOURCES.items()
     ]
     BUILT_IN_STYLES.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
     matches = sorted(folder.glob("vienna4x22/match/*.match"))
-    columns, stretches = map(np.concatenate, zip(*map(timing_lesson, matches), strict=True))
+    columns, stretches = map(np.concatenate, zip(*map(timing_pairs, matches), strict=True))
     weights = np.linalg.solve(columns.T @ columns + RIDGE * 22 * np.eye(columns.shape[1]), columns.T @ stretches)
     scores = [MidiFile(folder / "vienna4x22" / "midi" / f"{match.stem}.mid").score for match in matches]
     rubato = np.mean([touch_of(performance_of(score)).rubato for score in scores])

@@ -1,6 +1,7 @@
 """Fits the odds of a link between two notes on half of the quartets, as written and as hands might play them.
 
-Usage: python -m agogic.plugins.style.paper.fit_links TRAIN_FOLDER   (needs the `train` extra)
+Usage: python -m training.style.fit_voice_links TRAIN_FOLDER
+Needs the `train` extra.
 """
 
 import sys
@@ -44,7 +45,7 @@ def predecessors(notes: Notes, tracks: Integers) -> Integers:
     return before
 
 
-def examples(
+def training_pairs(
     piece: Piece, features: Callable[[Integers], Floats], shares: Floats, random: np.random.Generator
 ) -> tuple[Floats, Floats, Floats]:
     """Features, labels and weights. Each pair is drawn by its share, and weighted to make up for those left out."""
@@ -80,13 +81,13 @@ def fit(folder: Path) -> None:
     # Most pairs are plainly no link: the older candidates at first, and then those that the first network dismisses.
     recent = np.where(np.arange(CANDIDATES) < RECENT_CANDIDATES, 1, UNLIKELY_SHARE)
     first = fitted(
-        [examples(each, each.links.features, np.tile(recent, (len(each.drawn), 1)), random) for each in pieces]
+        [training_pairs(each, each.links.features, np.tile(recent, (len(each.drawn), 1)), random) for each in pieces]
     )
     harder = []
     for piece in pieces:
         odds = piece.links.first_odds(first)
         shares = np.where(odds[piece.drawn] > UNLIKELY_ODDS, 1, UNLIKELY_SHARE)
-        harder.append(examples(piece, piece.links.second_features(odds), shares, random))
+        harder.append(training_pairs(piece, piece.links.second_features(odds), shares, random))
     second = fitted(harder)
     np.savez(WEIGHTS, first=first, second=second)
     print(f"{first.size + second.size} weights fitted")

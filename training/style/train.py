@@ -1,6 +1,7 @@
 """Trains the two networks and exports them.
 
-Usage: python -m agogic.plugins.style.train TRAIN_FOLDER   (needs the `train` extra)
+Usage: python -m training.style.train TRAIN_FOLDER
+Needs the `train` extra.
 """
 
 import sys
@@ -17,7 +18,7 @@ from agogic.offline.styling.view import OFFLINE
 from agogic.plugins.style.expression import ACCENT, TRAITS, expression_of
 from agogic.plugins.style.phrasing import LIVE, View
 from training.common.export import export
-from training.style.transcriptions import by_the_fingers
+from training.style.transcriptions import without_pedalled_durations
 
 SEED, EPOCHS, BATCH, LEARNING_RATE = 1, 8, 512, 6e-3
 WIDTHS = {LIVE: (96, 48), OFFLINE: (192, 64)}
@@ -36,7 +37,7 @@ class Network(nn.Module):
         return self.decoder(code), code
 
 
-def lesson(view: View, performance: Performance, random: np.random.Generator) -> tuple[Tensor, Tensor]:
+def training_pair(view: View, performance: Performance, random: np.random.Generator) -> tuple[Tensor, Tensor]:
     """At another tempo and pitch, and at times with each chord struck at one instant, as a score has it."""
     notes, order = performance.notes, np.arange(len(performance.notes))
     if random.random() < AS_WRITTEN_CHANCE:
@@ -64,7 +65,9 @@ def train(view: View, performances: list[Performance], held_out: list[Performanc
     updates = EPOCHS * (len(shares) // BATCH + 1)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, total_steps=updates, pct_start=0.1)
     for epoch in range(EPOCHS):
-        features, wanted = map(torch.cat, zip(*(lesson(view, each, random) for each in performances), strict=True))
+        features, wanted = map(
+            torch.cat, zip(*(training_pair(view, each, random) for each in performances), strict=True)
+        )
         weights, wanted = shares * wanted.isfinite(), wanted.nan_to_num()
         for rows in torch.randperm(len(wanted)).split(BATCH):
             loss = (weights[rows] * (network(features[rows])[0] - wanted[rows]) ** 2).mean()
@@ -81,7 +84,7 @@ def main(train_folder: str) -> None:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     concerts = [
-        by_the_fingers(performance_of(MidiFile(path).score))
+        without_pedalled_durations(performance_of(MidiFile(path).score))
         for path in sorted(Path(train_folder).glob("giantmidi/*.mid"))
     ]
     held_out = concerts[::HELD_OUT_EVERY]

@@ -1,6 +1,7 @@
 """Trains the paper's denoising autoencoder (thesis 3.2.4), and exports it with its losses and their gradient.
 
-Usage: python -m agogic.plugins.style.paper.train TRAIN_FOLDER   (needs the `train` extra)
+Usage: python -m training.style.train_paper_autoencoder TRAIN_FOLDER
+Needs the `train` extra.
 """
 
 import sys

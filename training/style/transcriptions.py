@@ -6,7 +6,7 @@ from agogic.engine.music.performance import Performance
 from agogic.offline.styling.pedalling import FALL_AFTER_S
 
 
-def by_the_fingers(transcribed: Performance) -> Performance:
+def without_pedalled_durations(transcribed: Performance) -> Performance:
     """A transcription hears a note last until the pedal rises. Those durations become unknown."""
     notes, pedals_s = transcribed
     heard_until_s = pedals_s + np.array([0, FALL_AFTER_S[0]])

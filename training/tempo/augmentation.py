@@ -27,7 +27,7 @@ PEAK_WIDTH_S = 0.04
 AS_BANDS = np.append(np.arange(float(BANDS)), np.interp(np.arange(KEYS), (0, 24, 42, 60), (1, 7, 15, 28)))
 
 
-def _varied(levels_db: Floats, clutter: Example, random: Random) -> Floats:
+def _augmented(levels_db: Floats, clutter: Example, random: Random) -> Floats:
     """Higher or lower, coloured, and sometimes over other music that runs backwards."""
     bands = np.clip(np.arange(BANDS) * random.uniform(0.92, 1.08), 0, BANDS - 1).round().astype(int)
     keys = np.clip(np.arange(KEYS) + random.integers(-2, 3), 0, KEYS - 1)
@@ -42,7 +42,7 @@ def _varied(levels_db: Floats, clutter: Example, random: Random) -> Floats:
     return levels_db
 
 
-def _further_away(levels_db: Floats, random: Random) -> Floats:
+def _from_a_distance(levels_db: Floats, random: Random) -> Floats:
     """With echoes, thin bass and treble, and a restless floor of noise."""
     powers, fall = 10 ** (levels_db / 10), 10 ** (-6 / random.uniform(0.4, 1.3) / STEP_RATE_HZ)
     echoes = lfilter([0, 1 - fall], [1, -fall], powers, axis=0).astype(np.float32) * 10 ** random.uniform(-0.4, 0.5)
@@ -55,12 +55,12 @@ def _further_away(levels_db: Floats, random: Random) -> Floats:
     return (10 * np.log10(powers * microphone + flicker * (echoes * microphone + noise) + 1e-20)).astype(np.float32)
 
 
-def _bump(distances: Floats) -> Floats:
+def _gaussian(distances: Floats) -> Floats:
     weights = np.exp(-0.5 * np.minimum(distances**2, 50).astype(np.float32))
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def _wanted(example: Example, times_s: Floats, speed: float) -> Floats:
+def _targets(example: Example, times_s: Floats, speed: float) -> Floats:
     """Without music, no phase, tempo or place is likelier than another."""
     count = np.interp(times_s, example.beats_s, np.arange(len(example.beats_s)))
     heard = (
@@ -74,8 +74,8 @@ def _wanted(example: Example, times_s: Floats, speed: float) -> Floats:
     wanted = np.zeros((len(times_s), PLACE.stop), np.float32)
     wanted[:, BEAT], wanted[:, DOWNBEAT] = peaks, peaks * (example.beats[heard, 0] == 1)
     wanted[:, PULSE], wanted[:, COMPOUND] = 1, subdivision == 3
-    wanted[:, PHASE] = _bump(((count[:, None] - np.arange(PHASES) / PHASES + 0.5) % 1 - 0.5) * PHASES / 0.8)
-    wanted[:, TEMPO] = _bump((np.log(bpms)[:, None] - np.log(TEMPI_BPM)) / 0.025)
+    wanted[:, PHASE] = _gaussian(((count[:, None] - np.arange(PHASES) / PHASES + 0.5) % 1 - 0.5) * PHASES / 0.8)
+    wanted[:, TEMPO] = _gaussian((np.log(bpms)[:, None] - np.log(TEMPI_BPM)) / 0.025)
     wanted[:, PLACE] = (position[:, None] == POSITIONS) & (metre[:, None] == METRES)
     is_still = (times_s < example.music_s[0]) | (times_s > min(example.music_s[1], example.beats_s[-1]))
     wanted[is_still] = 0
@@ -84,7 +84,8 @@ def _wanted(example: Example, times_s: Floats, speed: float) -> Floats:
     return wanted
 
 
-def lesson(examples: list[Example], random: Random, far_chance: float = 0) -> tuple[Floats, Floats]:
+def training_pair(examples: list[Example], random: Random, far_chance: float = 0) -> tuple[Floats, Floats]:
+    """The network's input and its targets, from one of the examples."""
     example, clutter = (examples[index] for index in random.integers(len(examples), size=2))
     last = len(example.levels_db) - 1.001
     speed = min(last / STEPS, np.exp(random.uniform(-0.15, 0.12))) if random.random() < 0.6 else 1
@@ -93,5 +94,5 @@ def lesson(examples: list[Example], random: Random, far_chance: float = 0) -> tu
     before, share = steps.astype(int), (steps % 1).astype(np.float32)[:, None]
     levels_db = (1 - share) * example.levels_db[before] + share * example.levels_db[before + 1]
     if far_chance and random.random() < far_chance:
-        levels_db = _further_away(levels_db, random)
-    return normalised(_varied(levels_db, clutter, random))[0], _wanted(example, (steps + 1) / STEP_RATE_HZ, speed)
+        levels_db = _from_a_distance(levels_db, random)
+    return normalised(_augmented(levels_db, clutter, random))[0], _targets(example, (steps + 1) / STEP_RATE_HZ, speed)

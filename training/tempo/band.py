@@ -1,4 +1,4 @@
-"""Composes what the training MIDI lacks: bands in many idioms, plain drum patterns and metronomes."""
+"""Composes what the training MIDI lacks: bands in many idioms, and plain drum patterns."""
 
 import numpy as np
 
@@ -107,8 +107,7 @@ class Harmony:
         )
 
 
-def _line(starts: Floats, metre: int, random: Random) -> tuple[Floats, Floats]:
-    """Durations and velocities."""
+def _durations_and_velocities(starts: Floats, metre: int, random: Random) -> tuple[Floats, Floats]:
     gaps = np.diff(starts, append=starts[-1:] + 1)
     durations = np.minimum(gaps * random.choice([1, 0.95, random.uniform(0.4, 1)]), random.choice([0.3, 1, 4, 4, 4]))
     accents = random.uniform(-4, 14) * (starts % 1 == 0) + random.uniform(0, 10) * (starts % metre == 0)
@@ -120,13 +119,13 @@ def _bass(idiom: Idiom, harmony: Harmony, metre: int, bars: int, random: Random)
     choices = [[0], [0, 0, 4, 7, -3], [0, 1, 2, 4, 5, 6, 7, -1]][2 if idiom is IDIOMS["jazz"] else random.integers(3)]
     steps = random.choice(choices, 24 * metre)[(starts * 12).round().astype(int) % (12 * metre * random.integers(1, 3))]
     steps[starts % metre == 0] = 0
-    durations, velocities = _line(starts, metre, random)
+    durations, velocities = _durations_and_velocities(starts, metre, random)
     return Notes.of(starts, durations, harmony.keys(starts, steps, int(random.integers(28, 36))), velocities + 12)
 
 
 def _chords(patterns: str, harmony: Harmony, metre: int, bars: int, random: Random, is_power: bool = False) -> Notes:
     starts, lowest = looped(patterns, bars, random), int(random.integers(40, 62))
-    durations, velocities = _line(starts, metre, random)
+    durations, velocities = _durations_and_velocities(starts, metre, random)
     voicing = [[0, 2, 4], [0, 4, 7, 9], [2, 4, 6, 8], [0, 2, 4, 7, 9], [0, 4, 7]][4 if is_power else random.integers(5)]
     if len(starts) > 1.4 * bars * metre and random.random() < 0.4:  # A broken chord or a riff.
         steps = random.choice(voicing, 12 * metre)[(starts * 12).round().astype(int) % (12 * metre)]
@@ -146,7 +145,7 @@ def _melody(harmony: Harmony, metre: int, subdivision: int, bars: int, random: R
     starts = starts[(starts + random.choice([0, 0.5, 1, -0.5, -1])) % phrase < phrase * random.uniform(0.55, 1)]
     steps = np.round(4 * np.sin(np.cumsum(random.normal(0, 0.4, len(starts))))).astype(int) + 2
     steps -= steps % 2 * (starts % 2 == 0)
-    durations, velocities = _line(starts, metre, random)
+    durations, velocities = _durations_and_velocities(starts, metre, random)
     return Notes.of(
         starts, np.maximum(durations, 0.25), harmony.keys(starts, steps, int(random.integers(48, 68))), velocities + 10
     )
@@ -193,7 +192,7 @@ def drawn_idiom(random: Random) -> Idiom:
     return list(IDIOMS.values())[random.choice(len(weights), p=weights / weights.sum())]
 
 
-def _one_or_two(idioms: list[Idiom], bpm: float, is_plain: bool, random: Random) -> Passage:
+def _passage_in(idioms: list[Idiom], bpm: float, is_plain: bool, random: Random) -> Passage:
     """The second idiom, if there is one, takes over at a bar line with the same instruments."""
     seed, parts, beats = random.integers(1 << 30), [], np.zeros((0, 3), int)
     drums = SYNTHESISER if random.random() < (0.6 if is_plain else 0.25) else None
@@ -218,7 +217,7 @@ def band(random: Random, changes: tuple[float, float, float] = (0.03, 0.02, 0.95
         if random.random() < 0.6
         else log_uniform(*idiom.bpm, random)
     )
-    return _one_or_two(idioms[: 1 if idioms[0] is idioms[-1] else 2], bpm, False, random)
+    return _passage_in(idioms[: 1 if idioms[0] is idioms[-1] else 2], bpm, False, random)
 
 
 def plain_drums(random: Random) -> Passage:
@@ -233,4 +232,4 @@ def plain_drums(random: Random) -> Passage:
     ]
     idioms = choices[random.choice(len(choices), p=[0.6, 0.1, 0.14, 0.06, 0.06, 0.04])]
     low, high = (42, 235) if idioms == [PLAIN_FOUR] and random.random() < 0.25 else idioms[0].bpm
-    return _one_or_two(idioms, log_uniform(low, high, random), True, random)
+    return _passage_in(idioms, log_uniform(low, high, random), True, random)

@@ -24,7 +24,7 @@ from training.common.soloist import play_line
 from training.common.sound_fonts import SOUND_FONTS, play_sound_font
 from training.tempo.band import band, plain_drums
 from training.tempo.drum_machine import play_drums
-from training.tempo.midi_passages import Library
+from training.tempo.midi_passages import PassageLibrary
 from training.tempo.passage import CLICK, CLIP_S, HAT, KICK, SNARE, TOMS, Passage
 from training.tempo.plain_beats import counted_bars, exercise, metronome
 
@@ -119,7 +119,7 @@ def _stray_strokes(random: Random) -> Timed:
     return _without_a_beat(random)._replace(parts=[Part(notes, SYNTHESISER if random.random() < 0.7 else None)])
 
 
-def _score(parts: list[Part], random: Random) -> Score:
+def _panned_score(parts: list[Part], random: Random) -> Score:
     """Drums to the left and all else to the right, so that one rendering gives two tracks to mix."""
     pitched = [part for part in parts if part.program is not None and part.program >= 0]
     score = score_of(pitched[:15] + [part for part in parts if part.program is None], CLIP_S, random)
@@ -127,7 +127,7 @@ def _score(parts: list[Part], random: Random) -> Score:
     return Score(np.append(np.zeros(16), score.times_s), np.vstack([pans, score.messages]), CLIP_S)
 
 
-def _produced(track: Floats, level_db: float, random: Random) -> Floats:
+def _with_effects(track: Floats, level_db: float, random: Random) -> Floats:
     """Brighter or duller, and sometimes overdriven or echoing."""
     track = track / track.std()
     lows = sosfilt(butter(1, log_uniform(100, 4000, random), fs=ANALYSIS_RATE_HZ, output="sos"), track)
@@ -150,7 +150,7 @@ def _mixed(parts: list[Part], played: Floats, random: Random) -> Floats:
         tracks.append((play_drums(Notes.joined(machine), frames, ANALYSIS_RATE_HZ, random), random.uniform(-8, 5)))
     for notes in (notes for notes, program in parts if program == SOLOIST):
         tracks.append((play_line(notes, frames / ANALYSIS_RATE_HZ, ANALYSIS_RATE_HZ, random), random.uniform(-8, 4)))
-    return sum((_produced(track, db, random) for track, db in tracks if track.std() > 1e-7), np.zeros(frames))
+    return sum((_with_effects(track, db, random) for track, db in tracks if track.std() > 1e-7), np.zeros(frames))
 
 
 def _from_across_the_room(mono: Floats, random: Random) -> Floats:
@@ -177,7 +177,7 @@ def _example(kind: str, timed: Timed, played: Floats, random: Random) -> Example
 
 def examples(folder: Path, shares: dict[str, float], seed: int) -> list[Example]:
     """CLIPS_AT_ONCE of them, from one sound font."""
-    random, library = np.random.default_rng(seed), Library(folder)
+    random, library = np.random.default_rng(seed), PassageLibrary(folder)
     sources: dict[str, Callable[[Random], Passage]] = {
         "composed": band, "bands": library.band, "groove": library.groove, "pop": library.pop_song,
         "classical": library.classical, "plain": plain_drums, "metronome": metronome, "counted": counted_bars,
@@ -192,5 +192,5 @@ def examples(folder: Path, shares: dict[str, float], seed: int) -> list[Example]
         for kind in kinds
     ]
     font = list(SOUND_FONTS)[seed % len(SOUND_FONTS)]
-    played = play_sound_font(font, [_score(clip.parts, random) for clip in clips], ANALYSIS_RATE_HZ)
+    played = play_sound_font(font, [_panned_score(clip.parts, random) for clip in clips], ANALYSIS_RATE_HZ)
     return [_example(*each, random) for each in zip(kinds, clips, played, strict=True)]

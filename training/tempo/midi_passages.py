@@ -35,7 +35,7 @@ def _in_beats(parts: list[Part], beats_s: Floats) -> list[Part]:
 
 
 @cache
-def _written(path: Path) -> tuple[list[Part], Integers, Floats]:
+def _read_score(path: Path) -> tuple[list[Part], Integers, Floats]:
     """The parts, the beats and their times. A beat of a compound metre is a dotted note."""
     file = MidiFile(path, with_drums=True)
     times_s = np.linspace(0, file.score.end_s, 20000)
@@ -50,7 +50,7 @@ def _written(path: Path) -> tuple[list[Part], Integers, Floats]:
 
 
 @cache
-def _pop_song(path: Path) -> tuple[list[Part], Integers, Floats]:
+def _read_pop_song(path: Path) -> tuple[list[Part], Integers, Floats]:
     beats_s, _, is_downbeat = np.loadtxt(path.with_suffix(".beats.txt")).T
     lengths = np.diff(np.unique([0, *np.flatnonzero(is_downbeat), len(beats_s)]))
     beats = np.array([(n + 1, length, 2) for length in lengths for n in range(length)])
@@ -78,7 +78,7 @@ def _excerpt(
     return Passage(parts, beats, bpm, 0) if is_usable else None
 
 
-class Library:
+class PassageLibrary:
     def __init__(self, folder: Path) -> None:
         self._paths = {name: sorted((folder / name).rglob("*.mid")) for name in ("bands", "pop909", "openscore")}
         self._paths["quartets"] = [path for path in self._paths["openscore"] if "quartets" in path.parts]
@@ -94,7 +94,7 @@ class Library:
         """As long as a clip, unless a count of beats is given."""
         while True:
             path = self._paths[source][random.integers(len(self._paths[source]))]
-            if passage := _excerpt(*(_pop_song if source == "pop909" else _written)(path), random, count):
+            if passage := _excerpt(*(_read_pop_song if source == "pop909" else _read_score)(path), random, count):
                 return passage
 
     def band(self, random: Random) -> Passage:
@@ -114,7 +114,7 @@ class Library:
     def groove(self, random: Random) -> Passage:
         """A drummer, most often with a band."""
         path, style = self._grooves[random.integers(len(self._grooves))]
-        passage = _excerpt(*_written(path), random)
+        passage = _excerpt(*_read_score(path), random)
         if passage is None:
             return self.groove(random)
         notes, idiom = passage.parts[0].notes, IDIOMS[GROOVE_IDIOMS.get(style, "latin")]

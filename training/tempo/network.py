@@ -156,7 +156,7 @@ class Network(nn.Module):
             layer.bias_hh_l0.data[layer.hidden_size : 2 * layer.hidden_size] = torch.linspace(0, 4, layer.hidden_size)
 
     def forward(self, levels: Tensor, packed: Tensor) -> tuple[Tensor, Tensor]:
-        """From clips by steps by levels to the logits of `outputs`. A state of zeros has heard nothing."""
+        """From clips by steps by levels to the logits of `network_outputs`. A state of zeros has heard nothing."""
         pieces = packed.split([rows * columns for rows, columns in STATE_SHAPES.values()], 1)
         state = {name: piece.unflatten(1, STATE_SHAPES[name]) for name, piece in zip(STATE_SHAPES, pieces, strict=True)}
         levels = torch.cat([state["past"], levels], 1)

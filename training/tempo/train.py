@@ -1,6 +1,6 @@
 """Trains the beat network and exports it.
 
-Usage: python -m agogic.plugins.tempo.training.train TRAIN_FOLDER WORK_FOLDER
+Usage: python -m training.tempo.train TRAIN_FOLDER WORK_FOLDER
 Needs the `train` extra, FluidSynth and three sound fonts. What is already in the work folder is not made again.
 """
 
@@ -21,7 +21,7 @@ from agogic.plugins.tempo.beat_network import WEIGHTS
 from agogic.plugins.tempo.network_outputs import PHASE, PLACE, TEMPO
 from training.common.export import export
 from training.common.optimiser import Optimiser
-from training.tempo.augmentation import STEPS, lesson
+from training.tempo.augmentation import STEPS, training_pair
 from training.tempo.examples import CHANGES, DRILLS, MUSIC, STRAYS, Example, examples
 from training.tempo.network import Network, Shipped, empty_state
 
@@ -49,7 +49,7 @@ def losses(network: Network, data: list[Example], far_chance: float, random: np.
     """For one chunk of time after another, with the state carried from each to the next."""
     state = empty_state(BATCH)
     while True:
-        clips = [lesson(data, random, far_chance) for _ in range(BATCH)]
+        clips = [training_pair(data, random, far_chance) for _ in range(BATCH)]
         levels, wanted = (torch.tensor(np.array(column, np.float32)) for column in zip(*clips, strict=True))
         state = state * torch.tensor(random.random((BATCH, 1)) > FRESH_START_CHANCE)
         for heard, right in zip(levels.split(STEPS // CHUNKS, 1), wanted.split(STEPS // CHUNKS, 1), strict=True):
@@ -77,8 +77,8 @@ def rendered(train_folder: Path, work_folder: Path, seed: int) -> list[Example]:
     return pickle.loads(path.read_bytes())
 
 
-def ship(network: Network, example: Example) -> None:
-    levels = torch.tensor(lesson([example], np.random.default_rng(SEED))[0], dtype=torch.float32)[None]
+def export_tracker(network: Network, example: Example) -> None:
+    levels = torch.tensor(training_pair([example], np.random.default_rng(SEED))[0], dtype=torch.float32)[None]
     state = network(levels[:, :300], empty_state(1))[1].detach()
     export(Shipped(network), (levels[:, 300:301], state), None, ("levels", "state", "heard", "next_state"), WEIGHTS)
 
@@ -100,7 +100,7 @@ def main(train_folder: str, work_folder: str) -> None:
     # The mean of the last two stages holds up better across a room than the last alone.
     earlier, last = (torch.load(work / f"tracker-{stage.seed}.pt") for stage in STAGES[-2:])
     network.load_state_dict({name: (earlier[name] + last[name]) / 2 for name in last})
-    ship(network, shards[0][0])
+    export_tracker(network, shards[0][0])
 
 
 if __name__ == "__main__":

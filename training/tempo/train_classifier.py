@@ -1,6 +1,6 @@
 """Trains Schreiber's tempo network, narrowed, on the beat network's examples, and exports it.
 
-Usage: python -m agogic.plugins.tempo.training.train_classifier TRAIN_FOLDER WORK_FOLDER
+Usage: python -m training.tempo.train_classifier TRAIN_FOLDER WORK_FOLDER
 """
 
 import sys
