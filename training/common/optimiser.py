@@ -33,6 +33,6 @@ class Optimiser:
                 done / WARM_UP_UPDATES, 1, 1.5 * (1.01 - done / self._updates)
             )
             stepper.step()
-        if done % REPORT_UPDATES == 0:
+        if done % REPORT_UPDATES == 0 or done == self._updates:
             print(f"update {done}: losses {np.mean(self._losses[-REPORT_UPDATES:], axis=0).round(3)}", flush=True)
             torch.save(self._network.state_dict(), self._checkpoint)

@@ -18,7 +18,13 @@ SOUND_FONTS = {
     "tim": Path("/usr/share/sounds/sf2/TimGM6mb.sf2"),
 }
 """Where Debian's fluid-soundfont-gm, musescore-general-soundfont and timgm6mb-soundfont put them."""
+QUICK_FONT = "fluid"
+"""The only one that a quick run needs."""
 PAUSE_S = 0.2
+
+
+def font_in_turn(number: int) -> str:
+    return list(SOUND_FONTS)[number % len(SOUND_FONTS)]
 
 
 def play_sound_font(font: str, scores: Sequence[Score], rate_hz: int) -> list[Floats]:

@@ -1,6 +1,6 @@
 """Training examples for transcription: excerpts of the training MIDI, varied, played and recorded in many ways."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import islice
 from pathlib import Path
@@ -17,7 +17,7 @@ from agogic.engine.music.keys import PIANO_KEYS
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.pedal import pedal_spans_s, sustained
 from agogic.engine.music.score import Score
-from agogic.offline.corpora.library import load_corpus
+from agogic.offline.corpora.library import SALAMANDER, load_corpus
 from agogic.offline.notes import features
 from agogic.plugins.piano.plugin import Piano
 from training.common.recording_damage import coloured_noise, in_a_room, scratched
@@ -26,10 +26,8 @@ from training.common.sound_fonts import play_sound_font
 CLIP_S, PLAYED_RATE_HZ = 12, 22050
 CLIP_FRAMES = round(CLIP_S * features.FRAME_RATE_HZ)
 SOURCES = {"giantmidi": 0.5, "vienna4x22": 0.1, "pop909": 0.2, "openscore/lieder": 0.2}
-PLAYERS = {"salamander": 0.4, "fluid": 0.22, "musescore": 0.26, "tim": 0.12}
 # Grand, bright, electric grand, honky-tonk and tine pianos.
 PROGRAMS = {0: 0.5, 1: 0.15, 2: 0.12, 3: 0.18, 4: 0.05}
-CLIPS_AT_ONCE = 250
 
 
 @cache
@@ -80,7 +78,7 @@ def _played(player: str, clips: list[Notes], random: np.random.Generator) -> Ite
         program = (PROGRAM_CHANGE, random.choice(list(PROGRAMS), p=list(PROGRAMS.values())), 0)
         scores.append(Score(np.append(0, score.times_s), np.vstack([program, score.messages]), CLIP_S * speed))
     takes: list[Floats]
-    if player == "salamander":
+    if player == SALAMANDER:
         host = OfflineHost(Chain([Piano(load_corpus(player))], PLAYED_RATE_HZ))
         steps = round(1.4 * CLIP_S * PLAYED_RATE_HZ / PLAYING_STEP_FRAMES)
         takes = [np.vstack(list(islice(host.play(score), steps))) for score in scores]
@@ -103,13 +101,14 @@ def _damaged(mono: Floats, random: np.random.Generator) -> Floats:
     return scratched(mono, features.RATE_HZ, random) if random.random() < 0.25 else mono
 
 
-def examples(folder: Path, count: int, random: np.random.Generator) -> Iterator[tuple[Floats, Notes]]:
-    """Pairs of a spectrogram, in dB from its loud level, and its notes."""
+def examples(
+    folder: Path, players: Sequence[str], clips_each: int, random: np.random.Generator
+) -> Iterator[tuple[Floats, Notes]]:
+    """Pairs of a spectrogram, in dB from its loud level, and its notes. A player is Salamander or a sound font."""
     paths = {source: sorted((folder / source).rglob("*.mid")) for source in SOURCES}
-    for player, share in PLAYERS.items():
-        for _ in range(max(1, round(share * count / CLIPS_AT_ONCE))):
-            sources = random.choice(list(SOURCES), CLIPS_AT_ONCE, p=list(SOURCES.values()))
-            clips = [excerpt(paths[source][random.integers(len(paths[source]))], random) for source in sources]
-            for notes, mono in zip(clips, _played(player, clips, random), strict=True):
-                levels = features.levels_db(_damaged(mono, random)[:, None])[:CLIP_FRAMES]
-                yield (levels - features.loud_level_db(levels)).astype(np.float16), notes
+    for player in players:
+        sources = random.choice(list(SOURCES), clips_each, p=list(SOURCES.values()))
+        clips = [excerpt(paths[source][random.integers(len(paths[source]))], random) for source in sources]
+        for notes, mono in zip(clips, _played(player, clips, random), strict=True):
+            levels = features.levels_db(_damaged(mono, random)[:, None])[:CLIP_FRAMES]
+            yield (levels - features.loud_level_db(levels)).astype(np.float16), notes

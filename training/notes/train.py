@@ -4,8 +4,6 @@ Usage: python -m training.notes.train TRAIN_FOLDER WORK_FOLDER
 Needs the `train` extra, the `salamander` corpus, FluidSynth and three sound fonts. It resumes from the work folder.
 """
 
-import pickle
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +14,19 @@ from torch.nn import functional
 from agogic.engine.arrays import Floats
 from agogic.engine.music.keys import PIANO_KEYS
 from agogic.engine.music.notes import Notes
+from agogic.offline.corpora.library import SALAMANDER
 from agogic.offline.notes import features
 from agogic.offline.notes.transcription import WEIGHTS
+from training.common.command_line import TRAIN_FOLDER, WORK_FOLDER, Run, command_line, run_trainer
 from training.common.export import export
+from training.common.pickle_cache import cached_examples
+from training.common.precision import INPUT_TYPE, mixed_precision
+from training.common.sound_fonts import QUICK_FONT
 from training.notes.examples import CLIP_FRAMES, examples
 
-SEED, CLIPS = 1, 6000
+SEED = 1
+PLAYERS, CLIPS_EACH = [SALAMANDER] * 10 + ["fluid"] * 5 + ["musescore"] * 6 + ["tim"] * 3, 250
+QUICK_PLAYERS, QUICK_CLIPS_EACH = [SALAMANDER, QUICK_FONT], 4
 STEPS, BATCH, CROP_FRAMES, LEARNING_RATE = 22000, 5, 128, 4e-3
 CHECKPOINT_STEPS = 1000
 CHANNELS, SHARED_CHANNELS = 48, 8
@@ -129,25 +134,24 @@ def loss_of(found: torch.Tensor, wanted: torch.Tensor) -> torch.Tensor:
     return ONSET_WEIGHT * (onset + 5 * velocity) + sounding
 
 
-def main(train_folder: Path, work_folder: Path) -> None:
+def main(run: Run, train_folder: Path, work_folder: Path) -> None:
+    destination, steps = run.destination(WEIGHTS), run.steps(STEPS)
     torch.set_num_threads(1)
     torch.manual_seed(SEED)
-    work_folder.mkdir(parents=True, exist_ok=True)
+    players, clips_each = (QUICK_PLAYERS, QUICK_CLIPS_EACH) if run.is_quick else (PLAYERS, CLIPS_EACH)
     rendered, checkpoint = work_folder / "examples.pickle", work_folder / "checkpoint.pt"
-    if not rendered.exists():
-        rendered.write_bytes(pickle.dumps(list(examples(train_folder, CLIPS, np.random.default_rng(SEED)))))
-    data = pickle.loads(rendered.read_bytes())
+    data = cached_examples(rendered, lambda: examples(train_folder, players, clips_each, np.random.default_rng(SEED)))
     network = Network().to(memory_format=torch.channels_last)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.02)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, STEPS, pct_start=0.05)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, steps, pct_start=0.05)
     parts = (network, optimiser, schedule)
     for part, state in zip(parts, torch.load(checkpoint) if checkpoint.exists() else [], strict=False):
         part.load_state_dict(state)
     losses = []
-    for step in range(schedule.last_epoch, STEPS):
+    for step in range(schedule.last_epoch, steps):
         seen, wanted = batch(data, np.random.default_rng([SEED, step]))
-        with torch.autocast("cpu"):
-            found = network(seen.bfloat16())
+        with mixed_precision():
+            found = network(seen.to(INPUT_TYPE))
         loss = loss_of(found.float(), wanted)
         optimiser.zero_grad()
         loss.backward()
@@ -155,11 +159,11 @@ def main(train_folder: Path, work_folder: Path) -> None:
         optimiser.step()
         schedule.step()
         losses.append(loss.item())
-        if (step + 1) % CHECKPOINT_STEPS == 0:
+        if (step + 1) % CHECKPOINT_STEPS == 0 or step + 1 == steps:
             torch.save([part.state_dict() for part in parts], checkpoint)
             print(f"step {step + 1}: loss {np.mean(losses[-CHECKPOINT_STEPS:]):.4f}", flush=True)
-    export(network, (batch(data, np.random.default_rng(SEED))[0][:1],), 1, ("levels", "logits"), WEIGHTS)
+    export(network, (batch(data, np.random.default_rng(SEED))[0][:1],), 1, ("levels", "logits"), destination)
 
 
 if __name__ == "__main__":
-    main(*map(Path, sys.argv[1:]))
+    run_trainer(main, command_line(__doc__, TRAIN_FOLDER, WORK_FOLDER))

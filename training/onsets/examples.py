@@ -1,6 +1,6 @@
 """Training examples for onsets: excerpts of the training MIDI as bands, ensembles, solos and drums, and plain noise."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -18,9 +18,9 @@ from training.common.bursts import play_bursts
 from training.common.parts import HAND_DRUMS, HELD, SOLOIST, STRUCK, SYNTHESISER, Part, parts_of, score_of, top_line
 from training.common.recording_damage import recorded
 from training.common.soloist import play_line
-from training.common.sound_fonts import SOUND_FONTS, play_sound_font
+from training.common.sound_fonts import play_sound_font
 
-CLIP_S, LEAD_IN_S, CLIPS_AT_ONCE = 5, 1.5, 300
+CLIP_S, LEAD_IN_S = 5, 1.5
 KINDS = {"bands": 0.25, "pop909": 0.27, "giantmidi": 0.1, "openscore": 0.1, "solo": 0.15, "groove": 0.07, "noise": 0.06}
 
 
@@ -111,15 +111,12 @@ def _example(parts: list[Part], played: Floats, random: np.random.Generator) -> 
     return Example(levels_db.astype(np.float16), loud_db, onsets_s[onsets_s > -0.005])
 
 
-def examples(folder: Path, count: int, random: np.random.Generator) -> Iterator[Example]:
+def examples(folder: Path, fonts: Sequence[str], clips_each: int, random: np.random.Generator) -> Iterator[Example]:
+    """A font may be named more than once."""
     paths = {kind: sorted((folder / kind).rglob("*.mid")) for kind in KINDS}
-    for number in range(count // CLIPS_AT_ONCE):
-        kinds = random.choice(list(KINDS), CLIPS_AT_ONCE, p=list(KINDS.values()))
+    for font in fonts:
+        kinds = random.choice(list(KINDS), clips_each, p=list(KINDS.values()))
         clips = [_arrangement(str(kind), paths, random) for kind in kinds]
-        font = list(SOUND_FONTS)[number % len(SOUND_FONTS)]
-        for parts, played in zip(
-            clips,
-            play_sound_font(font, [score_of(parts, LEAD_IN_S + CLIP_S, random) for parts in clips], ANALYSIS_RATE_HZ),
-            strict=True,
-        ):
+        scores = [score_of(parts, LEAD_IN_S + CLIP_S, random) for parts in clips]
+        for parts, played in zip(clips, play_sound_font(font, scores, ANALYSIS_RATE_HZ), strict=True):
             yield _example(parts, played, random)

@@ -12,7 +12,8 @@ from agogic.engine.arrays import Floats
 from agogic.offline.ahdsr.files import save_instrument
 from agogic.offline.ahdsr.fit import fit_corpus
 from agogic.offline.ahdsr.tone import ENVELOPE, Tone, envelopes
-from agogic.offline.corpora.library import MODEL_PARAMETERS, load_corpus
+from agogic.offline.corpora.library import MODEL_PARAMETERS, SALAMANDER, load_corpus
+from training.common.command_line import Run, command_line, run_trainer
 
 CREDIT = "Fitted to Salamander Grand Piano V3 by Alexander Holm, CC BY 3.0 (creativecommons.org/licenses/by/3.0)"
 # Spaced microphones put some notes far to one side, and others so far out of phase that they fade in mono.
@@ -38,6 +39,11 @@ def _shares(tone: Tone) -> Floats:
     return powers / powers.sum()
 
 
+def main(run: Run) -> None:
+    destination, corpus = run.destination(MODEL_PARAMETERS), load_corpus(SALAMANDER)
+    corpus = replace(corpus, units=run.files(corpus.units), traits=run.files(corpus.traits))
+    save_instrument(destination, map(regulate, fit_corpus(corpus, lambda _: None)), CREDIT)
+
+
 if __name__ == "__main__":
-    fitted = fit_corpus(load_corpus("salamander"), lambda _: None)
-    save_instrument(MODEL_PARAMETERS.resolve(), [regulate(tone) for tone in fitted], CREDIT)
+    run_trainer(main, command_line(__doc__))

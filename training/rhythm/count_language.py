@@ -3,7 +3,6 @@
 Usage: python -m training.rhythm.count_language TRAIN_FOLDER WORK_FOLDER
 """
 
-import sys
 from collections import Counter
 from itertools import pairwise
 from pathlib import Path
@@ -12,14 +11,16 @@ import numpy as np
 
 from agogic.offline.rhythm.accents import TICKS
 from agogic.offline.rhythm.language import COUNTS
+from training.common.command_line import TRAIN_FOLDER, WORK_FOLDER, Run, command_line, run_trainer
 from training.rhythm.scores import excerpts
 
 VALUES, PATTERNS = 18, {2: 44, 3: 28}
 
 
-def main(train_folder: str, work_folder: str) -> None:
+def main(run: Run, train_folder: Path, work_folder: Path) -> None:
+    destination = run.destination(COUNTS)
     lines, beats = [], []
-    for written in excerpts(Path(train_folder), Path(work_folder)):
+    for written in excerpts(train_folder, work_folder, run.is_quick):
         if not written.is_played:
             ticks = np.unique(np.round(written.notes.start_s * TICKS).astype(int))
             grid = np.isin(np.arange(len(written.beats) * TICKS), ticks).reshape(-1, TICKS)
@@ -49,7 +50,7 @@ def main(train_folder: str, work_folder: str) -> None:
             pairs[tuple(map(patterns.index, pair))] = count
     grids = np.array([np.frombuffer(grid, np.uint8) for _, grid in patterns])
     np.savez_compressed(
-        COUNTS,
+        destination,
         values=values,
         trigrams=trigrams,
         patterns=grids,
@@ -59,4 +60,4 @@ def main(train_folder: str, work_folder: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    run_trainer(main, command_line(__doc__, TRAIN_FOLDER, WORK_FOLDER))

@@ -1,6 +1,5 @@
 """Stretches of written music to learn from."""
 
-import pickle
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import numpy as np
 from agogic.engine.music.notes import Notes
 from agogic.offline.rhythm.accents import TICKS
 from training.common.parts import SYNTHESISER
+from training.common.pickle_cache import cached_examples
 from training.common.random_draws import Random
 from training.rhythm.performances import Written
 from training.tempo.band import band
@@ -17,7 +17,8 @@ from training.tempo.passage import Passage
 from training.tempo.plain_beats import exercise
 
 SHARES = {"openscore": 0.5, "quartets": 0.3, "pop909": 0.08, "composed": 0.05, "exercise": 0.05, "groove": 0.02}
-SEED, EXCERPTS, LENGTH_BEATS = 1, 9000, 160
+SEED, LENGTH_BEATS = 1, 160
+EXCERPTS, QUICK_EXCERPTS = 9000, 100
 
 
 class Scores:
@@ -47,10 +48,9 @@ class Scores:
         return Written(notes, passage.beats, float(np.clip(passage.bpm * speed, 26, 290)), not is_score)
 
 
-def excerpts(train_folder: Path, work_folder: Path) -> list[Written]:
-    path = work_folder / "excerpts.pickle"
-    if not path.exists():
+def excerpts(train_folder: Path, work_folder: Path, is_quick: bool) -> list[Written]:
+    def drawn() -> list[Written]:
         scores, random = Scores(train_folder), np.random.default_rng(SEED)
-        work_folder.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(pickle.dumps([scores.drawn(random) for _ in range(EXCERPTS)]))
-    return pickle.loads(path.read_bytes())
+        return [scores.drawn(random) for _ in range(QUICK_EXCERPTS if is_quick else EXCERPTS)]
+
+    return cached_examples(work_folder / "excerpts.pickle", drawn)

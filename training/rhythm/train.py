@@ -4,7 +4,6 @@ Usage: python -m training.rhythm.train TRAIN_FOLDER WORK_FOLDER
 Needs the `train` extra. What is already in the work folder is not made again.
 """
 
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +13,10 @@ from torch.nn import functional
 
 from agogic.offline.rhythm.accents import HEADS, PERIOD, PERIODS_S, SUBDIVISION, WEIGHTS, WINDOW
 from agogic.offline.rhythm.chord_features import FEATURES
+from training.common.command_line import TRAIN_FOLDER, WORK_FOLDER, Run, command_line, run_trainer
 from training.common.export import export
 from training.common.optimiser import Optimiser
+from training.common.precision import mixed_precision
 from training.rhythm.performances import Written, training_pair
 from training.rhythm.scores import excerpts
 
@@ -60,14 +61,14 @@ def batch(data: list[Written], random: np.random.Generator) -> tuple[Tensor, Ten
     return torch.tensor(seen), torch.tensor(wanted)
 
 
-def train(data: list[Written], checkpoint: Path) -> Network:
+def train(data: list[Written], updates: int, checkpoint: Path) -> Network:
     torch.manual_seed(SEED)
     network, random, periods = Network(), np.random.default_rng(SEED), torch.arange(len(PERIODS_S))
-    optimiser = Optimiser(network, LEARNING_RATE, UPDATES, checkpoint)
-    for _ in range(UPDATES):
+    optimiser = Optimiser(network, LEARNING_RATE, updates, checkpoint)
+    for _ in range(updates):
         seen, wanted = batch(data, random)
         is_chord = wanted[..., 0] != NO_CHORD
-        with torch.autocast("cpu"):
+        with mixed_precision():
             logits = network(seen)[is_chord]
         targets = list(wanted[is_chord].T)
         targets[HEADS.index(PERIOD)] = (-0.5 * (periods - targets[HEADS.index(PERIOD)][:, None]) ** 2).softmax(1)
@@ -78,16 +79,17 @@ def train(data: list[Written], checkpoint: Path) -> Network:
     return network
 
 
-def main(train_folder: str, work_folder: str) -> None:
+def main(run: Run, train_folder: Path, work_folder: Path) -> None:
+    destination = run.destination(WEIGHTS)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    data, network = excerpts(Path(train_folder), Path(work_folder)), Network()
-    trained = Path(work_folder, "accents.pt")
+    data, network = excerpts(train_folder, work_folder, run.is_quick), Network()
+    trained = work_folder / "accents.pt"
     if not trained.exists():
-        torch.save(train(data, Path(work_folder, "checkpoint.pt")).state_dict(), trained)
+        torch.save(train(data, run.steps(UPDATES), work_folder / "checkpoint.pt").state_dict(), trained)
     network.load_state_dict(torch.load(trained))
-    export(network, (batch(data, np.random.default_rng(SEED))[0][:1],), None, ("chords", "logits"), WEIGHTS)
+    export(network, (batch(data, np.random.default_rng(SEED))[0][:1],), None, ("chords", "logits"), destination)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    run_trainer(main, command_line(__doc__, TRAIN_FOLDER, WORK_FOLDER))

@@ -5,7 +5,6 @@ Usage: python -m training.style.derive_built_in_styles TRAIN_FOLDER
 
 import json
 import re
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +21,7 @@ from agogic.plugins.style.expression import ACCENT
 from agogic.plugins.style.phrasing import LIVE, described
 from agogic.plugins.style.style import BUILT_IN_STYLES, Reference
 from agogic.plugins.style.touch import touch_of
+from training.common.command_line import TRAIN_FOLDER, Run, command_line, run_trainer
 from training.style.transcriptions import without_pedalled_durations
 
 SOURCES = {
@@ -60,20 +60,20 @@ def timing_pairs(match: Path) -> tuple[Floats, Floats]:
     return columns, stretches - np.median(stretches)
 
 
-def main(train_folder: str) -> None:
-    folder = Path(train_folder)
+def main(run: Run, train_folder: Path) -> None:
+    destination = run.destination(BUILT_IN_STYLES)
     lines = [
-        f'"{name}": {json.dumps(style_entry(description, next(folder.glob(f"giantmidi/{pattern}"))))}'
+        f'"{name}": {json.dumps(style_entry(description, next(train_folder.glob(f"giantmidi/{pattern}"))))}'
         for name, (description, pattern) in SOURCES.items()
     ]
-    BUILT_IN_STYLES.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
-    matches = sorted(folder.glob("vienna4x22/match/*.match"))
+    destination.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    matches = run.files(sorted(train_folder.glob("vienna4x22/match/*.match")))
     columns, stretches = map(np.concatenate, zip(*map(timing_pairs, matches), strict=True))
     weights = np.linalg.solve(columns.T @ columns + RIDGE * 22 * np.eye(columns.shape[1]), columns.T @ stretches)
-    scores = [MidiFile(folder / "vienna4x22" / "midi" / f"{match.stem}.mid").score for match in matches]
+    scores = [MidiFile(train_folder / "vienna4x22" / "midi" / f"{match.stem}.mid").score for match in matches]
     rubato = np.mean([touch_of(performance_of(score)).rubato for score in scores])
     print(f"For rubato.py: WEIGHTS {weights.round(3).tolist()}, FITTED_RUBATO {rubato:.3f}")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    run_trainer(main, command_line(__doc__, TRAIN_FOLDER))

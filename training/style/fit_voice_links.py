@@ -4,7 +4,6 @@ Usage: python -m training.style.fit_voice_links TRAIN_FOLDER
 Needs the `train` extra.
 """
 
-import sys
 from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
@@ -16,6 +15,7 @@ import torch
 from agogic.engine.arrays import Floats, Integers
 from agogic.engine.music.notes import Notes
 from agogic.offline.styling.paper.links import CANDIDATES, WEIGHTS, Links
+from training.common.command_line import TRAIN_FOLDER, Run, command_line, run_trainer
 from training.style.quartets import chords_of_track, loosened, merged_tracks, quartets
 
 SEED = 1
@@ -54,13 +54,13 @@ def training_pairs(
     return features(piece.drawn)[kept], (earlier == piece.before[piece.drawn, None])[kept], 1 / shares[kept]
 
 
-def fitted(pieces: list[tuple[Floats, Floats, Floats]]) -> Floats:
+def fitted(pieces: list[tuple[Floats, Floats, Floats]], updates: int) -> Floats:
     features, labels, weights = (torch.from_numpy(np.concatenate(each)).float() for each in zip(*pieces, strict=True))
     hidden, output = torch.nn.Linear(features.shape[1], HIDDEN), torch.nn.Linear(HIDDEN, 1, bias=False)
     network = torch.nn.Sequential(hidden, torch.nn.ReLU(), output, torch.nn.Flatten(0))
     optimiser = torch.optim.AdamW(network.parameters(), LEARNING_RATE, weight_decay=0.03)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, total_steps=UPDATES, pct_start=0.05)
-    for _ in range(UPDATES):
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, total_steps=updates, pct_start=0.05)
+    for _ in range(updates):
         rows = torch.randint(len(labels), (BATCH,))
         network.zero_grad()
         torch.nn.BCEWithLogitsLoss(weights[rows])(network(features[rows]), labels[rows]).backward()
@@ -69,10 +69,13 @@ def fitted(pieces: list[tuple[Floats, Floats, Floats]]) -> Floats:
     return torch.vstack([hidden.weight.T, hidden.bias, output.weight]).detach().numpy()
 
 
-def fit(folder: Path) -> None:
+def main(run: Run, train_folder: Path) -> None:
+    destination, updates = run.destination(WEIGHTS), run.steps(UPDATES)
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
     torch.manual_seed(SEED)
     random, pieces = np.random.default_rng(SEED), []
-    for path in quartets(folder)[0]:
+    for path in run.files(quartets(train_folder)[0]):
         notes, tracks = merged_tracks(path, random)
         before = predecessors(notes, tracks)
         for version, count in ((notes, WRITTEN_NOTES), (loosened(notes, random), PLAYED_NOTES)):
@@ -81,19 +84,18 @@ def fit(folder: Path) -> None:
     # Most pairs are plainly no link: the older candidates at first, and then those that the first network dismisses.
     recent = np.where(np.arange(CANDIDATES) < RECENT_CANDIDATES, 1, UNLIKELY_SHARE)
     first = fitted(
-        [training_pairs(each, each.links.features, np.tile(recent, (len(each.drawn), 1)), random) for each in pieces]
+        [training_pairs(each, each.links.features, np.tile(recent, (len(each.drawn), 1)), random) for each in pieces],
+        updates,
     )
     harder = []
     for piece in pieces:
         odds = piece.links.first_odds(first)
         shares = np.where(odds[piece.drawn] > UNLIKELY_ODDS, 1, UNLIKELY_SHARE)
         harder.append(training_pairs(piece, piece.links.second_features(odds), shares, random))
-    second = fitted(harder)
-    np.savez(WEIGHTS, first=first, second=second)
+    second = fitted(harder, updates)
+    np.savez(destination, first=first, second=second)
     print(f"{first.size + second.size} weights fitted")
 
 
 if __name__ == "__main__":
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    fit(Path(sys.argv[1]))
+    run_trainer(main, command_line(__doc__, TRAIN_FOLDER))

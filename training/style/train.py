@@ -4,7 +4,6 @@ Usage: python -m training.style.train TRAIN_FOLDER
 Needs the `train` extra.
 """
 
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +16,7 @@ from agogic.engine.music.performance import Performance, performance_of
 from agogic.offline.styling.view import OFFLINE
 from agogic.plugins.style.expression import ACCENT, TRAITS, expression_of
 from agogic.plugins.style.phrasing import LIVE, View
+from training.common.command_line import TRAIN_FOLDER, Run, command_line, run_trainer
 from training.common.export import export
 from training.style.transcriptions import without_pedalled_durations
 
@@ -54,7 +54,7 @@ def correlation(network: Network, view: View, performance: Performance) -> float
     return float(np.corrcoef(guess[:, ACCENT], performance.notes.velocity)[0, 1])
 
 
-def train(view: View, performances: list[Performance], held_out: list[Performance]) -> Network:
+def train(view: View, performances: list[Performance], held_out: list[Performance], epochs: int) -> Network:
     random = np.random.default_rng(SEED)
     torch.manual_seed(SEED)
     network = Network(view.features(held_out[0].notes).shape[1], *WIDTHS[view])
@@ -62,9 +62,9 @@ def train(view: View, performances: list[Performance], held_out: list[Performanc
     # A long piece counts for more than a short one, but not in proportion.
     sizes = torch.tensor([len(each.notes) for each in performances])
     shares = ((sizes / 3000) ** -0.5).clamp(max=1.5).repeat_interleave(sizes)[:, None] * TRAIT_WEIGHTS
-    updates = EPOCHS * (len(shares) // BATCH + 1)
+    updates = epochs * (len(shares) // BATCH + 1)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, total_steps=updates, pct_start=0.1)
-    for epoch in range(EPOCHS):
+    for epoch in range(epochs):
         features, wanted = map(
             torch.cat, zip(*(training_pair(view, each, random) for each in performances), strict=True)
         )
@@ -80,21 +80,23 @@ def train(view: View, performances: list[Performance], held_out: list[Performanc
     return network
 
 
-def main(train_folder: str) -> None:
+def main(run: Run, train_folder: Path) -> None:
+    destinations = {view: run.destination(view.weights) for view in (LIVE, OFFLINE)}
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    concerts = [
-        without_pedalled_durations(performance_of(MidiFile(path).score))
-        for path in sorted(Path(train_folder).glob("giantmidi/*.mid"))
-    ]
+
+    def performances(pattern: str) -> list[Performance]:
+        return [performance_of(MidiFile(path).score) for path in run.files(sorted(train_folder.glob(pattern)))]
+
+    concerts = [without_pedalled_durations(each) for each in performances("giantmidi/*.mid")]
     held_out = concerts[::HELD_OUT_EVERY]
     del concerts[::HELD_OUT_EVERY]
-    excerpts = sorted(Path(train_folder).glob("vienna4x22/midi/*_p0[1-4].mid"))
-    for view in (LIVE, OFFLINE):
-        network = train(view, concerts + [performance_of(MidiFile(path).score) for path in excerpts], held_out)
+    excerpts = performances("vienna4x22/midi/*_p0[1-4].mid")
+    for view, destination in destinations.items():
+        network = train(view, concerts + excerpts, held_out, run.steps(EPOCHS))
         example = torch.from_numpy(view.features(held_out[0].notes))
-        export(network, (example,), 0, ("features", "guess", "code"), view.weights.resolve())
+        export(network, (example,), 0, ("features", "guess", "code"), destination)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    run_trainer(main, command_line(__doc__, TRAIN_FOLDER))

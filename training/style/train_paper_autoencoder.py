@@ -11,10 +11,12 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from agogic.engine.dsp.network import load_network
 from agogic.engine.files.midi import MidiFile
-from agogic.offline.styling.paper.losses import CODE_SIZE, WEIGHTS, Judgement, Objective, judge, objective
+from agogic.offline.styling.paper.losses import CODE_SIZE, WEIGHTS, Judgement, Objective, objective
 from agogic.offline.styling.paper.voices import separate_voices
 from agogic.offline.styling.paper.windows import FEATURES, INTERVALS, LEGATOS, SPANS, VELOCITIES, Lines
+from training.common.command_line import TRAIN_FOLDER, Run, command_line, run_trainer
 from training.common.export import export
 
 SEED = 1
@@ -88,12 +90,12 @@ def windows_of(paths: list[Path]) -> torch.Tensor:
     return torch.from_numpy(np.vstack(pieces))
 
 
-def train(windows: torch.Tensor) -> Autoencoder:
+def train(windows: torch.Tensor, updates: int) -> Autoencoder:
     torch.manual_seed(SEED)
     network = Autoencoder()
     optimiser = torch.optim.Adam(network.parameters(), fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, UPDATES, pct_start=0.03)
-    for _ in range(UPDATES):
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, updates, pct_start=0.03)
+    for _ in range(updates):
         clean = windows[torch.randint(len(windows), (BATCH,))]
         noisy = clean + torch.randn_like(clean) * torch.empty(BATCH, 1).uniform_(*NOISE_RANGE)
         optimiser.zero_grad()
@@ -115,34 +117,35 @@ def report(network: Autoencoder, name: str, windows: torch.Tensor) -> None:
         print(f"  {title}: mean {values.mean():.2f}, spread {values.std():.2f}, variance explained {explained:.2f}")
 
 
-def export_checked(network: Autoencoder, windows: torch.Tensor) -> None:
-    """The shipped graph must give PyTorch's losses, and autograd's gradient rather than merely our own."""
+def export_checked(network: Autoencoder, windows: torch.Tensor, path: Path) -> None:
+    """The exported graph must give PyTorch's losses, and autograd's gradient rather than merely our own."""
     aim = objective(4, 1, 4, 1, network.code(windows[0])[:32].numpy())
     settings = tuple(map(torch.from_numpy, aim))
-    export(network, (windows[:5], *settings), 0, ("windows", *Objective._fields, *Judgement._fields), WEIGHTS.resolve())
-    found = judge(windows.numpy(), aim)
+    export(network, (windows[:5], *settings), 0, ("windows", *Objective._fields, *Judgement._fields), path)
+    found = load_network(path).run(None, {"windows": windows.numpy(), **aim._asdict()})
     positions, quality, style, _ = network(windows.requires_grad_(), *settings)
     wanted = (positions, quality, style, *torch.autograd.grad((quality + style).sum(), windows))
     for name, ours, theirs in zip(Judgement._fields, found, (each.detach().numpy() for each in wanted), strict=True):
         difference, size = abs(ours - theirs).max(), abs(theirs).max()
         print(f"{name}: ONNX and PyTorch differ by at most {difference:.1e}, in values of up to {size:.1e}")
         if not difference <= GREATEST_DIFFERENCE * size:
-            sys.exit(f"The exported {name} are wrong. Do not ship {WEIGHTS.name}.")
+            sys.exit(f"The exported {name} are wrong. Do not ship {path.name}.")
 
 
-def main(folder: Path) -> None:
-    concerts = sorted(folder.glob("giantmidi/*.mid"))
+def main(run: Run, train_folder: Path) -> None:
+    destination = run.destination(WEIGHTS)
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    concerts = run.files(sorted(train_folder.glob("giantmidi/*.mid")))
     held_out = windows_of(concerts[::HELD_OUT_EVERY])
     del concerts[::HELD_OUT_EVERY]
-    windows = windows_of(concerts + sorted(folder.glob("vienna4x22/midi/*.mid")))
-    network = train(windows)
+    windows = windows_of(concerts + run.files(sorted(train_folder.glob("vienna4x22/midi/*.mid"))))
+    network = train(windows, run.steps(UPDATES))
     print(f"{sum(each.numel() for each in network.parameters())} parameters")
     report(network, "training", windows)
     report(network, "held out", held_out)
-    export_checked(network, held_out[:: len(held_out) // 200].clone())
+    export_checked(network, held_out[:: max(1, len(held_out) // 200)].clone(), destination)
 
 
 if __name__ == "__main__":
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    main(Path(sys.argv[1]))
+    run_trainer(main, command_line(__doc__, TRAIN_FOLDER))

@@ -21,14 +21,13 @@ from training.common.parts import HELD, SOLOIST, STRUCK, SYNTHESISER, Part, scor
 from training.common.random_draws import Random, log_uniform
 from training.common.recording_damage import coloured_noise, in_a_room, recorded
 from training.common.soloist import play_line
-from training.common.sound_fonts import SOUND_FONTS, play_sound_font
+from training.common.sound_fonts import play_sound_font
 from training.tempo.band import band, plain_drums
 from training.tempo.drum_machine import play_drums
 from training.tempo.midi_passages import PassageLibrary
 from training.tempo.passage import CLICK, CLIP_S, HAT, KICK, SNARE, TOMS, Passage
 from training.tempo.plain_beats import counted_bars, exercise, metronome
 
-CLIPS_AT_ONCE = 100
 MUSIC = {
     "composed": 0.34, "bands": 0.11, "groove": 0.12, "pop": 0.14, "classical": 0.13, "plain": 0.1, "metronome": 0.025,
     "no beat": 0.035,
@@ -175,8 +174,8 @@ def _example(kind: str, timed: Timed, played: Floats, random: Random) -> Example
     )
 
 
-def examples(folder: Path, shares: dict[str, float], seed: int) -> list[Example]:
-    """CLIPS_AT_ONCE of them, from one sound font."""
+def examples(folder: Path, shares: dict[str, float], font: str, count: int, seed: int) -> list[Example]:
+    """`shares` gives the chance of each kind."""
     random, library = np.random.default_rng(seed), PassageLibrary(folder)
     sources: dict[str, Callable[[Random], Passage]] = {
         "composed": band, "bands": library.band, "groove": library.groove, "pop": library.pop_song,
@@ -184,13 +183,12 @@ def examples(folder: Path, shares: dict[str, float], seed: int) -> list[Example]
         "pianist": library.pianist, "medley": library.medley, "exercise": partial(exercise, bars_of_each=(3, 7)),
         "changing band": partial(band, changes=(0.65, 0.35, 0)),
     }  # fmt: skip
-    kinds = random.choice(list(shares), CLIPS_AT_ONCE, p=list(shares.values())).tolist()
+    kinds = random.choice(list(shares), count, p=list(shares.values())).tolist()
     clips = [
         _timed(sources[kind](random), kind in PLAIN_KINDS, random)
         if kind in sources
         else (_stray_strokes if kind == "strokes" else _without_a_beat)(random)
         for kind in kinds
     ]
-    font = list(SOUND_FONTS)[seed % len(SOUND_FONTS)]
     played = play_sound_font(font, [_panned_score(clip.parts, random) for clip in clips], ANALYSIS_RATE_HZ)
     return [_example(*each, random) for each in zip(kinds, clips, played, strict=True)]

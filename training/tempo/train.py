@@ -4,8 +4,6 @@ Usage: python -m training.tempo.train TRAIN_FOLDER WORK_FOLDER
 Needs the `train` extra, FluidSynth and three sound fonts. What is already in the work folder is not made again.
 """
 
-import pickle
-import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -19,11 +17,14 @@ from torch.nn import functional
 
 from agogic.plugins.tempo.beat_network import WEIGHTS
 from agogic.plugins.tempo.network_outputs import PHASE, PLACE, TEMPO
+from training.common.command_line import TRAIN_FOLDER, WORK_FOLDER, Run, command_line, run_trainer
 from training.common.export import export
 from training.common.optimiser import Optimiser
+from training.common.precision import mixed_precision
 from training.tempo.augmentation import STEPS, training_pair
-from training.tempo.examples import CHANGES, DRILLS, MUSIC, STRAYS, Example, examples
+from training.tempo.examples import Example
 from training.tempo.network import Network, Shipped, empty_state
+from training.tempo.shards import QUICK_SHARDS, SHARDS, shard_examples
 
 
 class Stage(NamedTuple):
@@ -34,7 +35,7 @@ class Stage(NamedTuple):
     far_chance: float
 
 
-SEED, SHARDS = 1, [MUSIC] * 40 + [DRILLS] * 8 + [CHANGES] * 10 + [STRAYS] * 2
+SEED = 1
 # First the music; then, more gently, changes of metre and distant microphones; then strokes that have no beat.
 STAGES = (Stage(1, 48, 9000, 4e-3, 0), Stage(2, 58, 2400, 1.5e-3, 0.25), Stage(3, 60, 1100, 8e-4, 0.35))
 BATCH, CHUNKS = 24, 3
@@ -53,7 +54,7 @@ def losses(network: Network, data: list[Example], far_chance: float, random: np.
         levels, wanted = (torch.tensor(np.array(column, np.float32)) for column in zip(*clips, strict=True))
         state = state * torch.tensor(random.random((BATCH, 1)) > FRESH_START_CHANCE)
         for heard, right in zip(levels.split(STEPS // CHUNKS, 1), wanted.split(STEPS // CHUNKS, 1), strict=True):
-            with torch.autocast("cpu"):
+            with mixed_precision():
                 logits, state = network(heard, state.detach())
             flags = functional.binary_cross_entropy_with_logits(logits[..., :4], right[..., :4], reduction="none")
             heads = [
@@ -70,38 +71,32 @@ def train(network: Network, data: list[Example], stage: Stage, checkpoint: Path)
         optimiser.update(next(turns[random.integers(TURNS)]))
 
 
-def rendered(train_folder: Path, work_folder: Path, seed: int) -> list[Example]:
-    path = work_folder / f"{seed}.pickle"
-    if not path.exists():
-        path.write_bytes(pickle.dumps(examples(train_folder, SHARDS[seed], seed)))
-    return pickle.loads(path.read_bytes())
-
-
-def export_tracker(network: Network, example: Example) -> None:
+def export_tracker(network: Network, example: Example, path: Path) -> None:
     levels = torch.tensor(training_pair([example], np.random.default_rng(SEED))[0], dtype=torch.float32)[None]
     state = network(levels[:, :300], empty_state(1))[1].detach()
-    export(Shipped(network), (levels[:, 300:301], state), None, ("levels", "state", "heard", "next_state"), WEIGHTS)
+    export(Shipped(network), (levels[:, 300:301], state), None, ("levels", "state", "heard", "next_state"), path)
 
 
-def main(train_folder: str, work_folder: str) -> None:
-    work = Path(work_folder)
-    work.mkdir(parents=True, exist_ok=True)
+def main(run: Run, train_folder: Path, work_folder: Path) -> None:
+    destination = run.destination(WEIGHTS)
     with ProcessPoolExecutor() as pool:
-        shards = list(pool.map(partial(rendered, Path(train_folder), work), range(len(SHARDS))))
+        render = partial(shard_examples, train_folder, work_folder)
+        shards = list(pool.map(render, QUICK_SHARDS if run.is_quick else SHARDS))
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(SEED)
     network = Network()
     for stage in STAGES:
-        if not (trained := work / f"tracker-{stage.seed}.pt").exists():
-            train(network, [each for shard in shards[: stage.shards] for each in shard], stage, work / "checkpoint.pt")
+        if not (trained := work_folder / f"tracker-{stage.seed}.pt").exists():
+            data = [each for shard in shards[: stage.shards] for each in shard]
+            train(network, data, stage._replace(updates=run.steps(stage.updates)), work_folder / "checkpoint.pt")
             torch.save(network.state_dict(), trained)
         network.load_state_dict(torch.load(trained))
     # The mean of the last two stages holds up better across a room than the last alone.
-    earlier, last = (torch.load(work / f"tracker-{stage.seed}.pt") for stage in STAGES[-2:])
+    earlier, last = (torch.load(work_folder / f"tracker-{stage.seed}.pt") for stage in STAGES[-2:])
     network.load_state_dict({name: (earlier[name] + last[name]) / 2 for name in last})
-    export_tracker(network, shards[0][0])
+    export_tracker(network, shards[0][0], destination)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    run_trainer(main, command_line(__doc__, TRAIN_FOLDER, WORK_FOLDER))

@@ -1,9 +1,9 @@
 """Trains Schreiber's tempo network, narrowed, on the beat network's examples, and exports it.
 
 Usage: python -m training.tempo.train_classifier TRAIN_FOLDER WORK_FOLDER
+Needs what the beat network's trainer needs, and shares its work folder.
 """
 
-import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,10 +17,12 @@ from agogic.engine.dsp.filter_banks import even_band_edges_hz, mel_bands
 from agogic.engine.dsp.resampling import ANALYSIS_RATE_HZ
 from agogic.offline.tempo.classifier import BPMS, FRAMES, HIGHEST_HZ, MELS, WEIGHTS, network_input
 from agogic.plugins.tempo.features import BANDS, STEP_RATE_HZ
+from training.common.command_line import TRAIN_FOLDER, WORK_FOLDER, Run, command_line, run_trainer
 from training.common.export import export
 from training.common.optimiser import Optimiser
 from training.tempo.examples import Example
-from training.tempo.train import SEED, STAGES, rendered
+from training.tempo.shards import QUICK_SHARDS, SHARDS, shard_examples
+from training.tempo.train import SEED, STAGES
 
 UPDATES, BATCH, LEARNING_RATE = 3000, 32, 4e-3
 SHORT_FILTERS, LONG_FILTERS, BOTTLENECK, DENSE = 4, 6, 16, 64
@@ -106,22 +108,24 @@ def batch(clips: list[Clip], random: np.random.Generator) -> tuple[Tensor, Tenso
     return torch.tensor(seen), torch.tensor(np.array(wanted)).softmax(1).float()
 
 
-def main(train_folder: str, work_folder: str) -> None:
+def main(run: Run, train_folder: Path, work_folder: Path) -> None:
+    destination, updates = run.destination(WEIGHTS), run.steps(UPDATES)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(SEED)
-    work, random, network = Path(work_folder), np.random.default_rng(SEED), Network()
-    examples = (each for seed in range(STAGES[1].shards) for each in rendered(Path(train_folder), work, seed))
+    random, network = np.random.default_rng(SEED), Network()
+    shards = QUICK_SHARDS if run.is_quick else SHARDS[: STAGES[1].shards]
+    examples = (each for shard in shards for each in shard_examples(train_folder, work_folder, shard))
     clips = [in_mels(each) for each in examples if each.music_s[1] > 15]
-    if not (trained := work / "classifier.pt").exists():
-        optimiser = Optimiser(network, LEARNING_RATE, UPDATES, work / "classifier-checkpoint.pt")
-        for _ in range(UPDATES):
+    if not (trained := work_folder / "classifier.pt").exists():
+        optimiser = Optimiser(network, LEARNING_RATE, updates, work_folder / "classifier-checkpoint.pt")
+        for _ in range(updates):
             seen, wanted = batch(clips, random)
             optimiser.update(functional.cross_entropy(network(seen), wanted)[None])
         torch.save(network.state_dict(), trained)
     network.load_state_dict(torch.load(trained))
-    export(network, (batch(clips, random)[0][:1],), None, ("mels", "logits"), WEIGHTS)
+    export(network, (batch(clips, random)[0][:1],), None, ("mels", "logits"), destination)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    run_trainer(main, command_line(__doc__, TRAIN_FOLDER, WORK_FOLDER))
