@@ -1,1 +1,5 @@
-"""Speed and accuracy beside the peers. Each that the Makefile lists runs as `python -m bench.NAME DATA_FOLDER`."""
+"""Speed and accuracy beside the peers. Usage: python -m bench [--quick] DATA [NAME...]
+
+Each module here is a benchmark. Its `measure(run)` prints tables and returns its targets.
+What they share is in common/.
+"""

@@ -4,70 +4,85 @@ import json
 import os
 import re
 import shutil
+import signal
 import tempfile
 import time
+from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
-from agogic.app.api import install_corpus
-from agogic.engine.music.keys import NAMES, PIANO_KEYS
+from agogic import install_corpus
+from agogic.engine.arrays import Floats
+from agogic.engine.music.keys import NAMES, PIANO_KEYS, key_hz
+from agogic.engine.music.notes import Notes
 from agogic.engine.music.score import Score
 from agogic.offline.corpora.from_recordings import build_corpus
 from agogic.offline.corpora.library import corpus_folder, load_corpus
 from agogic.offline.corpora.sfz.importing import import_sfz
-from agogic.offline.corpora.store import read_corpus
+from agogic.offline.corpora.store import SAMPLES, read_corpus
 from agogic.plugins.piano.plugin import Piano
-from bench.live import ready_times_s
-from bench.peers import play_sfz
-from bench.report import PERFORMANCE, data_folder, require, table
+from bench.common.peers import play_sfz
+from bench.common.report import table
+from bench.common.run import Run, Size
+from bench.common.servers import BLOCK_FRAMES, ready_times_s
+from bench.common.targets import Targets
 from tests.support.command import running
 from tests.support.jack import jack_server
 from tests.support.measures import cents, fitted_to, peak_hz, spectrum, stretch_of
 from tests.support.memory import audio_thread_major_faults, memory_mb
 from tests.support.scores import perform
-from tests.support.sound import RATE_HZ, key_hz
+from tests.support.sound import RATE_HZ
 
-SECONDS = 120
-
-
-def drop_page_cache() -> None:
-    os.sync()
-    try:
-        Path("/proc/sys/vm/drop_caches").write_text("3")
-    except OSError:
-        print("Without root, only the corpus is dropped from the page cache.")
-        with (corpus_folder("salamander") / "samples.i16").open("rb") as samples:
-            os.posix_fadvise(samples.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+SECONDS, DROP_EVERY_S = Size(full=120, quick=2), Size(full=10, quick=1)
+TUNED_KEYS = Size(full=PIANO_KEYS, quick=PIANO_KEYS[::29])
+GRAND_UNITS, GRAND_LAYERS, TAKEN_LAYERS = 480, 16, (1, 7, 14)
 
 
-def streaming(piece: Path, folder: Path) -> dict[str, float]:
+def drop_page_cache(run: Run) -> None:
+    """A quick run leaves the rest of the machine's cache alone."""
+    if not run.is_quick:
+        os.sync()
+        try:
+            Path("/proc/sys/vm/drop_caches").write_text("3")
+            return
+        except OSError:
+            print("Without root, only the corpus is dropped from the page cache.")
+    with (corpus_folder("salamander") / SAMPLES).open("rb") as samples:
+        os.posix_fadvise(samples.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def streaming(run: Run, folder: Path) -> dict[str, float]:
     """The cache is dropped before the start, and again every ten seconds."""
-    arguments = ("play", "--file", piece, "--corpus", "salamander", "--seconds", SECONDS, "--stats", folder / "s.json")
-    with jack_server() as server:
-        drop_page_cache()
+    arguments = ("play", "--file", run.performance, "--corpus", "salamander", "--stats", folder / "s.json")
+    seconds, step_s = run.size(SECONDS), run.size(DROP_EVERY_S)
+    with jack_server(RATE_HZ, run.size(BLOCK_FRAMES)) as server:
+        drop_page_cache(run)
         started = time.perf_counter()
         with running(*arguments, env=server.environment) as process:
             cold_s, memories = time.perf_counter() - started, []
-            for _ in range(SECONDS // 10 - 1):
-                time.sleep(10)
+            for _ in range(seconds // step_s - 1):
+                time.sleep(step_s)
                 memories.append(memory_mb(process.pid))
                 faults = audio_thread_major_faults(process.pid)
-                drop_page_cache()
+                drop_page_cache(run)
+            # It is stopped from here, so that it is still there to be looked at however slow the loop was.
+            time.sleep(max(0, started + cold_s + seconds - time.perf_counter()))
+            process.send_signal(signal.SIGINT)
             process.wait()
     stats = json.loads((folder / "s.json").read_text())
     worst = {f"most {name} MB": max(memory[name] for memory in memories) for name in memories[0]}
     return {"cold start, s": cold_s, "major faults": faults} | worst | stats
 
 
-def pitch_errors_cents(sfz: Path, folder: Path) -> list[float]:
-    """Of the partial that is strongest in sfizz's note, on every key in both layers."""
+def pitch_errors_cents(sfz: Path, keys: range, folder: Path) -> list[float]:
+    """Of the partial that is strongest in sfizz's note, on each key in both layers."""
     import_sfz(sfz, folder / "imported", lambda _: None)
     corpus, errors = read_corpus(folder / "imported"), []
-    for key, velocity in product(PIANO_KEYS, (50, 110)):
-        score = Score.from_notes([(0, 0.6, key, velocity)])[0]
+    for key, velocity in product(keys, (50, 110)):
+        score = Score.from_notes(Notes.of(0, 0.6, key, velocity))[0]
         pieces = [
             stretch_of(audio, 0.01, 0.55)
             for audio in (perform([Piano(corpus)], score), play_sfz(sfz, score, 0.6, RATE_HZ))
@@ -88,7 +103,7 @@ def built_from_files(samples: list[Path], folder: Path) -> tuple[int, int]:
     (folder / "renamed").mkdir()
     names = np.random.default_rng(0).permutation(len(samples))
     keys = {
-        shutil.copy(path, folder / "renamed" / f"{n}.flac").name: named_key(path)
+        Path(shutil.copy(path, folder / "renamed" / f"{n}.flac")).name: named_key(path)
         for n, path in zip(names, samples, strict=True)
     }
     build_corpus(folder / "renamed", folder / "built", None, lambda _: None)
@@ -99,7 +114,7 @@ def built_from_files(samples: list[Path], folder: Path) -> tuple[int, int]:
     return len(found & set(keys.items())), len(corpus.units)
 
 
-def built_from_a_take(notes: list[tuple[np.ndarray, int]], rate_hz: int, folder: Path) -> tuple[int, int]:
+def built_from_a_take(notes: Sequence[tuple[Floats, int]], rate_hz: int, folder: Path) -> tuple[int, int]:
     """The notes in random order, each damped after 1.5 s and followed by 0.5 s of the hiss that covers all."""
     random = np.random.default_rng(0)
     order, times_s = random.permutation(len(notes)), np.arange(2 * rate_hz) / rate_hz
@@ -114,15 +129,15 @@ def built_from_a_take(notes: list[tuple[np.ndarray, int]], rate_hz: int, folder:
     return len(found & {(place, notes[index][1]) for place, index in enumerate(order)}), len(corpus.units)
 
 
-def main() -> None:
-    data = data_folder()
+def measure(run: Run) -> Targets:
     install_corpus("salamander")
-    grand, samples = load_corpus("salamander"), sorted((data / "upright-piano/samples").glob("*.flac"))
-    grand_notes = [(grand.audio(n, 96000), int(grand.units[n].pitch)) for n in range(480) if n % 16 in (1, 7, 14)]
+    grand, samples = load_corpus("salamander"), run.files("upright-piano/samples/*.flac")
+    taken = run.share_of([index for index in range(GRAND_UNITS) if index % GRAND_LAYERS in TAKEN_LAYERS])
+    grand_notes = [(grand.audio(index, 96000), int(grand.units[index].pitch)) for index in taken]
     del grand  # What is mapped cannot be dropped from the cache.
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        errors = pitch_errors_cents(data / "upright-piano/upright.sfz", folder)
+        errors = pitch_errors_cents(run.data / "upright-piano/upright.sfz", run.size(TUNED_KEYS), folder)
         table("Cents from sfizz", ["notes", "median", "worst"], [(len(errors), np.median(errors), max(errors))])
         upright_notes = [(soundfile.read(path)[0], named_key(path)) for path in samples]
         built = [
@@ -131,20 +146,14 @@ def main() -> None:
             ("Salamander, one take", len(grand_notes), *built_from_a_take(grand_notes, 48000, folder / "b")),
         ]
         table("corpus build", ["", "notes", "right pitch", "units"], built)
-        streamed = streaming(data / PERFORMANCE, folder)
-    table(f"{SECONDS} s of Salamander with a cold cache", ["", ""], streamed.items())
-    warm_s = ready_times_s("salamander")[1:]
+        streamed = streaming(run, folder)
+    table(f"{run.size(SECONDS)} s of Salamander with a cold cache", ["", ""], streamed.items())
+    warm_s = ready_times_s(run, "salamander")[1:]
     table("Seconds until ready, warm", ["median", "worst"], [(np.median(warm_s), max(warm_s))])
-    require(
-        {
-            "a warm start takes at most 1.5 s": max(warm_s) <= 1.5,
-            "private memory is under 400 MB": streamed["most private MB"] < 400,
-            "the audio thread takes no major fault": streamed["major faults"] == 0,
-            "every key is within 3 cents of sfizz": max(errors) < 3,
-            "95 % of the pitches are found": built[0][2] >= 0.95 * len(samples),
-        }
-    )
-
-
-if __name__ == "__main__":
-    main()
+    return {
+        "a warm start takes at most 1.5 s": max(warm_s) <= 1.5,
+        "private memory is under 400 MB": streamed["most private MB"] < 400,
+        "the audio thread takes no major fault": streamed["major faults"] == 0,
+        "every key is within 3 cents of sfizz": max(errors) < 3,
+        "95 % of the pitches are found": built[0][2] >= 0.95 * len(samples),
+    }

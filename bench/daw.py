@@ -6,8 +6,14 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from agogic.app.api import Sound, render
-from bench.report import require, table
+from agogic import Sound, render
+from agogic.engine.arrays import Integers
+from agogic.engine.events import ALL_SOUND_OFF, CONTROL, NOTE_OFF, NOTE_ON
+from agogic.engine.music.notes import Notes
+from bench.common.report import table
+from bench.common.run import Run, Size
+from bench.common.servers import BLOCK_FRAMES, Server
+from bench.common.targets import Targets
 from tests.support.command import agogic, running
 from tests.support.daw import daw, studio
 from tests.support.drummer import drummed, steady
@@ -15,41 +21,40 @@ from tests.support.jack import jack_server
 from tests.support.measures import difference_db
 from tests.support.sound import RATE_HZ
 
-BLOCK_FRAMES, NOTES, SPACING_FRAMES, TICK, START = 128, 100, 9601, 0xF8, 0xFA
+NOTES, DRUMMING_S = Size(full=100, quick=4), Size(full=20, quick=10)
+CLOCK_BPMS = Size(full=[72, 118, 165], quick=[118])
+LOOP_DELAYS_FRAMES = Size(full=[0, 333, 20001], quick=[333])
+FIRST_STRIKE_FRAME, SPACING_FRAMES, TICK, START = 4001, 9601, 0xF8, 0xFA
 DRY = ["--corpus", "model", "--reverb", 0, "--resonance", 0]
-STRIKES = 4001 + SPACING_FRAMES * np.arange(NOTES)
 
 
-def note_delays(server: object, flags: list, output: str, strikes: np.ndarray) -> np.ndarray:
+def note_delays(server: Server, flags: list[str], output: str, strikes: Integers) -> Integers:
     """In frames, from each note-on to the first sample that is not silent."""
-    messages = [
-        row for at in strikes for row in ([at, 0x90, 72, 100], [at + 999, 0x80, 72, 0], [at + 2000, 0xB0, 120, 0])
-    ]
+    note = [(0, NOTE_ON, 72, 100), (999, NOTE_OFF, 72, 0), (2000, CONTROL, ALL_SOUND_OFF, 0)]
+    messages = [(at + later, *message) for at in strikes for later, *message in note]
     cables = [("daw:notes", "agogic:midi_in"), (output, "tape:left")]
     with studio(server, "play", *DRY, *flags, cables=cables) as (desk, _):
         audio = desk.take(messages, strikes[-1] + SPACING_FRAMES)[0][:, 0]
     return np.array([np.argmax(audio[at - 500 : at + 3000] != 0) - 500 for at in strikes])
 
 
-def take_against_render_db(server: object) -> float:
-    keys = 40 + 7 * np.arange(NOTES) % 45
+def take_against_render_db(server: Server, strikes: Integers) -> float:
+    keys, held_frames, velocity = 40 + 7 * np.arange(len(strikes)) % 45, 5003, 80
     messages = sorted(
         row
-        for at, key in zip(STRIKES // 3, keys, strict=True)
-        for row in ([at, 0x90, key, 80], [at + 5003, 0x80, key, 0])
+        for at, key in zip(strikes, keys, strict=True)
+        for row in ([at, NOTE_ON, key, velocity], [at + held_frames, NOTE_OFF, key, 0])
     )
-    rendered = render(
-        [(at / RATE_HZ, 5003 / RATE_HZ, key, 80) for at, key in zip(STRIKES // 3, keys, strict=True)],
-        Sound(corpus="model"),
-    )
+    notes = Notes.of(strikes / RATE_HZ, held_frames / RATE_HZ, keys, velocity)
+    rendered = render(notes.rows(), Sound(corpus="model"))
     cables = [("daw:notes", "agogic:midi_in"), ("agogic:out_left", "tape:left"), ("agogic:out_right", "tape:right")]
     with studio(server, "play", "--corpus", "model", cables=cables) as (desk, _):
         return difference_db(desk.take(messages, len(rendered))[0], rendered)
 
 
-def clock_errors_ms(server: object, bpm: float, kit: int) -> tuple[float, float, float]:
+def clock_errors_ms(server: Server, bpm: float, kit: int, seconds: float) -> tuple[float, float, float]:
     """The worst of: an interval against the true one, a tick against a straight line, and a beat against the drums."""
-    beats_s = steady(bpm, 20)
+    beats_s = steady(bpm, seconds)
     cables = [("daw:sound", "agogic:in"), ("agogic:clock_out", "tape:midi")]
     with studio(server, "listen", "--clock", "--no-connect", cables=cables) as (desk, _):
         frames, kinds = np.array(desk.take([], 0, drummed(beats_s, "KSkS", rate_hz=RATE_HZ, kit=kit))[1]).T
@@ -60,19 +65,20 @@ def clock_errors_ms(server: object, bpm: float, kit: int) -> tuple[float, float,
         ticks_s - np.polyval(np.polyfit(numbers, ticks_s, 1), numbers),
         abs(ticks_s[::24, None] - beats_s).min(axis=1),
     ]
-    return tuple(1000 * float(abs(each).max()) for each in errors_s)
+    interval_ms, tick_ms, beat_ms = (1000 * float(abs(each).max()) for each in errors_s)
+    return interval_ms, tick_ms, beat_ms
 
 
-def latency_error_frames(server: object, delay_frames: int) -> int:
+def latency_error_frames(server: Server, block_frames: int, delay_frames: int) -> int:
     """A loop in JACK's graph takes one period by itself."""
     with daw(server) as desk:
         desk.add_delay(delay_frames)
         found = json.loads(agogic("latency", "--device", "loop", "--json", env=server.environment).stdout)
-    return found["round_trip_frames"] - delay_frames - BLOCK_FRAMES
+    return found["round_trip_frames"] - delay_frames - block_frames
 
 
-def seconds_to_notice() -> dict[str, float]:
-    found = {}
+def seconds_to_notice(block_frames: int) -> dict[str, float]:
+    found: dict[str, float] = {}
 
     def wait_for(name: str, words: str) -> None:
         started = time.monotonic()
@@ -80,31 +86,35 @@ def seconds_to_notice() -> dict[str, float]:
         found[name] = time.monotonic() - started
 
     with ExitStack() as stack:
-        with jack_server(waits=True) as first, daw(first) as desk:
+        with jack_server(RATE_HZ, block_frames, waits=True) as first, daw(first) as desk:
             engine = stack.enter_context(running("play", *DRY, "--midi", "daw", env=first.environment))
             desk.unplug()
             wait_for("Keyboard gone", "disappeared")
             desk.plug_in()
             wait_for("Keyboard back", "is back")
-            first.kill(), first.wait()
+            first.kill()
+            first.wait()
             wait_for("Server killed", "has stopped")
-        with jack_server(waits=True):
+        with jack_server(RATE_HZ, block_frames, waits=True):
             wait_for("Server back", "is back")
     return found
 
 
-if __name__ == "__main__":
-    with jack_server(RATE_HZ, BLOCK_FRAMES, waits=True) as server:
-        portaudio, on_periods = ["--backend", "portaudio"], STRIKES // BLOCK_FRAMES * BLOCK_FRAMES
+def measure(run: Run) -> Targets:
+    block_frames, strikes = run.size(BLOCK_FRAMES), FIRST_STRIKE_FRAME + SPACING_FRAMES * np.arange(run.size(NOTES))
+    with jack_server(RATE_HZ, block_frames, waits=True) as server:
+        portaudio, on_periods = ["--backend", "portaudio"], strikes // block_frames * block_frames
         delays = {
-            "JACK": note_delays(server, [], "agogic:out_left", STRIKES),
-            "JACK, styled": note_delays(server, ["--style", "singing"], "agogic:out_left", STRIKES),
+            "JACK": note_delays(server, [], "agogic:out_left", strikes),
+            "JACK, styled": note_delays(server, ["--style", "singing"], "agogic:out_left", strikes),
             "PortAudio, sent as a period begins": note_delays(server, portaudio, "PortAudio:out_0", on_periods),
-            "PortAudio, sent anywhere in it": note_delays(server, portaudio, "PortAudio:out_0", STRIKES),
+            "PortAudio, sent anywhere in it": note_delays(server, portaudio, "PortAudio:out_0", strikes),
         }
-        difference = take_against_render_db(server)
-        clocks = {bpm: clock_errors_ms(server, bpm, kit) for kit, bpm in enumerate((72, 118, 165))}
-        misses = [latency_error_frames(server, frames) for frames in (0, 333, 20001)]
+        difference = take_against_render_db(server, strikes // 3)
+        clocks = {
+            bpm: clock_errors_ms(server, bpm, kit, run.size(DRUMMING_S)) for kit, bpm in enumerate(run.size(CLOCK_BPMS))
+        }
+        misses = [latency_error_frames(server, block_frames, frames) for frames in run.size(LOOP_DELAYS_FRAMES)]
     in_ms = {name: 1000 * frames / RATE_HZ for name, frames in delays.items()}
     rows = [
         (name, np.median(ms), ms.std(), np.ptp(np.percentile(ms, [5, 95])), np.ptp(ms)) for name, ms in in_ms.items()
@@ -113,15 +123,13 @@ if __name__ == "__main__":
     table("Against the render", ["dB"], [(difference,)])
     table("Clock, worst in ms", ["BPM", "Interval", "Tick from a line", "Beat"], [(k, *v) for k, v in clocks.items()])
     table("Errors of `latency`", ["Frames"], [(misses,)])
-    noticed = seconds_to_notice()
+    noticed = seconds_to_notice(block_frames)
     table("Seconds until it is reported", [*noticed], [[*noticed.values()]])
-    require(
-        {
-            "JACK notes have no jitter": all(np.ptp(delays[name]) == 0 for name in ("JACK", "JACK, styled")),
-            "a take is the render to -90 dB": difference < -90,
-            "PortAudio's deviation is under 1 ms": all(deviation < 1 for _, _, deviation, *_ in rows),
-            "ticks jitter by under 1 ms, and beats are within 15": all(a < 1 and c < 15 for a, _, c in clocks.values()),
-            "`latency` is within a frame": max(map(abs, misses)) <= 1,
-            "a loss is reported within 2 s": max(noticed.values()) < 2,
-        }
-    )
+    return {
+        "JACK notes have no jitter": all(np.ptp(delays[name]) == 0 for name in ("JACK", "JACK, styled")),
+        "a take is the render to -90 dB": difference < -90,
+        "PortAudio's deviation is under 1 ms": all(deviation < 1 for _, _, deviation, *_ in rows),
+        "ticks jitter by under 1 ms, and beats are within 15": all(a < 1 and c < 15 for a, _, c in clocks.values()),
+        "`latency` is within a frame": max(map(abs, misses)) <= 1,
+        "a loss is reported within 2 s": max(noticed.values()) < 2,
+    }

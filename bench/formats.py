@@ -10,11 +10,13 @@ import mido
 import numpy as np
 from scipy.io import wavfile
 
-from agogic.app.api import AgogicError, Sound, find_onsets, render, stylize_file
+from agogic import AgogicError, Sound, find_onsets, render, stylize_file
 from agogic.engine.files.audio import read_audio
 from agogic.engine.files.midi import MidiFile
 from agogic.offline.samples.pitch import measure_pitch
-from bench.report import data_folder, require, table
+from bench.common.report import table
+from bench.common.run import Run
+from bench.common.targets import Targets
 
 SCALE = [60, 62, 64, 65, 67, 69, 71, 72]
 
@@ -33,14 +35,14 @@ def use_midi(path: Path) -> None:
     score = MidiFile(path).score
     with tempfile.TemporaryDirectory() as folder:
         stylize_file(path, styled := Path(folder, "styled.mid"), "singing")
-        assert sorted(MidiFile(styled).score.notes()[:, 2]) == sorted(score.notes()[:, 2]), path
+        assert sorted(MidiFile(styled).score.notes().key) == sorted(score.notes().key), path
     if score.end_s < 60:
         assert render(path, rate_hz=8000).any() == bool(len(score.notes())), path
 
 
 def heard_keys(path: Path) -> list[int]:
     audio = render(path, Sound(corpus="model", reverb=0))
-    starts_s = MidiFile(path).score.notes()[:, 0]
+    starts_s = MidiFile(path).score.notes().start_s
     return [round(measure_pitch(audio[round(48000 * start_s) :][:20000], 48000).key) for start_s in starts_s]
 
 
@@ -58,10 +60,10 @@ def agrees_with_scipy(path: Path) -> bool | None:
     return np.allclose(ours, theirs.reshape(len(ours), -1), atol=1e-6)
 
 
-if __name__ == "__main__":
+def measure(run: Run) -> Targets:
     logging.disable()
     warnings.simplefilter("ignore", wavfile.WavFileWarning)
-    midis, wavs = (sorted(data_folder().glob(f"formats/{pattern}")) for pattern in ("midi/*.mid", "wav/*.wav"))
+    midis, wavs = (run.files(f"formats/{pattern}") for pattern in ("midi/*.mid", "wav/*.wav"))
     refused = refusals(midis, use_midi, AgogicError) | refusals(wavs, find_onsets, AgogicError)
     # The file on velocity has that sentence too, by mistake: it plays one key.
     scales = [path for path in midis if b"must hear a C-Major scale" in path.read_bytes() and "veloc" not in path.name]
@@ -83,4 +85,4 @@ if __name__ == "__main__":
     table("Refused", ["File", "Message"], refused.items())
     checks = [("A C major scale", len(scales), right), ("SciPy's samples", len(agreements), sum(agreements))]
     table("What they give", ["", "Should", "Do"], checks)
-    require({"every file gives what it should": all(0 < should == do for _, should, do in checks)})
+    return {"every file gives what it should": all(0 < should == do for _, should, do in checks)}

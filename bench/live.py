@@ -1,34 +1,39 @@
 """The live engine on a JACK dummy server: its load under a hostile GIL, and how soon it is ready."""
 
-import json
-import subprocess
-import sys
+import os
 import threading
 import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from dataclasses import asdict
-from typing import Any
+from multiprocessing import get_context
+from unittest.mock import patch
 
 import numpy as np
 
+from agogic import Beat, Device, Session, Sound, play
 from agogic.app.analysis.track import listening_plugins
-from agogic.app.api import Beat, Device, Session, Sound, play
 from agogic.app.live.running_chain import RunningChain
 from agogic.app.rendering.sound import playing_plugins
 from agogic.engine.chain import Chain
+from agogic.engine.events import NOTE_ON, SUSTAIN
 from agogic.engine.hosts.audio_devices import choose_audio_device
 from agogic.engine.hosts.live import LiveHost
 from agogic.engine.hosts.routing import Routing
 from agogic.offline.corpora.library import load_corpus
 from agogic.plugins.monitor.meter import LevelMeter
-from bench.report import PERFORMANCE, data_folder, require, table
-from tests.support.command import running
+from bench.common.report import table
+from bench.common.run import Run, Size
+from bench.common.servers import BLOCK_FRAMES, RATE_HZ, ready_times_s
+from bench.common.targets import Targets
 from tests.support.jack import jack_server
-from tests.support.jack_clients import client
 from tests.support.scores import control, score_of
 
-RATE_HZ, SECONDS = 48000, 60
+SECONDS, CROWD_BLOCK_FRAMES = Size(full=60, quick=2), Size(full=64, quick=1024)
 GIL_HELD_US, GIL_FREE_S = 200_000, 0.02
+
+Figures = dict[str, float]
 
 
 def hold_the_gil(stop: threading.Event) -> None:
@@ -40,10 +45,10 @@ def hold_the_gil(stop: threading.Event) -> None:
         sum(range(count))
 
 
-def watch(session: Session, block_frames: int) -> dict[str, Any]:
+def watch(session: Session, seconds: float, block_frames: int) -> Figures:
     with session:
         started, first_block = time.monotonic(), session.stats().blocks
-        statuses = list(session.watch(SECONDS))
+        statuses = list(session.watch(seconds))
         clock_blocks = (time.monotonic() - started) * RATE_HZ / block_frames
         served = (session.stats().blocks - first_block) / clock_blocks
     beats = sum(isinstance(finding, Beat) for status in statuses for finding in status.found)
@@ -51,12 +56,12 @@ def watch(session: Session, block_frames: int) -> dict[str, Any]:
     return asdict(session.stats()) | {"blocks over clock": served, "beats": beats, "median voices": voices}
 
 
-def styled_performance(path: str) -> dict[str, Any]:
+def styled_performance(run: Run, block_frames: int) -> Figures:
     stop = threading.Event()
-    session = play(path, Sound(corpus="model", style="dramatic"), device=Device(block_frames=128))
+    session = play(run.performance, Sound(corpus="model", style="dramatic"), device=Device(block_frames=block_frames))
     threading.Thread(target=hold_the_gil, args=(stop,), daemon=True).start()
     try:
-        return watch(session, 128)
+        return watch(session, run.size(SECONDS), block_frames)
     finally:
         stop.set()
 
@@ -65,69 +70,54 @@ def to_the_server() -> Routing:
     return Routing(output=choose_audio_device("output", None, "jack"))
 
 
-def crowd(_: str) -> dict[str, Any]:
+def crowd(run: Run, block_frames: int) -> Figures:
     """Four channels strike 66 keys each under the pedal, twice a second, so the voice limit is always reached."""
-    strikes = [(0x90 | channel, key, 40 + 24 * channel) for channel in range(4) for key in range(21, 87)]
-    events = [control(0, 64, 127, channel) for channel in range(4)]
-    events += [(step / 2 + n / 600, *strike) for step in range(2 * SECONDS) for n, strike in enumerate(strikes)]
+    seconds = run.size(SECONDS)
+    strikes = [(NOTE_ON | channel, key, 40 + 24 * channel) for channel in range(4) for key in range(21, 87)]
+    events = [control(0, SUSTAIN, 127, channel) for channel in range(4)]
+    events += [(step / 2 + n / 600, *strike) for step in range(2 * seconds) for n, strike in enumerate(strikes)]
     plugins = [*playing_plugins(Sound(corpus="model")), LevelMeter(), *listening_plugins(None)]
     host = LiveHost(Chain(plugins, RATE_HZ), to_the_server(), score_of(*events))
-    return watch(Session(RunningChain(host), "a crowd", ExitStack()), 64)
+    return watch(Session(RunningChain(host), "a crowd", ExitStack()), seconds, block_frames)
 
 
-def empty_chain(_: str) -> dict[str, Any]:
+def empty_chain(run: Run, block_frames: int) -> Figures:
     """What this machine does to a callback with nothing to do, under the same GIL holder."""
     stop = threading.Event()
     host = LiveHost(Chain([], RATE_HZ), to_the_server())
     threading.Thread(target=hold_the_gil, args=(stop,), daemon=True).start()
     started, first_block = time.monotonic(), host.stats().blocks
-    time.sleep(SECONDS)
-    served = (host.stats().blocks - first_block) / ((time.monotonic() - started) * RATE_HZ / 128)
+    time.sleep(run.size(SECONDS))
+    served = (host.stats().blocks - first_block) / ((time.monotonic() - started) * RATE_HZ / block_frames)
     stop.set()
     host.close()
     return asdict(host.stats()) | {"blocks over clock": served}
 
 
-def on_a_server(scenario: str, block_frames: int, argument: str = "") -> dict[str, Any]:
-    with jack_server(RATE_HZ, block_frames) as server:
-        command = [sys.executable, "-m", "bench.live", "--child", scenario, argument]
-        return json.loads(subprocess.run(command, env=server.environment, stdout=subprocess.PIPE, check=True).stdout)
+def on_a_server(scenario: Callable[[Run, int], Figures], run: Run, block_frames: int) -> Figures:
+    """In a new process, since a process can reach only one server."""
+    with (
+        jack_server(RATE_HZ, block_frames) as server,
+        patch.dict(os.environ, server.environment),
+        ProcessPoolExecutor(1, get_context("spawn")) as process,
+    ):
+        return process.submit(scenario, run, block_frames).result()
 
 
-def ready_times_s(corpus: str, *flags: str) -> list[float]:
-    times_s = []
-    with jack_server() as server, client(server, "keyboard"):
-        for _ in range(7):
-            started = time.perf_counter()
-            with running("play", "--corpus", corpus, "--seconds", 0.1, *flags, env=server.environment) as process:
-                times_s.append(time.perf_counter() - started)
-                process.wait()
-    return times_s
-
-
-def main() -> None:
+def measure(run: Run) -> Targets:
     load_corpus("model")
-    runs = {
-        "styled performance": on_a_server("styled_performance", 128, str(data_folder() / PERFORMANCE)),
-        "empty chain": on_a_server("empty_chain", 128),
-        "256 voices at 64 frames": on_a_server("crowd", 64),
-    }
-    styled, crowded = runs["styled performance"], runs["256 voices at 64 frames"]
-    table(f"{SECONDS} s live", ["", *runs], [(key, *(run.get(key, "") for run in runs.values())) for key in styled])
-    ready = {"play": ready_times_s("model"), "play --style bold": ready_times_s("model", "--style", "bold")}
+    block_frames, crowd_block_frames = run.size(BLOCK_FRAMES), run.size(CROWD_BLOCK_FRAMES)
+    styled = on_a_server(styled_performance, run, block_frames)
+    empty = on_a_server(empty_chain, run, block_frames)
+    crowded = on_a_server(crowd, run, crowd_block_frames)
+    header = ["", "styled performance", "empty chain", f"256 voices at {crowd_block_frames} frames"]
+    rows = [(name, *(figures.get(name, "") for figures in (styled, empty, crowded))) for name in styled]
+    table(f"{run.size(SECONDS)} s live", header, rows)
+    ready = {"play": ready_times_s(run, "model"), "play --style bold": ready_times_s(run, "model", "--style", "bold")}
     table("Seconds until ready", ["", "median", "worst"], [(k, np.median(v), max(v)) for k, v in ready.items()])
-    require(
-        {
-            "the engine misses no block": styled["late_blocks"] == 0 and styled["blocks over clock"] > 0.999,
-            "the 99th-percentile load is under 25 %": styled["load_p99"] < 0.25,
-            "so it is with 256 voices at 64 frames": crowded["load_p99"] < 0.25 and crowded["median voices"] >= 256,
-            "a warm start takes under 1.5 s": max(map(max, ready.values())) < 1.5,
-        }
-    )
-
-
-if __name__ == "__main__":
-    if sys.argv[1:2] == ["--child"]:
-        print(json.dumps(globals()[sys.argv[2]](sys.argv[3])))
-    else:
-        main()
+    return {
+        "the engine misses no block": styled["late_blocks"] == 0 and styled["blocks over clock"] > 0.999,
+        "the 99th-percentile load is under 25 %": styled["load_p99"] < 0.25,
+        "so it is with 256 voices at 64 frames": crowded["load_p99"] < 0.25 and crowded["median voices"] >= 256,
+        "a warm start takes under 1.5 s": max(map(max, ready.values())) < 1.5,
+    }

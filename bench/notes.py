@@ -8,16 +8,24 @@ import numpy as np
 from mir_eval.transcription import precision_recall_f1_overlap
 from scipy.signal import fftconvolve
 
-from agogic.app.api import find_notes, render
+from agogic import find_notes, render
+from agogic.engine.arrays import Floats
 from agogic.engine.files.midi import MidiFile
+from agogic.engine.music.chords import chord_starts
+from agogic.engine.music.keys import key_hz
+from agogic.engine.music.notes import Notes
 from agogic.engine.music.score import Score
-from bench.peers import play_sfz
-from bench.report import data_folder, require, table
+from bench.common.peers import play_sfz
+from bench.common.report import table
+from bench.common.run import Run, Size
+from bench.common.targets import Targets
 from tests.support.measures import log_mel_distance_db
-from tests.support.sound import damaged, key_hz
+from tests.support.sound import damaged
 
-RATE_HZ, SECONDS, EVERY_NTH_PIECE, RESTORED_CLIPS = 44100, 20, 5, 6
-DAMAGE = {
+RATE_HZ, EVERY_NTH_PIECE, RESTORED_CLIPS = 44100, 5, 6
+SECONDS, EVERY_NTH_KEY = Size(full=20, quick=2), Size(full=1, quick=30)
+UNRELEASED_S, CHORD_GAP_S, SHORTEST_MELODY_NOTE_S = 0.3, 0.06, 0.06
+DAMAGE: dict[str, dict[str, float]] = {
     "none": {},
     "5 clicks a second": {"clicks_per_s": 5},
     "a dropout a second": {"dropouts_per_s": 1},
@@ -27,49 +35,53 @@ DAMAGE = {
 }
 
 
-def openings(folder: Path) -> list[Score]:
+def openings(run: Run) -> list[Score]:
     """Of one performance of every fifth piece, pedal and all."""
-    pieces = sorted({path.parent for path in folder.rglob("*.mid") if path.name != "midi_score.mid"})
-    scores = []
-    for piece in pieces[::EVERY_NTH_PIECE]:
-        score = MidiFile(min(path for path in piece.glob("*.mid") if path.name != "midi_score.mid")).score
-        times_s = np.maximum(0, score.times_s - score.notes()[0, 0] + 0.5)
-        scores.append(Score(times_s[times_s < SECONDS], score.messages[times_s < SECONDS], SECONDS))
+    performances = [path for path in run.all_files("evaluate/asap/**/*.mid") if path.name != "midi_score.mid"]
+    pieces, seconds, scores = sorted({path.parent for path in performances}), run.size(SECONDS), []
+    for piece in run.share_of(pieces)[::EVERY_NTH_PIECE]:
+        score = MidiFile(min(path for path in performances if path.parent == piece)).score
+        times_s = np.maximum(0, score.times_s - score.notes().start_s[0] + 0.5)
+        scores.append(Score(times_s[times_s < seconds], score.messages[times_s < seconds], seconds))
     return scores
 
 
 def melody(score: Score) -> Score:
     """The top note of each chord, with no pedal, each ending where the next begins at the latest."""
-    notes = np.nan_to_num(score.notes(), nan=0.3)
-    chords = np.split(notes, np.flatnonzero(np.diff(notes[:, 0]) > 0.06) + 1)
-    tops = np.array([chord[chord[:, 2].argmax()] for chord in chords])
-    tops[:, 1] = np.minimum(np.maximum(tops[:, 1], 0.06), np.diff(tops[:, 0], append=np.inf))
-    return Score.from_notes(tops)[0]
+    notes = score.notes().with_known_durations(UNRELEASED_S)
+    firsts = chord_starts(notes.start_s, CHORD_GAP_S, widest_s=np.inf)
+    tops = notes[np.add(firsts, [keys.argmax() for keys in np.split(notes.key, firsts[1:])])]
+    waits_s = np.diff(tops.start_s, append=np.inf)
+    durations_s = np.minimum(np.maximum(tops.duration_s, SHORTEST_MELODY_NOTE_S), waits_s)
+    return Score.from_notes(tops.changed(duration_s=durations_s))[0]
 
 
 def single_keys(keys: range) -> list[Score]:
-    order = np.random.default_rng(0).permutation([(key, velocity) for key in keys for velocity in (45, 75, 105)])
-    return [Score.from_notes([(0.5 + 0.4 * n, 0.3, *each) for n, each in enumerate(order)])[0]]
+    strikes = np.random.default_rng(0).permutation([(key, velocity) for key in keys for velocity in (45, 75, 105)])
+    return [Score.from_notes(Notes.of(0.5 + 0.4 * np.arange(len(strikes)), 0.3, *strikes.T))[0]]
 
 
-def note_scores(found: np.ndarray, score: Score) -> tuple[float, float, float]:
-    """Precision, recall and F, by pitch and an onset within 50 ms."""
-    sides = [
-        part
-        for notes in (np.nan_to_num(score.notes(), nan=0.3), found)
-        for part in (notes[:, :1] + np.maximum(notes[:, 1:2], 0.01) * [0, 1], key_hz(notes[:, 2]))
-    ]
-    return precision_recall_f1_overlap(*sides, offset_ratio=None)[:3]
+def intervals_and_pitches(notes: Notes) -> tuple[Floats, Floats]:
+    """As mir_eval takes them."""
+    ends_s = notes.start_s + np.maximum(notes.duration_s, 0.01)
+    return np.column_stack([notes.start_s, ends_s]), key_hz(notes.key)
 
 
-def in_a_hall(audio: np.ndarray) -> np.ndarray:
+def note_scores(audio: Floats, score: Score) -> tuple[float, float, float]:
+    """Precision, recall and F of the notes that are found, by pitch and an onset within 50 ms."""
+    truth = intervals_and_pitches(score.notes().with_known_durations(UNRELEASED_S))
+    found = intervals_and_pitches(Notes.from_rows(find_notes(audio, RATE_HZ)))
+    return precision_recall_f1_overlap(*truth, *found, offset_ratio=None)[:3]
+
+
+def in_a_hall(audio: Floats) -> Floats:
     random = np.random.default_rng(0)
     times_s = np.arange(2 * RATE_HZ) / RATE_HZ
     echoes = random.standard_normal((len(times_s), 2)) * 10 ** (-1.5 * times_s[:, None])
     return audio + fftconvolve(audio, 2 * echoes / np.linalg.norm(echoes, axis=0), axes=0)[: len(audio)]
 
 
-def restoration(takes: list[np.ndarray]) -> tuple[list[tuple], float]:
+def restoration(takes: list[Floats]) -> tuple[list[tuple[str, float, float]], float]:
     rows, spent_s = [], 0.0
     with tempfile.TemporaryDirectory() as folder:
         for name, damage in DAMAGE.items():
@@ -80,43 +92,38 @@ def restoration(takes: list[np.ndarray]) -> tuple[list[tuple], float]:
                 spent_s += time.process_time() - started
                 restored = render(Path(folder, "notes.json"), rate_hz=RATE_HZ)
                 distances.append([log_mel_distance_db(audio, clean, RATE_HZ) for audio in (spoilt, restored)])
-            rows.append((name, *np.mean(distances, axis=0)))
+            damaged_db, restored_db = np.mean(distances, axis=0)
+            rows.append((name, damaged_db, restored_db))
     return rows, len(DAMAGE) * sum(map(len, takes)) / RATE_HZ / spent_s
 
 
-def main() -> None:
-    data = data_folder()
+def measure(run: Run) -> Targets:
+    upright, key_step = run.data / "upright-piano/upright.sfz", run.size(EVERY_NTH_KEY)
 
-    def played(scores: list[Score]) -> list[tuple[np.ndarray, Score]]:
-        return [(play_sfz(data / "upright-piano/upright.sfz", s, s.end_s + 0.5, RATE_HZ), s) for s in scores]
+    def played(scores: list[Score]) -> list[tuple[Floats, Score]]:
+        return [(play_sfz(upright, s, s.end_s + 0.5, RATE_HZ), s) for s in scores]
 
-    both_hands = played(openings(data / "evaluate/asap"))
+    both_hands = played(openings(run))
     cases = {
         "melodies": played([melody(score) for _, score in both_hands]),
         "two hands": both_hands,
         "two hands, damaged": [(damaged(audio, RATE_HZ, **list(DAMAGE.values())[-1]), s) for audio, s in both_hands],
         "two hands, in a hall": [(in_a_hall(audio), score) for audio, score in both_hands],
-        "single keys, A0-B1": played(single_keys(range(21, 36))),
-        "single keys, C2-B6": played(single_keys(range(36, 96))),
-        "single keys, C7-C8": played(single_keys(range(96, 109))),
+        "single keys, A0-B1": played(single_keys(range(21, 36, key_step))),
+        "single keys, C2-B6": played(single_keys(range(36, 96, key_step))),
+        "single keys, C7-C8": played(single_keys(range(96, 109, key_step))),
     }
     scores = {}
     for name, clips in cases.items():
-        found = np.array([note_scores(find_notes(audio, RATE_HZ), score) for audio, score in clips])
+        found = np.array([note_scores(audio, score) for audio, score in clips])
         scores[name] = (sum(len(score.notes()) for _, score in clips), *found.mean(axis=0), found[:, 2].min())
     table("Notes", ["", "notes", "precision", "recall", "F", "worst F"], [(k, *v) for k, v in scores.items()])
     takes = [audio for name in ("melodies", "two hands") for audio, _ in cases[name][::8][: RESTORED_CLIPS // 2]]
     rows, speed = restoration(takes)
     table("Log-mel distance to the clean take, dB", ["damage", "damaged", "restored"], rows)
     print(f"`notes` runs at {speed:.1f} times real time on one core.")
-    require(
-        {
-            "F is 0.95 on melodies": scores["melodies"][3] >= 0.95,
-            "F is 0.70 on two hands": scores["two hands"][3] >= 0.70,
-            "a damaged take comes closer to the clean one": rows[-1][2] < rows[-1][1],
-        }
-    )
-
-
-if __name__ == "__main__":
-    main()
+    return {
+        "F is 0.95 on melodies": scores["melodies"][3] >= 0.95,
+        "F is 0.70 on two hands": scores["two hands"][3] >= 0.70,
+        "a damaged take comes closer to the clean one": rows[-1][2] < rows[-1][1],
+    }

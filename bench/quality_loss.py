@@ -3,39 +3,42 @@
 The windows are drawn from ASAP performances. A corrupted note takes the velocity or legato of a random note of any.
 """
 
+from pathlib import Path
+
 import numpy as np
 
-from agogic.engine.files.midi import MidiFile
+from agogic.engine.arrays import Floats
 from agogic.offline.styling.paper.losses import judge
 from agogic.offline.styling.paper.transfer import Descent
 from agogic.offline.styling.paper.voices import separate_voices
 from agogic.offline.styling.paper.windows import LEGATOS, VELOCITIES, WINDOW_NOTES, Lines
-from bench.report import data_folder, require, table
+from bench.common.performances import played_notes
+from bench.common.report import table
+from bench.common.run import Run, Size
+from bench.common.targets import Targets
 
-PERFORMANCES, WINDOWS_OF_EACH = 30, 200
+PERFORMANCES, WINDOWS_OF_EACH = Size(full=30, quick=2), 200
 COUNTS = (1, 2, 4, 8, 16, 32, 64)
 
 
-def drawn_windows(path, random):
-    notes = MidiFile(path).score.notes()
-    notes = notes[notes[:, 1] > 0]
+def drawn_windows(path: Path, random: np.random.Generator) -> Floats:
+    notes = played_notes(path)
     lines = Lines(notes, separate_voices(notes))
     return lines.as_played(random.integers(lines.window_count, size=WINDOWS_OF_EACH))
 
 
-def corrupted(windows, part, count, random):
+def corrupted(windows: Floats, part: slice, count: int, random: np.random.Generator) -> Floats:
     values, changed = windows[:, part], windows.copy()
     is_chosen = random.permuted(np.tile(np.arange(WINDOW_NOTES) < count, (len(windows), 1)), axis=1)
     changed[:, part] = np.where(is_chosen, random.choice(values.ravel(), values.shape), values)
     return changed
 
 
-def main() -> None:
+def measure(run: Run) -> Targets:
     random, aim = np.random.default_rng(0), Descent().objective()
-    paths = [path for path in sorted(data_folder().glob("evaluate/asap/**/*.mid")) if "score" not in path.name]
-    windows = np.vstack(
-        [drawn_windows(paths[index], random) for index in random.permutation(len(paths))[:PERFORMANCES]]
-    )
+    paths = [path for path in run.all_files("evaluate/asap/**/*.mid") if "score" not in path.name]
+    drawn = random.permutation(len(paths))[: run.size(PERFORMANCES)]
+    windows = np.vstack([drawn_windows(paths[index], random) for index in drawn])
     clean = judge(windows, aim).quality_losses
     rows, targets = [], {}
     for name, part in {"velocity": VELOCITIES, "legato": LEGATOS}.items():
@@ -45,8 +48,4 @@ def main() -> None:
         targets[f"the loss rises with every doubling of corrupted {name}"] = (np.diff(means, prepend=0) > 0).all()
     title = f"Quality loss of {len(windows)} windows, {clean.mean():.3f} as played"
     table(title, ["corrupted notes", *map(str, COUNTS)], rows)
-    require(targets)
-
-
-if __name__ == "__main__":
-    main()
+    return targets

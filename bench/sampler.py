@@ -1,7 +1,6 @@
 """The piano's cost and aliasing beside FluidSynth and sfizz, all playing the same samples."""
 
 import resource
-import shutil
 import subprocess
 import tempfile
 import time
@@ -13,25 +12,31 @@ import numpy as np
 import soundfile
 
 from agogic.bindings.library import INSTRUCTION_SETS
+from agogic.engine.arrays import Audio
 from agogic.engine.chain import Chain
-from agogic.engine.events import CONTROL, NOTE_ON, midi_events
+from agogic.engine.events import CONTROL, NOTE_ON, SUSTAIN, midi_events
+from agogic.engine.music.notes import Notes
 from agogic.offline.corpora.library import load_corpus
 from agogic.offline.corpora.store import read_corpus, write_corpus
 from agogic.plugins.effects.limiter import Limiter
 from agogic.plugins.effects.room import Room
 from agogic.plugins.piano.corpus import Corpus
 from agogic.plugins.piano.plugin import Piano
-from bench.peers import BLOCK_FRAMES, FluidSynth, Note, Sfizz, write_sf2
-from bench.report import require, table
+from bench.common.peers import BLOCK_FRAMES, FluidSynth, Sfizz, Strike, write_sf2
+from bench.common.report import table
+from bench.common.run import Run, Size
+from bench.common.targets import Targets
 from tests.support.command import AGOGIC
 from tests.support.measures import artefacts_db, difference_db
 from tests.support.music import write_midi
 from tests.support.sound import sine_recording
 
-RATE_HZ, FRAMES, ROUNDS = 48000, 375 * BLOCK_FRAMES, 15
+RATE_HZ, FRAMES = 48000, 375 * BLOCK_FRAMES
+ROUNDS, CROWD_ROUNDS, COMMAND_ROUNDS = Size(full=15, quick=1), Size(full=7, quick=1), Size(full=3, quick=1)
+MOVED_KEYS = Size(full=range(58, 63), quick=range(58, 59))
 KEYS = range(21, 85)
 CHORD = [(key, 100) for key in KEYS]
-FILE_S, CHORD_S = 300, 1.5
+FILE_S, CHORD_S = Size(full=300, quick=3), 1.5
 
 
 class Agogic:
@@ -40,14 +45,14 @@ class Agogic:
     def __init__(self, corpus: Corpus, _: Path, rate_hz: int, isa: str | None = None, effects: bool = False) -> None:
         self._piano = Piano(corpus, isa=isa, voices=1024)
         self._chain = Chain([self._piano, Room(), Limiter()] if effects else [self._piano], rate_hz)
-        self._pedal = [(CONTROL, 64, 127 * effects)]
+        self._pedal = [(CONTROL, SUSTAIN, 127 * effects)]
 
-    def start(self, notes: list[Note]) -> None:
+    def start(self, strikes: list[Strike]) -> None:
         self._chain.reset()
-        strikes = [(NOTE_ON | index // len(KEYS), *note) for index, note in enumerate(notes)]
-        self._chain.send(midi_events(0, np.array(self._pedal + strikes)))
+        messages = [(NOTE_ON | index // len(KEYS), *strike) for index, strike in enumerate(strikes)]
+        self._chain.send(midi_events(0, np.array(self._pedal + messages)))
 
-    def render(self, frames: int) -> np.ndarray:
+    def render(self, frames: int) -> Audio:
         return self._chain.native.process(frames, BLOCK_FRAMES)
 
     @property
@@ -66,16 +71,16 @@ ENGINES: dict[str, Maker] = {
 }
 
 
-def ns_per_voice_frame(engine: Engine, notes: list[Note]) -> float:
-    engine.start(notes)
+def ns_per_voice_frame(engine: Engine, strikes: list[Strike]) -> float:
+    engine.start(strikes)
     started = time.process_time_ns()
     engine.render(FRAMES)
     elapsed_ns = time.process_time_ns() - started
-    assert engine.voices == len(notes), f"{engine} ended with {engine.voices} of {len(notes)} voices"
-    return elapsed_ns / FRAMES / len(notes)
+    assert engine.voices == len(strikes), f"{engine} ended with {engine.voices} of {len(strikes)} voices"
+    return elapsed_ns / FRAMES / len(strikes)
 
 
-def worst_artefacts_db(make: Maker, folder: Path) -> float:
+def worst_artefacts_db(make: Maker, keys: range, folder: Path) -> float:
     """A 5 kHz sine, moved by up to two semitones, within and between 44.1 and 48 kHz."""
     levels_db = []
     for recorded_hz in (44100, 48000):
@@ -83,7 +88,7 @@ def worst_artefacts_db(make: Maker, folder: Path) -> float:
         write_corpus(place / "sine", [sine_recording(60, hz=5000, rate_hz=recorded_hz)])
         for rate_hz in (44100, 48000):
             engine = make(read_corpus(place / "sine"), place, rate_hz)
-            for key in range(58, 63):
+            for key in keys:
                 engine.start([(key, 100)])
                 levels_db.append(artefacts_db(engine.render(3 * FRAMES)[-FRAMES:, 0].astype(float), rate_hz))
     return max(levels_db)
@@ -96,31 +101,32 @@ def command_cpu_s(*command: object) -> float:
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def compare_commands(corpus: Corpus, folder: Path, sfizz_ns: float) -> dict[str, float]:
+def compare_commands(run: Run, corpus: Corpus, folder: Path, sfizz_ns: float) -> dict[str, float]:
     """Whole processes, from start-up to the written file, on a chord of 64 notes that is struck again and again."""
-    chords = [(start_s, CHORD_S, *note) for start_s in np.arange(0, FILE_S, CHORD_S) for note in CHORD]
+    file_s, (keys, velocities) = run.size(FILE_S), np.transpose(CHORD)
+    chords = Notes.joined(Notes.of(start_s, CHORD_S, keys, velocities) for start_s in np.arange(0, file_s, CHORD_S))
     midi, output = write_midi(folder / "chords.mid", chords), folder / "out.wav"
-    fluidsynth = [shutil.which("fluidsynth"), "-ni", "-R0", "-C0", "-r", RATE_HZ, "-z", BLOCK_FRAMES, "-O", "s24"]
+    fluidsynth = ["fluidsynth", "-ni", "-R0", "-C0", "-r", RATE_HZ, "-z", BLOCK_FRAMES, "-O", "s24"]
     commands = {
         "agogic render": [AGOGIC, "render", midi, "--corpus", "model", "-o", output],
         "fluidsynth -F": [*fluidsynth, "-F", output, write_sf2(corpus, folder), midi],
     }
     cpu_s = {}
     for name, command in commands.items():
-        cpu_s[name] = float(np.median([command_cpu_s(*command) for _ in range(3)]))
-        assert soundfile.read(output, start=(FILE_S - 1) * RATE_HZ)[0].any(), f"{name} wrote silence"
-    cpu_s["sfizz, its voices alone"] = sfizz_ns * 1e-9 * len(CHORD) * FILE_S * RATE_HZ  # pysfizz has no command.
+        cpu_s[name] = float(np.median([command_cpu_s(*command) for _ in range(run.size(COMMAND_ROUNDS))]))
+        assert soundfile.read(output, start=(file_s - 1) * RATE_HZ)[0].any(), f"{name} wrote silence"
+    cpu_s["sfizz, its voices alone"] = sfizz_ns * 1e-9 * len(CHORD) * file_s * RATE_HZ  # pysfizz has no command.
     rows = [(name, seconds, seconds / cpu_s["fluidsynth -F"]) for name, seconds in cpu_s.items()]
-    table(f"Commands, on {FILE_S} s of 64 voices", ["", "CPU seconds", "over FluidSynth"], rows)
+    table(f"Commands, on {file_s} s of 64 voices", ["", "CPU seconds", "over FluidSynth"], rows)
     return cpu_s
 
 
-def main(folder: Path) -> None:
+def compare(run: Run, folder: Path) -> Targets:
     corpus = load_corpus("model")
     engines = {name: make(corpus, folder, RATE_HZ) for name, make in ENGINES.items()}
-    rounds = [[ns_per_voice_frame(engine, CHORD) for engine in engines.values()] for _ in range(ROUNDS)]
+    rounds = [[ns_per_voice_frame(engine, CHORD) for engine in engines.values()] for _ in range(run.size(ROUNDS))]
     cost = dict(zip(engines, np.median(rounds, axis=0).tolist(), strict=True))
-    artefacts = {name: worst_artefacts_db(make, folder) for name, make in ENGINES.items()}
+    artefacts = {name: worst_artefacts_db(make, run.size(MOVED_KEYS), folder) for name, make in ENGINES.items()}
     rows = [(n, ns, ns / cost["FluidSynth"], ns / cost["sfizz"], f"{artefacts[n]:.1f}") for n, ns in cost.items()]
     header = ["", "ns per voice and frame", "over FluidSynth", "over sfizz", "artefacts, dB"]
     table("64 stereo voices at 48 kHz in blocks of 128", header, rows)
@@ -128,7 +134,8 @@ def main(folder: Path) -> None:
     # Velocities differ between channels, so that the voices do not all share samples in the cache.
     crowd = [(key, 20 + 24 * (channel % 5)) for channel in range(10) for key in KEYS]
     counts = (64, 128, 256, 384, 512, 640)
-    scaling = [float(np.median([ns_per_voice_frame(engines[DEFAULT], crowd[:n]) for _ in range(7)])) for n in counts]
+    turns = range(run.size(CROWD_ROUNDS))
+    scaling = [float(np.median([ns_per_voice_frame(engines[DEFAULT], crowd[:n]) for _ in turns])) for n in counts]
     table("The default chain with more voices", ["voices", *map(str, counts)], [("ns per voice and frame", *scaling)])
 
     kernels = [engine for name, engine in engines.items() if "alone" in name]
@@ -136,20 +143,18 @@ def main(folder: Path) -> None:
         engine.start(CHORD)
     disagreement_db = difference_db(kernels[0].render(FRAMES), kernels[-1].render(FRAMES))
     print(f"The fastest kernel differs from the reference by {disagreement_db:.0f} dB.")
-    ours_s, fluidsynth_s, sfizz_s = compare_commands(corpus, folder, cost["sfizz"]).values()
-    require(
-        {
-            "at most a quarter of FluidSynth's CPU": max(cost[DEFAULT] / cost["FluidSynth"], ours_s / fluidsynth_s)
-            <= 1 / 4,
-            "at most a fifth of sfizz's": max(cost[DEFAULT] / cost["sfizz"], ours_s / sfizz_s) <= 1 / 5,
-            "artefacts below -70 dB and both peers'": artefacts[DEFAULT]
-            < min(-70, artefacts["FluidSynth"], artefacts["sfizz"]),
-            "a voice costs no more among 640 than 1.25 times among 64": max(scaling) < 1.25 * scaling[0],
-            "the kernels agree to -100 dB": disagreement_db < -100,
-        }
-    )
+    ours_s, fluidsynth_s, sfizz_s = compare_commands(run, corpus, folder, cost["sfizz"]).values()
+    return {
+        "at most a quarter of FluidSynth's CPU": max(cost[DEFAULT] / cost["FluidSynth"], ours_s / fluidsynth_s)
+        <= 1 / 4,
+        "at most a fifth of sfizz's": max(cost[DEFAULT] / cost["sfizz"], ours_s / sfizz_s) <= 1 / 5,
+        "artefacts below -70 dB and both peers'": artefacts[DEFAULT]
+        < min(-70, artefacts["FluidSynth"], artefacts["sfizz"]),
+        "a voice costs no more among 640 than 1.25 times among 64": max(scaling) < 1.25 * scaling[0],
+        "the kernels agree to -100 dB": disagreement_db < -100,
+    }
 
 
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+def measure(run: Run) -> Targets:
+    with tempfile.TemporaryDirectory() as folder:
+        return compare(run, Path(folder))

@@ -9,13 +9,16 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from agogic.app.api import Sound, render
-from agogic.engine.files.midi import MidiFile
-from bench.report import PERFORMANCE, data_folder, require, table
+from agogic import Sound, render
+from bench.common.performances import played_notes, repeated
+from bench.common.report import table
+from bench.common.run import Run, Size
+from bench.common.targets import Targets
 from tests.support.command import AGOGIC
 from tests.support.music import write_midi
 
-MIDI_S, AUDIO_S, RATE_HZ = 240, 120, 44100
+MIDI_S, AUDIO_S, RATE_HZ = Size(full=240, quick=6), Size(full=120, quick=4), 44100
+TIMES = Size(full=10, quick=2)
 COMMANDS = [
     "render in.mid -o out.wav --corpus model",
     "stylize in.mid --style in.mid -o out.mid",
@@ -47,11 +50,11 @@ def cost(command: str, folder: Path, status: int = 0) -> tuple[float, float]:
     return seconds, megabytes
 
 
-def write_inputs(folder: Path, times: int) -> None:
-    notes = MidiFile(data_folder() / PERFORMANCE).score.notes()
-    notes = notes[(notes[:, 1] > 0) & (notes[:, 0] + notes[:, 1] < MIDI_S)]
-    write_midi(folder / "in.mid", np.vstack([notes + np.array([turn * MIDI_S, 0, 0, 0]) for turn in range(times)]))
-    audio = render(notes[notes[:, 0] < AUDIO_S], Sound(corpus="model"), rate_hz=RATE_HZ)[: AUDIO_S * RATE_HZ]
+def write_inputs(run: Run, folder: Path, times: int) -> None:
+    notes, midi_s, audio_s = played_notes(run.performance), run.size(MIDI_S), run.size(AUDIO_S)
+    notes = notes[notes.end_s < midi_s]
+    write_midi(folder / "in.mid", repeated(notes, midi_s, times))
+    audio = render(notes[notes.start_s < audio_s].rows(), Sound(corpus="model"), rate_hz=RATE_HZ)[: audio_s * RATE_HZ]
     soundfile.write(folder / "in.wav", np.tile(audio, (times, 1)), RATE_HZ)
 
 
@@ -77,11 +80,11 @@ def past_the_limits(folder: Path) -> dict[str, str]:
     }
 
 
-if __name__ == "__main__":
+def measure(run: Run) -> Targets:
     with tempfile.TemporaryDirectory() as name:
         folder, costs = Path(name), []
-        for times in (1, 10):
-            write_inputs(folder, times)
+        for times in (1, run.size(TIMES)):
+            write_inputs(run, folder, times)
             costs.append([cost(command, folder) for command in COMMANDS])
         refusals = {what: cost(command, folder, 2) for what, command in past_the_limits(folder).items()}
     usual, large = np.array(costs)
@@ -89,11 +92,9 @@ if __name__ == "__main__":
         (f"`{command}`", f"{a[0]:.1f}", f"{b[0] / a[0]:.1f}", f"{a[1]:.0f}", f"{b[1] / a[1]:.1f}")
         for command, a, b in zip(COMMANDS, usual, large, strict=True)
     ]
-    table("At ten times the size", ["", "CPU seconds", "Times", "MB", "Times"], rows)
+    table(f"At {run.size(TIMES)} times the size", ["", "CPU seconds", "Times", "MB", "Times"], rows)
     table("Until it is refused", ["", "CPU seconds", "MB"], [(what, *each) for what, each in refusals.items()])
-    require(
-        {
-            "ten times the input costs at most twelve times as much": (large / usual).max() <= 12,
-            "a refusal takes under 5 s and 500 MB": all(s < 5 and mb < 500 for s, mb in refusals.values()),
-        }
-    )
+    return {
+        "ten times the input costs at most twelve times as much": (large / usual).max() <= 12,
+        "a refusal takes under 5 s and 500 MB": all(s < 5 and mb < 500 for s, mb in refusals.values()),
+    }

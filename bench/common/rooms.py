@@ -3,10 +3,12 @@
 import numpy as np
 from scipy.signal import butter, fftconvolve, sosfilt
 
+from agogic.engine.arrays import Floats
+
 REVERBERATION_S, NOISE_DB, LEVEL_DBFS, MICROPHONE_HZ = 0.8, -15, -45, (150, 7000)
 
 
-def across_the_room(mono: np.ndarray, rate_hz: int, seed: int) -> np.ndarray:
+def across_the_room(mono: Floats, rate_hz: int, seed: int) -> Floats:
     """The echoes are as loud as the direct sound, the noise is pink, and the result has 16 bits."""
     random = np.random.default_rng(seed)
     times_s = np.arange(round(REVERBERATION_S * rate_hz)) / rate_hz

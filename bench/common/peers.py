@@ -9,11 +9,13 @@ import numpy as np
 import soundfile
 from pysfizz import _sfizz
 
+from agogic.engine.arrays import Audio
+from agogic.engine.events import CONTROL, NOTE_OFF, NOTE_ON
 from agogic.engine.music.score import Score
 from agogic.plugins.piano.corpus import Corpus
 
 BLOCK_FRAMES = 128
-Note = tuple[int, int]
+Strike = tuple[int, int]
 """Key and velocity."""
 
 
@@ -46,11 +48,12 @@ def write_sf2(corpus: Corpus, folder: Path) -> Path:
     def chunk(name: bytes, *parts: bytes) -> bytes:
         return name + struct.pack("<I", sum(map(len, parts))) + b"".join(parts)
 
-    headers, generators = [], []
+    headers: list[bytes] = []
+    generators = []
     for unit, zone in zip(corpus.units, zones(corpus), strict=True):
         for start, side in ((unit.left_start, -500), (unit.right_start, 500)):
-            fields = (key_range, *zone[:2], velocity_range, *zone[2:], pan, side, sample_id, len(headers))
-            generators.append(struct.pack("<HBBHBBHhHH", *fields))
+            settings = (key_range, *zone[:2], velocity_range, *zone[2:], pan, side, sample_id, len(headers))
+            generators.append(struct.pack("<HBBHBBHhHH", *settings))
             fields = (start, start + unit.frames, start + 8, start + 64, int(unit.rate_hz), int(unit.pitch), 0, 0, 1)
             headers.append(struct.pack("<20s5IBbHH", b"%d" % len(headers), *fields))
     presets = (struct.pack("<20s3H3I", name, 0, 0, bag, 0, 0, 0) for bag, name in enumerate((b"piano", b"EOP")))
@@ -85,13 +88,13 @@ class FluidSynth:
         library.fluid_synth_sfload(self._synth, bytes(write_sf2(corpus, folder)), 0)
         library.fluid_synth_program_change(self._synth, 0, 0)
 
-    def start(self, notes: list[Note]) -> None:
+    def start(self, strikes: list[Strike]) -> None:
         self._library.fluid_synth_all_sounds_off(self._synth, 0)
         self.render(BLOCK_FRAMES)
-        for note in notes:
-            self._library.fluid_synth_noteon(self._synth, 0, *note)
+        for strike in strikes:
+            self._library.fluid_synth_noteon(self._synth, 0, *strike)
 
-    def render(self, frames: int) -> np.ndarray:
+    def render(self, frames: int) -> Audio:
         """In one call, which spares it Python's overhead; it works in its own blocks of 64 whatever is asked."""
         audio = np.empty((frames, 2), np.float32)
         pointer = ctypes.c_void_p(audio.ctypes.data)
@@ -103,7 +106,7 @@ class FluidSynth:
         return self._library.fluid_synth_get_active_voice_count(self._synth) // 2
 
 
-def play_sfz(path: Path, score: Score, seconds: float, rate_hz: int) -> np.ndarray:
+def play_sfz(path: Path, score: Score, seconds: float, rate_hz: int) -> Audio:
     """By sfizz, which waits for its samples to load."""
     synth = _sfizz.Synth(rate_hz, BLOCK_FRAMES)
     synth.set_num_voices(256)
@@ -113,7 +116,7 @@ def play_sfz(path: Path, score: Score, seconds: float, rate_hz: int) -> np.ndarr
     for start in range(0, round(seconds * rate_hz), BLOCK_FRAMES):
         for index in range(*np.searchsorted(frames, [start, start + BLOCK_FRAMES])):
             status, number, value = score.messages[index].tolist()
-            send = {0x80: synth.note_off, 0x90: synth.note_on if value else synth.note_off, 0xB0: synth.cc}
+            send = {NOTE_OFF: synth.note_off, NOTE_ON: synth.note_on if value else synth.note_off, CONTROL: synth.cc}
             if status & 0xF0 in send:
                 send[status & 0xF0](int(frames[index]) - start, number, value)
         blocks.append(np.array(synth.render_block()))
@@ -128,12 +131,12 @@ class Sfizz:
         self._synth.set_num_voices(256)
         self._synth.load_sfz_file(str(write_sfz(corpus, folder)))
 
-    def start(self, notes: list[Note]) -> None:
+    def start(self, strikes: list[Strike]) -> None:
         self._synth.all_sound_off()
-        for note in notes:
-            self._synth.note_on(0, *note)
+        for strike in strikes:
+            self._synth.note_on(0, *strike)
 
-    def render(self, frames: int) -> np.ndarray:
+    def render(self, frames: int) -> Audio:
         return np.hstack([self._synth.render_block() for _ in range(frames // BLOCK_FRAMES)]).T
 
     @property

@@ -1,0 +1,1 @@
+"""What the benchmarks share. None of these modules is a benchmark."""
