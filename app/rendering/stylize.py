@@ -87,7 +87,11 @@ def _notes_played_live(notes: Notes, style: Style, options: Options, on_progress
     all_strikes, all_releases = score.note_indices()
     releases = all_releases[np.searchsorted(all_strikes, strikes)]
     starts_s = notes.start_s + moved_s[strikes]
-    durations_s = notes.duration_s + np.where(releases == NO_RELEASE, 0, moved_s[releases] - moved_s[strikes])
+    has_end = releases != NO_RELEASE
+    growth_s = np.where(has_end, moved_s[releases] - moved_s[strikes], 0)
+    # A note inside a longer one on its key shares that one's release, and is cut only by what reaches back into it.
+    slack_s = np.where(has_end, score.times_s[releases] - notes.end_s, 0)
+    durations_s = notes.duration_s + np.where(growth_s < 0, np.minimum(0, growth_s + slack_s), growth_s)
     if options.strength:
         durations_s = np.minimum(durations_s, until_next_strike_s(starts_s, notes.key.round().astype(int)))
     velocities = notes.velocity + (messages[strikes, 2] - score.messages[strikes, 2])

@@ -107,6 +107,12 @@ def test_every_note_sounds_and_ends_however_they_overlap(notes, style):
     assert (stylize(played, style, strength=1, max_delay_s=0.05)[:, 1] > 0).all()
 
 
+def test_a_note_inside_a_longer_one_on_its_key_is_not_cut_by_that_ones_share():
+    played = [(0, 0.06, 60, 1), (0.06, 0.09, 60, 1), (0.08, 0.03, 60, 1)]
+    inner = checked_notes(stylize(played, "crisp", strength=1, max_delay_s=0.05))[2:]
+    assert 0.02 < inner.duration_s <= 0.03
+
+
 def styled_events(score, style, **values):
     recorder = NoteRecorder()
     perform([Styler(style and load_style(style), **values), recorder], score)
