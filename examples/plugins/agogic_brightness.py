@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from agogic.app.api import Analyser, Parameter
+from agogic import Analyser, Parameter
 
 
 class Brightness(Analyser):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from agogic.app.api import Effect, Parameter
+from agogic import Effect, Parameter
 
 
 class Tremolo(Effect):

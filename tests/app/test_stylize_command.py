@@ -1,12 +1,14 @@
 import json
+from pathlib import Path
 
 import mido
 import numpy as np
 import pytest
 
-from agogic.app.api import AgogicError, Sound, render, stylize_file
+from agogic.app.api import AgogicError, Sound, render, stylize, stylize_file
 from agogic.app.demo import minuet
 from agogic.engine.files.midi import MidiFile
+from agogic.engine.music.notes import Notes
 from tests.support.command import agogic
 from tests.support.measures import level_db
 from tests.support.music import write_midi
@@ -43,6 +45,25 @@ def test_a_score_gains_expression_and_pedal_and_keeps_all_else(score, tmp_path):
     assert after[1][:2] == before[1][:2] and sorted(m.type for m in after[1]) == sorted(m.type for m in before[1])
     notes = MidiFile(tmp_path / "a.mid").score.notes()
     assert notes.velocity.std() > 5 and (notes.duration_s > 0).all()
+
+
+@pytest.mark.parametrize("live", [False, True])
+@pytest.mark.parametrize("kind", [str, Path])
+def test_a_path_gives_the_notes_that_the_styled_file_has(score, tmp_path, kind, live):
+    stylize_file(score, tmp_path / "a.mid", "crisp", live=live, pedal=False)
+    written, given = (
+        MidiFile(tmp_path / "a.mid").score.notes(),
+        Notes.from_rows(stylize(kind(score), "crisp", live=live)),
+    )
+    assert given.velocity.std() > 3
+    np.testing.assert_allclose(
+        *(each[np.lexsort((each.start_s, each.key))].rows() for each in (given, written)), atol=0.003
+    )
+
+
+def test_a_path_to_nothing_is_named(tmp_path):
+    with pytest.raises(AgogicError, match=r"absent\.mid"):
+        stylize(tmp_path / "absent.mid", "crisp")
 
 
 @pytest.mark.parametrize("way", [{}, {"live": True}, {"method": "paper"}])

@@ -119,7 +119,12 @@ def test_a_knock_on_the_microphone_does_not_stop_the_beat():
 )
 def test_bad_arguments_are_explained(audio, options):
     with pytest.raises(AgogicError):
-        list(track(audio, **{"rate_hz": RATE_HZ} | options))
+        track(audio, **{"rate_hz": RATE_HZ} | options)
+
+
+def test_a_missing_file_is_reported_by_the_call_and_not_by_the_loop(tmp_path):
+    with pytest.raises(AgogicError, match=r"absent\.wav"):
+        track(tmp_path / "absent.wav")
 
 
 def test_a_range_settles_the_octave_and_keeps_the_beats_on_the_strokes():

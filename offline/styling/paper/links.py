@@ -7,13 +7,16 @@ look at each pair. A second also sees the pair's rivals, and the lines that prob
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import csr_matrix
 
 from ....engine.arrays import Floats, Integers
 from ....engine.music.chords import TOGETHER_S, chord_starts
 from ....engine.music.notes import Notes
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_matrix
 
 WEIGHTS = Path(__file__).with_name("links.npz")
 CANDIDATES = 32
@@ -98,6 +101,8 @@ class Links:
 
     def second_features(self, first_odds: Floats) -> Callable[[Integers], Floats]:
         """Like `features`, with what the first look has shown."""
+        from scipy.sparse import csr_matrix  # Slow to import, and `play` starts without it.
+
         count = len(first_odds)
         candidates = self.candidates(np.arange(count))
         odds = np.exp(np.clip(first_odds, -12, 8)) * (candidates >= 0)
@@ -143,7 +148,7 @@ class Links:
         return odds
 
 
-def _along_lines(graph: csr_matrix, totals: Floats, traits: Floats) -> Floats:
+def _along_lines(graph: "csr_matrix", totals: Floats, traits: Floats) -> Floats:
     """Notes by 2 by traits: those expected of each note's neighbour in the graph, and a fading mean along its line."""
 
     def neighbours(values: Floats) -> Floats:
