@@ -107,7 +107,8 @@ def _analyse(paths: list[Path], kind: Instrument, on_progress: Callable[[float],
         if not spans:
             problems.append(AgogicError(f'"{path}" holds no sound that starts. Check the recording.'))
         for start, end in spans:
-            found.append(_measured(path, audio, rate_hz, start, end))
+            pitch = measure_pitch(audio[start:end], rate_hz, notes_in_job=len(spans) + len(paths))
+            found.append(_measured(path, audio, rate_hz, start, end, pitch))
             on_progress((done + end / len(audio)) / len(paths))
     if not found:
         raise problems[0]
@@ -116,7 +117,7 @@ def _analyse(paths: list[Path], kind: Instrument, on_progress: Callable[[float],
     return found
 
 
-def _measured(path: Path, audio: Audio, rate_hz: int, start: int, end: int) -> Segment:
+def _measured(path: Path, audio: Audio, rate_hz: int, start: int, end: int, pitch: Pitch) -> Segment:
     piece, middle = audio[start:end], (start + end) // 2
 
     def level_db(first: int, last: int) -> float:
@@ -124,7 +125,6 @@ def _measured(path: Path, audio: Audio, rate_hz: int, start: int, end: int) -> S
 
     loudness_db = 20 * np.log10(attack_loudness(piece, rate_hz))
     changes_db = (loudness_db - level_db(start - rate_hz // 10, start), level_db(start, middle) - level_db(middle, end))
-    pitch = measure_pitch(piece, rate_hz)
     return Segment(path, start, end, rate_hz, pitch, loudness_db, brightness_hz(piece, rate_hz), *changes_db)
 
 

@@ -29,7 +29,7 @@ def rebuild(
 
     def stretches() -> Iterator[tuple[Audio, float, float]]:
         for start, end in spans:
-            pitch = measure_pitch(target[start:end], rate_hz)
+            pitch = measure_pitch(target[start:end], rate_hz, len(spans))
             yield target[start:end], rate_hz, pitch.key if pitch.is_clear else math.nan
             on_progress(0.8 * end / len(target))
 

@@ -70,12 +70,19 @@ class NoteFit:
     def damping(self) -> Floats:
         return release_gain(self.times_s - self.duration_s, self.release_s, self.release_shape)[:, None] ** 2 + 1e-6
 
-    def powers(self) -> Floats:
-        return (self.held() * self.damping() + 1e-20).astype(np.float32)
+    def damped(self, held: Floats) -> Floats:
+        return (held * self.damping() + 1e-20).astype(np.float32)
 
-    def refit(self, gains: Floats, trust: Floats) -> None:
-        """From measured over modelled power, and each component's share of the model where it lies."""
-        held, measured = self.held(), self.powers() * gains
+    def powers(self) -> Floats:
+        return self.damped(self.held())
+
+    def refit(self, recorded: Floats, inverse_model: Floats, spectra: Floats) -> None:
+        """From the recording's power in this note's frames, one over the whole model's, and the components' spectra."""
+        held, sizes = self.held(), spectra.sum(axis=1)
+        powers = self.damped(held)
+        measured = powers * ((recorded * inverse_model) @ spectra.T / sizes)
+        # Each component's share of the model where it lies.
+        trust = np.minimum(1, powers * (inverse_model @ (spectra**2).T) / sizes)
         self._refit_release(
             (held * trust)[:, : self.count].sum(axis=1), (measured * trust)[:, : self.count].sum(axis=1)
         )
@@ -144,9 +151,7 @@ def fit_notes(audio: Audio, rate_hz: int, notes: Notes, on_progress: Callable[[f
     for number in range(ROUNDS):
         inverse = 1 / (modelled() + hiss)
         for done, fit in enumerate(fits, 1):
-            own, nearby = spectra[fit.key], inverse[fit.frames]
-            gains = (measured[fit.frames] * nearby) @ own.T / own.sum(axis=1)
-            fit.refit(gains, np.minimum(1, fit.powers() * (nearby @ (own**2).T) / own.sum(axis=1)))
+            fit.refit(measured[fit.frames], inverse[fit.frames], spectra[fit.key])
             on_progress((number + done / len(fits)) / ROUNDS)
 
     inverse, random, objects = 1 / (modelled() + hiss), np.random.default_rng(0), []

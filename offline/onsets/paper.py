@@ -75,10 +75,10 @@ def partial_amplitudes(atoms: Atoms, bins_per_semitone: int) -> Floats:
     bins = np.floor(12 * bins_per_semitone * np.log2(np.maximum(1, frequencies_hz) / LOWEST_HZ)).astype(int)
     places = np.arange(len(atoms))[:, None] * (count + 2) + np.clip(bins + 1, 0, count + 1)
     amplitudes = np.sqrt(atoms["energy"]) * (bins >= 0) * (bins < count)
-    table = (
-        np.bincount(places.ravel(), amplitudes.ravel(), len(atoms) * (count + 2)).astype(float).reshape(-1, count + 2)
-    )
-    return table[:, 1:-1] * ((table[:, 1:-1] > table[:, :-2]) & (table[:, 1:-1] > table[:, 2:]))
+    table = np.bincount(places.ravel(), amplitudes.ravel(), len(atoms) * (count + 2)).astype(float, copy=False)
+    filled = places[amplitudes > 0]  # Far fewer than the bins.
+    table[filled[table[filled] <= np.maximum(table[filled - 1], table[filled + 1])]] = 0
+    return table.reshape(-1, count + 2)[:, 1:-1]
 
 
 class Rises:

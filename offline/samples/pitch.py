@@ -6,9 +6,10 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import maximum_filter1d
 
-from ...engine.arrays import Audio, Floats
+from ...engine.arrays import Audio, Floats, Integers
 from ...engine.dsp.spectrogram import power_spectrum
 from ...engine.music.keys import key_hz
+from ..compiled import compiled_if
 
 HEARD_S, SHORTEST_S = 0.7, 0.03
 LOWEST_HZ, HIGHEST_HZ = 24, 9000
@@ -19,7 +20,8 @@ STIFFNESS_FACTORS = np.array([0, 0.3, 0.6, 1, 1.6, 2.6])
 RINGING_STEP_S, BEATING_DB, KNOCK_DB_PER_CYCLE = 0.12, 6, 0.07
 KNOCK_HZ = 1500
 """Above this, a peak counts for more: a knock has little there."""
-CLEAR = 0.35
+CLEAR, CHECKED_CANDIDATES = 0.35, 120
+NOTES_WORTH_COMPILING = 150
 
 
 class Pitch(NamedTuple):
@@ -51,7 +53,24 @@ def _ringing(audio: Audio, rate_hz: float, peaks_hz: Floats) -> Floats:
     return 1 / (1 + (np.maximum(0, lost_db) / (peaks_hz * size / rate_hz) / KNOCK_DB_PER_CYCLE) ** 3)
 
 
-def spectral_peaks(audio: Audio, rate_hz: float) -> tuple[Floats, Floats]:
+def _medians_around(levels_db: Floats, bins: Integers, reaches: Integers) -> Floats:
+    """Of every fourth bin, since the spectrum is padded to four times its length."""
+    medians_db = np.empty(len(bins))
+    for peak in range(len(bins)):
+        medians_db[peak] = np.median(levels_db[max(0, bins[peak] - reaches[peak]) : bins[peak] + reaches[peak] : 4])
+    return medians_db
+
+
+def _completeness(numbers: Integers, presences: Floats, centres: Floats) -> Floats:
+    """For each candidate, the share of its lower partials that it has peaks for."""
+    rows = np.arange(len(numbers))
+    present = np.zeros((len(rows), numbers.max() + 2))
+    np.maximum.at(present, (rows[:, None], numbers), presences)
+    counts = np.clip(np.rint(1.3 * centres).astype(int), 1, numbers.max(axis=1) + 1)
+    return present.cumsum(axis=1)[rows, counts] / counts
+
+
+def _spectral_peaks(audio: Audio, rate_hz: float, compiles: bool) -> tuple[Floats, Floats]:
     """Frequencies, and weights that favour what is loud, stands out and rings on."""
     start = audio[: round(HEARD_S * rate_hz)]
     times = np.linspace(0, 1, len(start))
@@ -62,7 +81,7 @@ def spectral_peaks(audio: Audio, rate_hz: float) -> tuple[Floats, Floats]:
     bins = np.flatnonzero(levels_db == maximum_filter1d(levels_db, max(17, round(24 / bin_hz))))
     bins = bins[(bins * bin_hz > LOWEST_HZ) & (bins < len(levels_db) - 1)]
     reaches = np.maximum(max(40, 100 / bin_hz), 0.12 * bins).astype(int)
-    floors_db = [np.median(levels_db[max(0, at - n) : at + n : 4]) for at, n in zip(bins, reaches, strict=True)]
+    floors_db = compiled_if(compiles, _medians_around)(levels_db, bins, reaches)
     relative_db = levels_db[bins] - levels_db[bins].max(initial=-300)
     weights = np.clip(levels_db[bins] - floors_db - PROMINENCE_DB, 0, 20) * 10 ** (relative_db / 25)
     weights *= (relative_db > -PEAK_RANGE_DB) * _ringing(start, rate_hz, bins * bin_hz)
@@ -72,8 +91,11 @@ def spectral_peaks(audio: Audio, rate_hz: float) -> tuple[Floats, Floats]:
     return (bins[kept] + (after - before) / (2 * (2 * peak - before - after) + 1e-9)) * bin_hz, weights[kept]
 
 
-def measure_pitch(audio: Audio, rate_hz: float) -> Pitch:
-    peaks_hz, weights = spectral_peaks(audio, rate_hz) if len(audio) >= SHORTEST_S * rate_hz else (np.zeros(0),) * 2
+def measure_pitch(audio: Audio, rate_hz: float, notes_in_job: int = 1) -> Pitch:
+    """`notes_in_job` is about how many the caller has to measure, and changes only the speed."""
+    if len(audio) < SHORTEST_S * rate_hz:
+        return Pitch(60, 0)
+    peaks_hz, weights = _spectral_peaks(audio, rate_hz, compiles=notes_in_job >= NOTES_WORTH_COMPILING)
     if not len(peaks_hz):
         return Pitch(60, 0)
     firsts_hz = key_hz(CANDIDATE_KEYS[:, None, None])
@@ -88,16 +110,14 @@ def measure_pitch(audio: Audio, rate_hz: float) -> Pitch:
     explained = ((matches - chances) / (1 - chances)) @ weights / weights.sum()
 
     # A pitch an octave or a twelfth too low explains as much, but leaves gaps in its series.
-    best_stiffness = explained.argmax(axis=1)
-    scores = []
-    for index in (candidates := np.argsort(-explained.max(axis=1))[:120]):
-        found, number = matches[index, best_stiffness[index]], numbers[index, best_stiffness[index]].astype(int)
-        centre = (found * weights) @ number / (found @ weights + 1e-12)
-        present = np.zeros(number.max() + 2)
-        np.maximum.at(present, number, found * np.minimum(1, (weights / (0.02 * weights.max())) ** 0.5))
-        scores.append(explained[index].max() * present[1 : max(1, round(1.3 * centre)) + 1].mean() ** 0.7)
-    index = candidates[np.argmax(scores)]
-    found, number, place = (values[index, best_stiffness[index]] for values in (matches, numbers, places))
+    candidates = np.argsort(-explained.max(axis=1))[:CHECKED_CANDIDATES]
+    checked = candidates, explained[candidates].argmax(axis=1)
+    places, numbers, matches = places[checked], numbers[checked], matches[checked]
+    centres = (matches * numbers) @ weights / (matches @ weights + 1e-12)
+    presences = matches * np.minimum(1, (weights / (0.02 * weights.max())) ** 0.5)
+    scores = explained[checked] * _completeness(numbers.astype(int), presences, centres) ** 0.7
+    best = scores.argmax()
+    key, place, number = CANDIDATE_KEYS[candidates[best]], places[best], numbers[best]
     # The ear follows the first partial in the treble, and the next few in the bass.
-    trusted = found * weights / number ** (4 if CANDIDATE_KEYS[index] > 55 else 1) + 1e-30
-    return Pitch(float(CANDIDATE_KEYS[index] + 12 * trusted @ np.log2(place / number) / trusted.sum()), max(scores))
+    trusted = matches[best] * weights / number ** (4 if key > 55 else 1) + 1e-30
+    return Pitch(float(key + 12 * trusted @ np.log2(place / number) / trusted.sum()), scores[best])

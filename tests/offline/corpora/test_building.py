@@ -4,7 +4,7 @@ import soundfile
 
 from agogic.app.api import AgogicError, Sound, build_corpus, render
 from agogic.offline.corpora.library import load_corpus
-from agogic.offline.samples.pitch import measure_pitch
+from agogic.offline.samples.pitch import NOTES_WORTH_COMPILING, measure_pitch
 from tests.support.measures import cents, peak_hz, stretch_of
 from tests.support.sound import RATE_HZ, damaged, drums, key_hz, string, take_of
 
@@ -19,6 +19,12 @@ def test_every_recorded_key_of_the_model_is_recognised(model):
     for index, unit in list(enumerate(model.units))[::2]:
         pitch = measure_pitch(model.audio(index, 32000), unit.rate_hz)
         assert pitch.is_clear and abs(pitch.key - unit.pitch) < 0.2
+
+
+def test_a_long_job_compiles_and_finds_the_same_pitches(model):
+    for index in range(0, len(model.units), 20):
+        note = model.audio(index, 32000), model.units[index].rate_hz
+        assert measure_pitch(*note, notes_in_job=NOTES_WORTH_COMPILING) == measure_pitch(*note)
 
 
 def test_a_missing_first_partial_and_a_loud_knock_do_not_mislead():
