@@ -1,4 +1,4 @@
-"""Installs the top-level folders as sub-packages of `agogic`, and compiles native/ into the bindings."""
+"""Installs package/ as `agogic` and the layers as its sub-packages, and compiles native/ into the bindings."""
 
 import subprocess
 import sys

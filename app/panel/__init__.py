@@ -1,1 +1,1 @@
-"""The browser panel. Its routes and messages are internal: the page and the server ship together."""
+"""The browser panel. Its routes are released. Its messages are internal: the page and the server ship together."""
