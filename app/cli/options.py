@@ -9,11 +9,9 @@ import click
 from ...engine.hosts.audio_devices import BACKENDS
 from ...engine.parameters import BLOCK, RATE, Parameter
 from ...offline.styling.whole_piece import RUBATO_DELAY_S
-from ...plugins.effects.room import Room
-from ...plugins.piano.plugin import Piano
 from ...plugins.style.plugin import MAX_DELAY, STRENGTH, STRENGTH_CC, STYLE_CC
 from ..live.devices import Device
-from ..rendering.sound import Sound
+from ..rendering.sound import TONE_PARAMETERS, Sound
 from ..rendering.stylize import styles
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -63,7 +61,7 @@ plugin_option = click.option(
 sound_options = together(
     click.option("--corpus", metavar="NAME", help="The piano to play.  [default: salamander if installed, else model]"),
     style_options(),
-    *map(parameter_option, (STRENGTH_CC, STYLE_CC, *Piano.parameters, *Room.parameters)),
+    *map(parameter_option, (STRENGTH_CC, STYLE_CC, *TONE_PARAMETERS)),
     plugin_option,
 )
 device_options = together(

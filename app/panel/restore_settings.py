@@ -9,15 +9,13 @@ from typing import Any
 from ...engine.errors import AgogicError
 from ...engine.extensions import Extension
 from ...offline.corpora.library import existing_corpus_folder, load_corpus
-from ...plugins.effects.room import Room
-from ...plugins.piano.plugin import Piano
 from ...plugins.style.plugin import MAX_DELAY, STRENGTH
 from ..live.session import Session, running_chain_of
-from ..rendering.sound import Sound
+from ..rendering.sound import TONE_PARAMETERS, Sound
 from .saved_settings import SavedSettings
 from .styles import Styles
 
-SOUND_PARAMETERS = (STRENGTH, MAX_DELAY, *Piano.parameters, *Room.parameters)
+SOUND_PARAMETERS = (STRENGTH, MAX_DELAY, *TONE_PARAMETERS)
 
 log = logging.getLogger(__name__)
 

@@ -13,6 +13,9 @@ from ...plugins.style.plugin import STRENGTH, STRENGTH_CC, STYLE_CC, Styler
 from ...plugins.style.style import load_style
 from ..inputs import Music
 
+TONE_PARAMETERS = (*Piano.parameters, *Room.parameters)
+"""Each is a field of `Sound`, and gets a flag and a slider on the panel."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Sound:
