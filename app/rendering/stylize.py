@@ -16,6 +16,7 @@ from ...engine.music.notes import Notes, checked_notes
 from ...engine.music.performance import Performance, performance_of
 from ...engine.music.score import NO_RELEASE, Score
 from ...engine.progress import Progress, no_progress
+from ...offline.ahdsr.files import names_json
 from ...offline.styling.articulation import until_next_strike_s
 from ...offline.styling.messages import Changes, restyled_score, separated
 from ...offline.styling.options import PAPER, Config, Options, options_from
@@ -66,7 +67,8 @@ def stylize(
     options = options_from(config, strength=strength, max_delay_s=max_delay_s, time_limit_s=time_limit_s, method=method)
     options = replace(options, pedal=False)
     if isinstance(notes, str | os.PathLike):
-        score = load_score(notes)
+        source = None if names_json(notes) else MidiFile(notes)
+        score, options = (source.score, _suited_to(source, options)) if source else (load_score(notes), options)
         changes = (_played_live if live else restyled_score)(score, load_style(style), options, on_progress)
         return changes.notes(score).rows()
     played = checked_notes(notes)
@@ -143,8 +145,7 @@ def stylize_file(
     if plot is not None:
         check_picture(plot, [midi, style, config, output])
     source, chosen = MidiFile(midi), load_style(style)
-    if source.skipped_notes or source.has_pieces:  # Drums and the ends of pieces stay on the grid, so all else must.
-        options = replace(options, timing=False)
+    options = _suited_to(source, options)
     changes = (_played_live if live else restyled_score)(source.score, chosen, options, on_progress)
     source.save_changed(output, *changes)
     if plot is not None:
@@ -153,6 +154,11 @@ def stylize_file(
                 temporary, performance_of(source.score), performance_of(changes.score(source.score.end_s)), chosen
             )
     return len(source.score.note_indices()[0])
+
+
+def _suited_to(source: MidiFile, options: Options) -> Options:
+    """Drums and the ends of pieces stay on the grid, so all else must."""
+    return replace(options, timing=False) if source.skipped_notes or source.has_pieces else options
 
 
 def _played_live(score: Score, style: Style, options: Options, on_progress: Progress) -> Changes:

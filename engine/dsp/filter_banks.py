@@ -1,4 +1,4 @@
-"""Filter banks, as bands by the bins of a spectrum."""
+"""Filter banks: as bands by the bins of a spectrum, or applied at once where each bin belongs to one band."""
 
 import numpy as np
 
@@ -43,3 +43,15 @@ def even_bands(size: int, rate_hz: float, count: int) -> Floats:
 
 def mel_bands(bins_hz: Floats, count: int, highest_hz: float) -> Floats:
     return joined_triangles(bins_hz, warped_hz(LOWEST_BAND_HZ, highest_hz, count + 2, MEL_KNEE_HZ))
+
+
+def even_band_powers(bins_hz: Floats, power: Floats, count: int, highest_hz: float) -> Floats:
+    """In flat bands, from 0 Hz up."""
+    bands = np.log1p(bins_hz / EVEN_KNEE_HZ) / np.log1p(highest_hz / EVEN_KNEE_HZ) * count
+    return np.bincount(bands.astype(int), power, count)[:count]
+
+
+def pitch_class_powers(bins_hz: Floats, power: Floats) -> Floats:
+    """From C up. The bins must lie above 0 Hz."""
+    classes = np.round(12 * np.log2(bins_hz / 440) + 9).astype(int) % 12
+    return np.bincount(classes, power, 12)

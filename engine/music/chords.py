@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, Integers
+from .notes import Notes
 
 TOGETHER_S = 0.035
 """Two notes that start within this of each other are not heard as one after the other."""
@@ -29,3 +30,13 @@ def chord_sizes(starts: Integers, note_count: int) -> Integers:
 def chord_times_s(times_s: Floats, starts: Integers) -> Floats:
     """The mean of each chord's notes."""
     return np.add.reduceat(times_s, starts) / chord_sizes(starts, len(times_s))
+
+
+def overlapping_chord_numbers(notes: Notes) -> Integers:
+    """For notes in order of time. A chord also closes half-way through any of its notes, so its notes all overlap."""
+    chords, chord, until_s = np.empty(len(notes), int), 0, -np.inf
+    for index, note in enumerate(notes):
+        if note.start_s > until_s:
+            chord, until_s = chord + 1, note.start_s + TOGETHER_S
+        chords[index], until_s = chord, min(until_s, note.start_s + note.duration_s / 2)
+    return chords

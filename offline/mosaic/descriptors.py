@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft
 
 from ...engine.arrays import Audio, Floats
+from ...engine.dsp.filter_banks import even_band_powers, pitch_class_powers
 from ...engine.dsp.spectrogram import spectrogram
 
 DESCRIBED_S, EDGE_S, FRAME_S = 0.5, 0.05, 0.09
@@ -52,14 +53,12 @@ def _spectrum(audio: Audio, rate_hz: float) -> tuple[Floats, Floats]:
 
 
 def _timbre(bins_hz: Floats, power: Floats) -> Floats:
-    bands = np.log1p(bins_hz / 500) / np.log1p(10000 / 500) * TIMBRE_BANDS
-    powers = np.bincount(bands.astype(int), power, TIMBRE_BANDS)[:TIMBRE_BANDS]
+    powers = even_band_powers(bins_hz, power, TIMBRE_BANDS, highest_hz=10000)
     levels_db = 10 * np.log10(powers + powers.max() * 10 ** (-RANGE_DB / 10))
     return fft.dct(levels_db, norm="ortho")[1 : TIMBRE_TERMS + 1] / np.sqrt(TIMBRE_BANDS)
 
 
 def _chroma(bins_hz: Floats, power: Floats) -> Floats:
     is_heard = (bins_hz > 100) & (bins_hz < 3500)
-    classes = np.round(12 * np.log2(bins_hz[is_heard] / 440) + 9).astype(int) % 12
-    chroma = np.sqrt(np.bincount(classes, power[is_heard], 12))
+    chroma = np.sqrt(pitch_class_powers(bins_hz[is_heard], power[is_heard]))
     return chroma / (np.linalg.norm(chroma) + 1e-30)

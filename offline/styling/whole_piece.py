@@ -19,11 +19,11 @@ from ...plugins.style.expression import ACCENT, JOINING
 from ...plugins.style.phrasing import Phrasing, described_notes
 from ...plugins.style.style import BuiltIn, Reference, Style
 from .articulation import articulated, without_overlaps
+from .network import OFFLINE
 from .options import PAPER, Options
 from .paper.transfer import descend, style_code
 from .pedalling import pedalled
 from .rubato import is_mechanical, phrase_delays_s
-from .view import OFFLINE
 
 CHUNK_NOTES = 512
 RUBATO_DELAY_S, PAPER_DELAY_S, WIDEST_SPREAD_S = 0.3, 0.03, 0.018

@@ -110,6 +110,7 @@ def test_a_piece_with_drums_stays_on_its_grid(score, tmp_path):
         with_track(score, mido.Message("note_on", channel=9, note=36)), tmp_path / "a.mid", "singing", strength=1
     )
     assert abs(MidiFile(tmp_path / "a.mid").score.notes().start_s - minuet().start_s).max() < 0.02
+    assert abs(Notes.from_rows(stylize(score, "singing", strength=1)).start_s - minuet().start_s).max() < 0.02
 
 
 def test_a_render_in_a_style_is_that_of_the_styled_file(score, tmp_path, model):

@@ -14,8 +14,8 @@ from agogic.engine.arrays import Floats
 from agogic.engine.files.midi import MidiFile
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.performance import performance_of
+from agogic.offline.styling.network import OFFLINE
 from agogic.offline.styling.rubato import cues
-from agogic.offline.styling.view import OFFLINE
 from agogic.offline.styling.whole_piece import paper_code
 from agogic.plugins.style.expression import ACCENT
 from agogic.plugins.style.phrasing import LIVE, described

@@ -13,7 +13,7 @@ from torch import Tensor, nn
 from agogic.engine.files.midi import MidiFile
 from agogic.engine.music.chords import chord_sizes, chord_starts
 from agogic.engine.music.performance import Performance, performance_of
-from agogic.offline.styling.view import OFFLINE
+from agogic.offline.styling.network import OFFLINE
 from agogic.plugins.style.expression import ACCENT, TRAITS, expression_of
 from agogic.plugins.style.phrasing import LIVE, View
 from training.common.command_line import TRAIN_FOLDER, Run, command_line, run_trainer

@@ -108,22 +108,25 @@ def descend(
         if len(notes) and settings.steps:
             advance(0)
             voices = separate_voices(styled, on_progress=lambda share: advance(SEPARATION_SHARE * share))
-            playing, aims = Playing(Lines(styled, voices), max_delay_s), [settings.objective(row) for row in code]
+            variables, aims = (
+                DescentVariables(Lines(styled, voices), max_delay_s),
+                [settings.objective(row) for row in code],
+            )
             least, adam = math.inf, _Adam()
             for step in range(settings.steps + 1):
                 advance(SEPARATION_SHARE + (1 - SEPARATION_SHARE) * step / (settings.steps + 1))
-                loss, gradient = playing.loss_and_gradient(aims, step * PHASE_STEP)
+                loss, gradient = variables.loss_and_gradient(aims, step * PHASE_STEP)
                 if loss < least:
-                    least, styled = loss, playing.applied_to(notes)
+                    least, styled = loss, variables.applied_to(notes)
                 # The rate falls to nothing, or the changing choice of windows would be left behind as jitter.
-                playing.move(-settings.learning_rate * (1 - step / settings.steps) * adam.direction(gradient))
+                variables.move(-settings.learning_rate * (1 - step / settings.steps) * adam.direction(gradient))
     except _OutOfTimeError:
         pass
     on_progress(1.0)
     return styled
 
 
-class Playing:
+class DescentVariables:
     """What the descent moves: `values` has rows of velocity, legato and delay (s), in the order of the lines."""
 
     def __init__(self, lines: Lines, max_delay_s: float) -> None:

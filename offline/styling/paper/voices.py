@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....engine.arrays import Floats, Integers
-from ....engine.music.chords import TOGETHER_S
+from ....engine.music.chords import overlapping_chord_numbers
 from ....engine.music.notes import Notes
 from .links import BLOCK_NOTES, CANDIDATES, LONGEST_OVERLAP_S, Links, Progress
 
@@ -53,12 +53,7 @@ def separate_voices(notes: Notes, model: Model = FITTED, on_progress: Progress =
 
 def _upwards_by_chord(notes: Notes) -> Integers:
     """The order of the search. A note's predecessor always comes before it, however short that is."""
-    chords, chord, until_s = np.empty(len(notes), int), 0, -math.inf
-    for index, (start_s, duration_s, _, _) in enumerate(notes):
-        if start_s > until_s:
-            chord, until_s = chord + 1, start_s + TOGETHER_S
-        chords[index], until_s = chord, min(until_s, start_s + duration_s / 2)
-    return np.lexsort((notes.duration_s, notes.key, chords))
+    return np.lexsort((notes.duration_s, notes.key, overlapping_chord_numbers(notes)))
 
 
 def _link_scores(links: Links, model: Model, on_progress: Progress) -> Floats:

@@ -8,7 +8,7 @@ import pytest
 from agogic.engine.errors import AgogicError
 from agogic.engine.music.notes import Notes
 from agogic.offline.styling.paper import losses, transfer
-from agogic.offline.styling.paper.transfer import Descent, Playing, descend, quality_losses, style_code
+from agogic.offline.styling.paper.transfer import Descent, DescentVariables, descend, quality_losses, style_code
 from agogic.offline.styling.paper.windows import Lines
 
 QUICK = Descent(steps=40)
@@ -47,13 +47,13 @@ def test_every_step_reaches_every_note():
 @pytest.mark.parametrize(("row", "nudge"), [(0, 0.05), (1, 0.002), (2, 0.002)], ids=["velocity", "legato", "delay"])
 def test_the_gradient_is_the_slope_of_the_loss(loud_and_short, row, nudge):
     lines = Lines(melody(100), np.repeat([0, 1], [90, 10]))
-    playing, aim = Playing(lines, 0.05), [Descent().objective(code) for code in loud_and_short]
-    gradient = playing.loss_and_gradient(aim, 3)[1][row] / len(lines.covering(transfer.STRIDE, 3))
+    variables, aim = DescentVariables(lines, 0.05), [Descent().objective(code) for code in loud_and_short]
+    gradient = variables.loss_and_gradient(aim, 3)[1][row] / len(lines.covering(transfer.STRIDE, 3))
     change = nudge * np.sign(gradient) * (np.random.default_rng(1).random(100) < 0.5)
-    playing.values[row] += change
-    higher = playing.loss_and_gradient(aim, 3)[0]
-    playing.values[row] -= 2 * change
-    assert higher - playing.loss_and_gradient(aim, 3)[0] == pytest.approx(2 * gradient @ change, rel=0.05)
+    variables.values[row] += change
+    higher = variables.loss_and_gradient(aim, 3)[0]
+    variables.values[row] -= 2 * change
+    assert higher - variables.loss_and_gradient(aim, 3)[0] == pytest.approx(2 * gradient @ change, rel=0.05)
 
 
 def test_the_quality_loss_rises_with_the_number_of_corrupted_notes():

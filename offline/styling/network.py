@@ -1,4 +1,4 @@
-"""What is seen of a note's surroundings when the whole piece is known."""
+"""The whole-piece network, and what it sees of the notes on both sides of each."""
 
 from pathlib import Path
 
