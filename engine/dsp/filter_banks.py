@@ -48,10 +48,10 @@ def mel_bands(bins_hz: Floats, count: int, highest_hz: float) -> Floats:
 def even_band_powers(bins_hz: Floats, power: Floats, count: int, highest_hz: float) -> Floats:
     """In flat bands, from 0 Hz up."""
     bands = np.log1p(bins_hz / EVEN_KNEE_HZ) / np.log1p(highest_hz / EVEN_KNEE_HZ) * count
-    return np.bincount(bands.astype(int), power, count)[:count]
+    return np.bincount(bands.astype(int), power, count)[:count].astype(float)
 
 
 def pitch_class_powers(bins_hz: Floats, power: Floats) -> Floats:
     """From C up. The bins must lie above 0 Hz."""
     classes = np.round(12 * np.log2(bins_hz / 440) + 9).astype(int) % 12
-    return np.bincount(classes, power, 12)
+    return np.bincount(classes, power, 12).astype(float)
