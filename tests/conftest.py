@@ -3,12 +3,15 @@ import itertools
 import os
 
 import pytest
+import soundfile
 from hypothesis import settings
 
 import agogic
 from agogic.offline.corpora.library import load_corpus
 from agogic.offline.corpora.store import read_corpus, write_corpus
-from tests.support.music import performance, write_midi
+from tests.support.drummer import drummed, steady
+from tests.support.manual import home_with, stand_in_for
+from tests.support.music import performance, slowing_into_three, write_midi
 from tests.support.sound import sine_recording
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -70,3 +73,15 @@ def home(tmp_path, monkeypatch):
 @pytest.fixture
 def piece(tmp_path):
     return write_midi(tmp_path / "piece.mid", performance(count=12))
+
+
+@pytest.fixture
+def example_files(model, tmp_path, monkeypatch):
+    """What the examples in the API's docstrings read, in the current folder."""
+    monkeypatch.setenv("AGOGIC_HOME", home_with(tmp_path, ["mine", "salamander"]))
+    monkeypatch.chdir(tmp_path)
+    write_midi("piece.mid", performance(count=12))
+    write_midi("take.mid", slowing_into_three()[0])
+    soundfile.write("song.wav", drummed(steady(120, 10)), 22050)
+    for name in ("pianist.mid", "piano.wav", "piano.sfz"):
+        stand_in_for(name)

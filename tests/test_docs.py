@@ -6,6 +6,8 @@ import sys
 import pytest
 
 from agogic.app import api
+from tests.support.daw import daw
+from tests.support.docstrings import LIVE_EXAMPLES
 from tests.support.jack import CAN_RUN, jack_server
 from tests.support.jack_clients import client
 from tests.support.manual import LINES, ROOT, home_with, is_live, with_example_plugins, with_stand_ins
@@ -46,6 +48,16 @@ def test_the_live_commands_run(model, tmp_path, monkeypatch):
             [sys.executable, "-c", code], env=server.environment, capture_output=True, text=True, timeout=120
         )
     assert (result.returncode, result.stderr.count("Ready")) == (0, len(commands)), result.stderr
+
+
+@pytest.mark.skipif(not CAN_RUN, reason="needs jackd and PortAudio")
+def test_the_live_examples_of_docstrings_give_what_they_say(example_files):
+    with jack_server(block_frames=1024, waits=True) as server, daw(server) as desk:
+        desk.add_delay(100)
+        environment = server.environment | {"PYTHONPATH": str(ROOT)}
+        command = [sys.executable, "-m", "tests.support.docstrings", *LIVE_EXAMPLES]
+        result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
+    assert result.returncode == 0, result.stdout + result.stderr
 
 
 def test_every_public_name_is_in_the_manual():

@@ -1,4 +1,4 @@
-"""What `import agogic` offers, and what it and the live commands leave unloaded."""
+"""What `import agogic` offers, and what it leaves unloaded."""
 
 import subprocess
 import sys
@@ -8,17 +8,8 @@ import pytest
 
 import agogic
 from agogic.app import api
-from tests.support.jack import CAN_RUN, jack_server
+from tests.support.imports import SLOW_TO_IMPORT, loaded_after
 from tests.support.manual import ROOT
-
-SLOW_TO_IMPORT = {"numba", "matplotlib", "aiohttp", "scipy.fft", "scipy.ndimage", "scipy.sparse", "scipy.special"}
-
-
-def loaded_after(code, **options):
-    command = [sys.executable, "-c", f"{code}\nimport sys; print(*sys.modules)"]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=120, **options)
-    assert result.returncode == 0, result.stderr
-    return set(result.stdout.splitlines()[-1].split())
 
 
 def test_it_offers_the_whole_api_and_editors_can_list_it():
@@ -40,14 +31,6 @@ def test_numpy_loads_only_when_a_name_is_used():
     assert "numpy" not in loaded_after("import agogic, agogic.app.cli.main; agogic.__version__")
     assert (loaded := loaded_after("import agogic; agogic.render")) >= {"numpy"}
     assert not loaded & SLOW_TO_IMPORT
-
-
-@pytest.mark.skipif(not CAN_RUN, reason="needs jackd and PortAudio")
-def test_live_commands_load_nothing_slow(model):
-    lines = [["play", "--style", "singing", "--seconds", "0.5"], ["listen", "--seconds", "0.5"]]
-    code = f"from agogic.app.cli.main import run\nfor words in {lines!r}: assert run(words) == 0"
-    with jack_server(block_frames=1024) as server:
-        assert not loaded_after(code, env=server.environment) & SLOW_TO_IMPORT
 
 
 def test_a_type_checker_knows_the_names_and_their_types(tmp_path):

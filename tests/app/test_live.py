@@ -16,6 +16,7 @@ import soundfile
 from agogic.app.api import render
 from agogic.engine.files.midi import MidiFile
 from tests.support.command import agogic, assert_one_line_error, json_lines, running
+from tests.support.imports import SLOW_TO_IMPORT, loaded_after
 from tests.support.jack import CAN_RUN, jack_server
 from tests.support.jack_clients import KEYBOARD, client, press_keys
 from tests.support.measures import cents, difference_db, level_db, peak_hz, stretch_of
@@ -174,3 +175,10 @@ def test_devices_lists_the_server_and_the_keyboard(server):
 )
 def test_a_missing_device_gets_one_line(server, arguments, words):
     assert_one_line_error(agogic(*arguments.split(), env=server.environment), *words)
+
+
+def test_live_commands_load_nothing_slow(model):
+    lines = [["play", "--style", "singing", "--seconds", "0.5"], ["listen", "--seconds", "0.5"]]
+    code = f"from agogic.app.cli.main import run\nfor words in {lines!r}: assert run(words) == 0"
+    with jack_server(block_frames=1024) as server:
+        assert not loaded_after(code, env=server.environment) & SLOW_TO_IMPORT

@@ -7,6 +7,8 @@ import sys
 
 import agogic
 
+LIVE_EXAMPLES = ["Device", "Panel", "Session", "devices", "listen", "measure_latency", "play"]
+
 
 def documented_arguments(owner):
     """Of a function, or the fields of a class."""
