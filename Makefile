@@ -21,10 +21,11 @@ demo: install
 	@$(BIN)/agogic corpus install salamander || test $$? = 2
 	@$(BIN)/agogic demo -o demo
 
+# NumPy's own threads would spin on the cores that the other tests need.
 test: $(call installed,test)
 	@tools/system-packages $(PYTHON) portaudio jackd git chromium ffmpeg
 	$(MAKE) -C native test
-	$(BIN)/pytest -n 2 --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
 
 lint: $(call installed,test)
 	$(BIN)/ruff check .
