@@ -6,12 +6,11 @@ from pathlib import Path
 import numpy as np
 import soxr
 from scipy.ndimage import maximum_filter1d
+from scipy.signal import welch
 from scipy.special import expit
 
 from ...engine.arrays import Audio, Floats
-from ...engine.dsp.framing import frames_of
 from ...engine.dsp.network import load_network
-from ...engine.dsp.spectrogram import power_spectra
 from ...engine.music.keys import PIANO_KEYS
 from ...engine.music.notes import NO_NOTES, Notes
 from . import features
@@ -44,14 +43,12 @@ def transcribe(audio: Audio, rate_hz: int, on_progress: Callable[[float], None])
 
 def tuning_semitones(audio: Audio, rate_hz: int) -> float:
     """How far the piano is from A = 440 Hz, within half a semitone."""
-    if len(audio) < (size := rate_hz // 2):
+    if len(audio) < rate_hz // 2:
         return 0
-    window = np.hanning(size + 1)[:-1].astype(audio.dtype)
-    powers = power_spectra(frames_of(audio, size, size), window, rate_hz).sum(axis=(0, 1))
-    frequencies_hz = np.fft.rfftfreq(rate_hz, 1 / rate_hz)
+    frequencies_hz, powers = welch(audio, rate_hz, nperseg=rate_hz // 2, noverlap=0, nfft=rate_hz, axis=0)
     middle = slice(*np.searchsorted(frequencies_hz, TUNING_RANGE_HZ))
     turns = 12 * np.log2(frequencies_hz[middle] / 440)
-    return float(np.angle(np.sqrt(powers[middle]) @ np.exp(2j * np.pi * turns)) / (2 * np.pi))
+    return float(np.angle(np.sqrt(powers[middle].sum(axis=1)) @ np.exp(2j * np.pi * turns)) / (2 * np.pi))
 
 
 def decode(onsets: Floats, sounding: Floats, velocities: Floats) -> Notes:
