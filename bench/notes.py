@@ -11,7 +11,6 @@ from scipy.signal import fftconvolve
 from agogic import find_notes, render
 from agogic.engine.arrays import Floats
 from agogic.engine.files.midi import MidiFile
-from agogic.engine.music.chords import chord_starts
 from agogic.engine.music.keys import key_hz
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.score import Score
@@ -21,6 +20,7 @@ from bench.common.run import Run, Size
 from bench.common.targets import Targets
 from tests.support.measures import log_mel_distance_db
 from tests.support.sound import damaged
+from training.common.parts import chord_tops
 
 RATE_HZ, EVERY_NTH_PIECE, RESTORED_CLIPS = 44100, 5, 6
 SECONDS, EVERY_NTH_KEY = Size(full=20, quick=2), Size(full=1, quick=30)
@@ -48,9 +48,7 @@ def openings(run: Run) -> list[Score]:
 
 def melody(score: Score) -> Score:
     """The top note of each chord, with no pedal, each ending where the next begins at the latest."""
-    notes = score.notes().with_known_durations(UNRELEASED_S)
-    firsts = chord_starts(notes.start_s, CHORD_GAP_S, widest_s=np.inf)
-    tops = notes[np.add(firsts, [keys.argmax() for keys in np.split(notes.key, firsts[1:])])]
+    tops = chord_tops(score.notes().with_known_durations(UNRELEASED_S), CHORD_GAP_S)
     waits_s = np.diff(tops.start_s, append=np.inf)
     durations_s = np.minimum(np.maximum(tops.duration_s, SHORTEST_MELODY_NOTE_S), waits_s)
     return Score.from_notes(tops.changed(duration_s=durations_s))[0]

@@ -12,6 +12,7 @@ import numpy as np
 
 from agogic import styles, stylize, stylize_file
 from agogic.engine.arrays import Floats
+from agogic.engine.dsp.smoothing import local_mean
 from agogic.engine.files.midi import MidiFile
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.pedal import pedal_spans_s
@@ -139,7 +140,7 @@ def timing_correlation(path: Path, style: Reference) -> float:
     steady = notes.changed(start_s=starts_s, duration_s=np.maximum(0.01, ends_s - starts_s))
     ours_s = rendition_of(steady, style).moved_s(quarter_s * beats)
     both = np.log(np.diff([ours_s, played_s]).clip(0.01) / np.diff(beats))
-    local = [row - np.convolve(np.pad(row, 8, "edge"), np.ones(17) / 17, "valid") for row in both]
+    local = [row - local_mean(row, 17) for row in both]
     return np.corrcoef(local)[0, 1] if local[0].std() > 1e-6 else 0
 
 

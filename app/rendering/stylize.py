@@ -67,8 +67,11 @@ def stylize(
     options = options_from(config, strength=strength, max_delay_s=max_delay_s, time_limit_s=time_limit_s, method=method)
     options = replace(options, pedal=False)
     if isinstance(notes, str | os.PathLike):
-        source = None if names_json(notes) else MidiFile(notes)
-        score, options = (source.score, _suited_to(source, options)) if source else (load_score(notes), options)
+        if names_json(notes):
+            score = load_score(notes)
+        else:
+            source = MidiFile(notes)
+            score, options = source.score, _suited_to(source, options)
         changes = (_played_live if live else restyled_score)(score, load_style(style), options, on_progress)
         return changes.notes(score).rows()
     played = checked_notes(notes)

@@ -34,10 +34,15 @@ def parts_of(score: Score) -> list[Part]:
     return [Part(notes[channels == n], None if n == DRUM_CHANNEL else programs.get(n, 0)) for n in np.unique(channels)]
 
 
+def chord_tops(notes: Notes, gap_s: float) -> Notes:
+    """The highest note of each chord, however widely that is spread."""
+    chords = np.split(np.arange(len(notes)), chord_starts(notes.start_s, gap_s, np.inf)[1:])
+    return notes[np.array([chord[notes.key[chord].argmax()] for chord in chords])]
+
+
 def top_line(notes: Notes, random: np.random.Generator) -> Notes:
     """The highest note of each chord, without overlaps, and moved to where a soloist might play it."""
-    chords = np.split(np.arange(len(notes)), chord_starts(notes.start_s, TOP_LINE_GAP_S, np.inf)[1:])
-    tops = notes[np.array([chord[notes.key[chord].argmax()] for chord in chords])]
+    tops = chord_tops(notes, TOP_LINE_GAP_S)
     durations_s = np.minimum(tops.duration_s * random.uniform(0.8, 2), np.diff(tops.start_s, append=np.inf))
     shift = np.round(random.uniform(50, 76) - tops.key.mean())
     return tops.changed(duration_s=durations_s, key=np.clip(tops.key + shift, 36, 96))

@@ -108,10 +108,8 @@ def descend(
         if len(notes) and settings.steps:
             advance(0)
             voices = separate_voices(styled, on_progress=lambda share: advance(SEPARATION_SHARE * share))
-            variables, aims = (
-                DescentVariables(Lines(styled, voices), max_delay_s),
-                [settings.objective(row) for row in code],
-            )
+            variables = DescentVariables(Lines(styled, voices), max_delay_s)
+            aims = [settings.objective(row) for row in code]
             least, adam = math.inf, _Adam()
             for step in range(settings.steps + 1):
                 advance(SEPARATION_SHARE + (1 - SEPARATION_SHARE) * step / (settings.steps + 1))
