@@ -12,13 +12,14 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..errors import AgogicError
 from ..events import NOTE_ON, SYSTEM, message_bytes
+from ..music.metres import Grid, written_grid
 from ..music.notes import LONGEST_S
 from ..music.score import Score
 from . import smf
 from .audio_output import WRITTEN_FORMATS
 from .general_midi import as_controllers, drum_channels
 from .paths import PathLike, check_output, open_input, replacing
-from .tempo_map import DEFAULT_QUARTER_S, SET_TEMPO, TempoMap, tempo_event
+from .tempo_map import DEFAULT_QUARTER_S, SET_TEMPO, SMPTE_DIVISION, TempoMap, tempo_event
 
 MIDI_SUFFIXES = (".mid", ".midi")
 LARGEST_FILE_BYTES = 16 << 20
@@ -104,6 +105,16 @@ class MidiFile:
     def quarters(self, times_s: Floats) -> Floats:
         """Times as the file writes them, in quarter notes from its start."""
         return self._tempo_map.ticks(times_s) / self._smf.division
+
+    def seconds(self, quarters: Floats) -> Floats:
+        return self._tempo_map.seconds(np.rint(quarters * self._smf.division).astype(int))
+
+    def grid(self) -> Grid | None:
+        """The beats and bars that the file writes, until its end. None if it counts in seconds."""
+        if self._smf.division & SMPTE_DIVISION or self.has_pieces:
+            return None
+        grid = written_grid(self.metres(), float(self.quarters(np.array(self.score.end_s))))
+        return grid and grid._replace(beats_s=self.seconds(grid.beats_s))
 
     def metres(self) -> list[tuple[float, int, int]]:
         """Where each time signature begins, in quarter notes, with its upper and lower number."""

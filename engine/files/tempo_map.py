@@ -7,6 +7,8 @@ from .smf import TrackEvent
 
 SET_TEMPO = b"\xff\x51\x03"
 DEFAULT_QUARTER_S = 0.5
+SMPTE_DIVISION = 0x8000
+"""The bit that marks a file whose ticks are parts of a second."""
 
 
 def tempo_event(tick: int, quarter_s: float) -> TrackEvent:
@@ -16,7 +18,7 @@ def tempo_event(tick: int, quarter_s: float) -> TrackEvent:
 class TempoMap:
     def __init__(self, division: int, events: list[TrackEvent]) -> None:
         """`events` are those of all tracks, in order of time."""
-        if division & 0x8000:
+        if division & SMPTE_DIVISION:
             frames_per_s = 256 - (division >> 8)
             changes = {0: 1 / ((30000 / 1001 if frames_per_s == 29 else frames_per_s) * (division & 0xFF))}
         else:
