@@ -5,18 +5,22 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from training.common.muon import SinglePrecisionMuon
+
 WARM_UP_UPDATES, REPORT_UPDATES = 30, 100
 
 
 class Optimiser:
     """Muon takes the weight matrices, and Adam the rest. The rate holds for a third of the way, and then falls."""
 
-    def __init__(self, network: torch.nn.Module, rate: float, updates: int, checkpoint: Path) -> None:
+    def __init__(
+        self, network: torch.nn.Module, rate: float, updates: int, checkpoint: Path, weight_decay: float = 0.05
+    ) -> None:
         self._network, self._rate, self._updates, self._checkpoint = network, rate, updates, checkpoint
         matrices = [each for name, each in network.named_parameters() if each.ndim == 2 and "weight" in name]
         others = [each for name, each in network.named_parameters() if each.ndim != 2 or "weight" not in name]
         self._steppers = [
-            torch.optim.Muon(matrices, rate, weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
+            SinglePrecisionMuon(matrices, rate, weight_decay),
             torch.optim.AdamW(others, rate, weight_decay=0),
         ]
         self._losses: list[list[float]] = []
