@@ -1,5 +1,6 @@
 """What the whole-piece networks see of each chord and each note. A change here means training them again."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,16 @@ from .traits import LAG_UNIT_S
 MIDDLE_KEY, REACH_SEMITONES, LINE_SEARCH_NOTES, EDGE_WAIT_S = 64, 36, 24, 2.0
 METRE_FEATURES = 14
 """The last of a chord's features. They are 0 where the bars are not known."""
+
+
+class NoteCue(IntEnum):
+    """The features of a note on which pianists most plainly differ."""
+
+    KEY, HAS_NOTE_ABOVE, HAS_NOTE_BELOW, LENGTH, STEP_TO_NEXT, IS_REPEATED = 0, 65, 66, 91, 99, 100
+
+
+class ChordCue(IntEnum):
+    WAIT, REST, SIZE = 0, 2, 20
 
 
 class Features(NamedTuple):
@@ -37,8 +48,8 @@ def _relations() -> Floats:
 RELATIONS = _relations()
 
 
-def features_of(plain: Plain) -> Features:
-    around, firsts = surroundings_of(plain), plain.chord_starts
+def features_of(plain: Plain, around: Surroundings | None = None) -> Features:
+    around, firsts = around or surroundings_of(plain), plain.chord_starts
     lasts = firsts + chord_sizes(firsts, len(plain.notes)) - 1
     of_notes = [*_company(plain, around), *_lengths(plain, around), *_lines(plain)]
     of_notes.append(np.zeros(len(plain.notes)) if plain.lags_s is None else np.clip(plain.lags_s / LAG_UNIT_S, -3, 3))

@@ -13,9 +13,10 @@ from .interpretation import Interpretation
 ACCENT, HOLD, LAG = range(NOTE_TRAITS := 3)
 """Velocity, in spreads from the mean; the logarithm of held over written time, from its mean; and how much later than
 its chord the note comes, in LAG_UNIT_S."""
-STRETCH, PEDALLED, CLEARED = range(CHORD_TRAITS := 3)
-"""The logarithm of played over written time until the next chord; how much of that time the pedal is down; and whether
-a pedal that was down is changed for this chord. Each is from its mean."""
+STRETCH, PEDALLED, CLEARED, PEDALLED_AT_ONCE = range(CHORD_TRAITS := 4)
+"""The logarithm of played over written time until the next chord; how much of that time the pedal is down, once a
+change has had its moment; whether a pedal that was down is changed for this chord; and how much of that first moment it
+is down. Each is from its mean."""
 HOLD_RANGE, LAG_UNIT_S, WIDEST_LAG_S, STRETCH_RANGE = (0.1, 3.0), 0.02, 0.06, (0.4, 3.0)
 CHANGE_BEFORE_S, CHANGE_AFTER_S, PULSE_S = 0.06, 0.15, 0.6
 
@@ -40,7 +41,7 @@ def traits_of(interpretation: Interpretation) -> Traits:
     stretches = np.append(np.log(np.clip(np.diff(played_s) / np.diff(written_s), *STRETCH_RANGE)), np.nan)
     if plain.lags_s is not None:
         lags[:], stretches[:] = np.nan, np.nan
-    pedalling = np.full((2, len(starts)), np.nan) if pedals_s is None else _pedalling(steady_s, pedals_s)
+    pedalling = np.full((3, len(starts)), np.nan) if pedals_s is None else _pedalling(steady_s, pedals_s)
     chords = np.column_stack([_centred(each) for each in (stretches, *pedalling)])
     return Traits(np.column_stack([accents, _centred(holds), lags]).astype(np.float32), chords.astype(np.float32))
 
@@ -49,16 +50,25 @@ def _centred(values: Floats) -> Floats:
     return values - mean_of_known(values, 0)
 
 
+def first_moments_s(waits_s: Floats) -> Floats:
+    """Of the time from each chord to the next, the part that a change of pedal would take."""
+    return np.minimum(CHANGE_AFTER_S, 0.7 * waits_s)
+
+
 def _pedalling(chords_s: Floats, pedals_s: Floats) -> Floats:
     moves_s = np.append(-1, pedals_s)
     down_until_s = np.append(0, np.cumsum(np.diff(moves_s) * (np.arange(pedals_s.size) % 2)))
     edges_s = np.append(chords_s, chords_s[-1] + PULSE_S)
     waits_s = np.maximum(np.diff(edges_s), 1e-3)
-    shares = np.diff(np.interp(edges_s, moves_s, down_until_s)) / waits_s
+    splits_s = chords_s + first_moments_s(waits_s)
+    early, late = (
+        np.diff(np.interp(span_s, moves_s, down_until_s), axis=0)[0] / (span_s[1] - span_s[0])
+        for span_s in ((chords_s, splits_s), (splits_s, chords_s + waits_s))
+    )
     before_s = chords_s - np.minimum(CHANGE_BEFORE_S, np.append(np.inf, waits_s[:-1]) / 2)
     after_s = chords_s + np.minimum(CHANGE_AFTER_S, waits_s - np.minimum(CHANGE_BEFORE_S, waits_s / 2))
     before, after = (np.searchsorted(pedals_s.ravel(), times_s) for times_s in (before_s, after_s))
-    return np.array([shares, np.where(before % 2, before != after, np.nan)])
+    return np.array([late, np.where(before % 2, before != after, np.nan), early])
 
 
 def over_a_pulse(stretches: Floats, chords_s: Floats) -> Floats:

@@ -11,7 +11,8 @@ import numpy as np
 from agogic.engine.files.midi import MidiFile
 from agogic.engine.music.metres import Grid, written_grid
 from agogic.engine.music.notes import Notes
-from agogic.engine.music.performance import performance_of
+from agogic.engine.music.performance import Performance, performance_of
+from agogic.offline.styling.heard_pedal import heard_pedals_s
 from agogic.offline.styling.interpretation import Interpretation, Plain, guessed_lengths_s, placed, transcribed
 from training.common.command_line import Run
 from training.common.pickle_cache import cached_examples
@@ -78,11 +79,11 @@ def giantmidi(path: Path) -> Interpretation:
 
 def pianoyt(path: Path) -> Interpretation:
     """Its lengths include a pedal that the file does not have."""
-    played, pedals_s = performance_of(MidiFile(path).score)
-    found = transcribed(performance_of(MidiFile(path).score)._replace(pedals_s=pedals_s[:0]))
+    played = MidiFile(path).score.notes()
+    found = transcribed(Performance(played))
     notes = found.plain.notes.changed(duration_s=np.full(len(played), np.nan))
     plain = found.plain._replace(notes=notes.changed(duration_s=guessed_lengths_s(notes)))
-    return Interpretation(plain, found.played.changed(duration_s=notes.duration_s), None)
+    return Interpretation(plain, found.played.changed(duration_s=notes.duration_s), heard_pedals_s(played))
 
 
 def pop909(path: Path) -> Interpretation:
