@@ -40,6 +40,13 @@ class MidiFile:
         file._read(_one_track(score, DEFAULT_QUARTER_S), "The music", with_drums=True)
         return file
 
+    @classmethod
+    def of_smf(cls, content: smf.Smf, name: PathLike, with_drums: bool = False) -> Self:
+        """Each track must be in order of time. `name` is for messages."""
+        file = cls.__new__(cls)
+        file._read(content, name, with_drums)
+        return file
+
     def _read(self, content: smf.Smf, path: PathLike, with_drums: bool) -> None:
         self._smf = content
         tracks = self._smf.tracks
