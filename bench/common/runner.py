@@ -17,7 +17,7 @@ from bench.common.targets import Outcome, Verdict
 
 ORDER = (
     *("sampler", "pursuit", "live", "daw", "panel", "listening", "drums", "rhythm", "onsets", "styling", "voices"),
-    *("quality_loss", "corpora", "model", "notes", "mosaic", "formats", "scaling", "process", "soak"),
+    *("quality_loss", "corpora", "model", "notes", "mosaic", "formats", "scores", "scaling", "process", "soak"),
 )
 """Any other comes after these. `process` and `soak` play the default piano, which `corpora` has made `salamander`."""
 QUICK_WARNING = "This is a quick run: its figures mean nothing, and no target is judged."

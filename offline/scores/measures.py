@@ -39,7 +39,7 @@ class PartReader:
 
     def read(self, measure: Element, bar: Bar, bar_index: int, following: Route) -> None:
         self._bar, self._bar_index = bar, bar_index
-        self._position = self._stated_position = 0.0
+        self._position = self._stated_position = self._overshoot_quarters = 0.0
         self._positions = {0.0: 0.0}
         self._pitched = list[Pitched]()
         chord, signs_before = list[tuple[Note, Element]](), len(bar.signs)
@@ -50,8 +50,7 @@ class PartReader:
                     chord = []
                 chord.append((self._note(element, chord[0][0] if chord else None), element))
             elif element.tag in ("backup", "forward"):
-                quarters = self._quarters(element.findtext("duration"))
-                self._move(-quarters if element.tag == "backup" else quarters)
+                self._skip(element)
             elif element.tag == "attributes":
                 self._attributes(element)
             elif element.tag in ("direction", "sound"):
@@ -79,6 +78,18 @@ class PartReader:
 
     def _quarters(self, duration: str | None) -> float:
         return self._faults.number(duration, "a <duration>", 0) / (self._divisions or 1)
+
+    def _skip(self, element: Element) -> None:
+        """A backup stops at the bar line. MuseScore can go far beyond that, and come as far forward again."""
+        quarters = self._quarters(element.findtext("duration"))
+        if element.tag == "backup":
+            self._overshoot_quarters = max(0.0, quarters - self._stated_position)
+            self._move(-quarters)
+        elif quarters >= self._overshoot_quarters and (self._position + quarters) * QUARTER > self._bar.length_ticks:
+            self._move(quarters - self._overshoot_quarters)
+            self._overshoot_quarters = 0.0
+        else:
+            self._move(quarters)
 
     def _move(self, stated_quarters: float, true_quarters: float | None = None) -> None:
         """Files round the lengths in tuplets. The true position is kept beside the stated one, which backups use."""
@@ -142,6 +153,9 @@ class PartReader:
             note.starts_tie |= tie.get("type") == "start"
             note.stops_tie |= tie.get("type") == "stop"
         note.is_hidden, note.is_cue = element.get("print-object") == "no", element.find("cue") is not None
+        if not note.is_hidden and not note.grace:
+            self._bar.last_printed_tick = max(self._bar.last_printed_tick, note.tick)
+            self._bar.printed_ticks = max(self._bar.printed_ticks, note.end_tick)
         if (
             "dynamics" in element.attrib
             and (percent := number_in(element.get("dynamics"))) is not None
@@ -263,7 +277,7 @@ def _metre(time: Element) -> tuple[int, int] | None:
         (sum(map(int, re.findall(r"\d{1,3}", beats.text or ""))), round(number_in(unit.text) or 0))
         for beats, unit in zip(time.findall("beats"), time.findall("beat-type"), strict=False)
     ]
-    if not terms or not all(0 < upper < 1000 and 0 < lower <= 1024 for upper, lower in terms):
+    if not terms or not all(0 < upper < 1000 and 0 < lower <= 128 for upper, lower in terms):
         return None
     finest = max(lower for _, lower in terms)
     return round(sum(upper * finest / lower for upper, lower in terms)), finest

@@ -113,7 +113,11 @@ def _settle(bars: list[Bar]) -> None:
     metre, key = COMMON_TIME, None
     for bar in bars:
         metre, key = bar.metre, bar.key = bar.metre or metre, bar.key or key
-        if not bar.length_ticks or abs(bar.length_ticks - metre_ticks(metre)) < FINEST_BAR_TICKS:
-            bar.length_ticks = metre_ticks(metre)
+        full_ticks = metre_ticks(metre)
+        # Hidden rests and badly rounded tuplets overfill bars that look right in print.
+        if bar.last_printed_tick >= full_ticks or bar.printed_ticks >= full_ticks + QUARTER // 4:
+            bar.length_ticks = bar.printed_ticks
+        elif not bar.length_ticks or bar.length_ticks > full_ticks - FINEST_BAR_TICKS:
+            bar.length_ticks = full_ticks
         bar.length_ticks = max(1, round(bar.length_ticks / FINEST_BAR_TICKS)) * FINEST_BAR_TICKS
         bar.signs = [sign._replace(tick=min(sign.tick, bar.length_ticks)) for sign in bar.signs]

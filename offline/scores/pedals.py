@@ -41,7 +41,7 @@ def pedal_moves(signs: list[Sign], end_tick: int, tempo_map: TempoMap) -> Iterat
 def _spans(signs: list[Sign], end_tick: int) -> Iterator[tuple[int, int]]:
     moments = [(tick, [sign.value for sign in same]) for tick, same in groupby(signs, lambda sign: sign.tick)]
     is_down = False
-    for (tick, values), (next_tick, next_values) in zip(moments, [*moments[1:], (end_tick, [1])], strict=True):
+    for (tick, values), (next_tick, next_values) in zip(moments, [*moments[1:], (end_tick, [1.0])], strict=True):
         # A press and a release on one tick are a change, in whichever order the file has them.
         is_down = any(values) and (is_down or bool(values[-1]) or not all(next_values))
         if is_down and tick < end_tick:

@@ -58,7 +58,7 @@ def _order(bars: list[Bar], faults: Faults) -> Iterator[int]:
             if not is_wanted and not (jump is not None and ending.has_fine):
                 index += 1
                 continue
-        elif index - 1 in endings and endings[index - 1] is not ending:
+        elif index - 1 in endings and not endings[index - 1].is_final:
             is_new_section = True
         if is_new_section and not is_repeating:
             start, passes = index, 1
@@ -83,10 +83,12 @@ def _order(bars: list[Bar], faults: Faults) -> Iterator[int]:
 
 
 def _begins_movement(bars: list[Bar], index: int) -> bool:
-    """Its bars are counted afresh."""
+    """Its bars are counted afresh. So may a trio's be, but that follows a repeat or a fine."""
     if not index or bars[index].number not in ("0", "1"):
         return not index
-    return bars[index - 1].number.isdecimal() and bars[index - 1].number not in ("0", "1")
+    last = bars[index - 1]
+    goes_on = last.route.is_fine or last.route.repeat_times or last.route.closes_ending
+    return last.number.isdecimal() and last.number not in ("0", "1") and not goes_on
 
 
 def _jump_target(bars: list[Bar], index: int, faults: Faults) -> int:
@@ -103,15 +105,14 @@ def _jump_target(bars: list[Bar], index: int, faults: Faults) -> int:
 def _leaves_for_coda(bars: list[Bar], index: int, jump: int) -> bool:
     """Before the jump, a bare coda sign marks the bar line to leave from."""
     here, following = bars[index].route, bars[index + 1].route
-    if here.to_coda is not None or (here.coda is not None and here.sign_is_late):
-        return True
     is_bare = following.coda is not None and following.to_coda is None and not following.sign_is_late
-    return is_bare and jump + 1 < len(bars)
+    is_marked = here.to_coda is not None or (here.coda is not None and here.sign_is_late) or is_bare
+    return is_marked and jump + 1 < len(bars)
 
 
 def _coda(bars: list[Bar], name: str | None, jump: int) -> int:
-    signs = [place for place in range(jump + 1, len(bars)) if bars[place].route.coda is not None]
-    return ([place for place in signs if bars[place].route.coda == name] or [jump + 1])[0] if name else jump + 1
+    named = (place for place in range(jump + 1, len(bars)) if name and bars[place].route.coda == name)
+    return next(named, jump + 1)
 
 
 def _endings(bars: list[Bar]) -> dict[int, Ending]:
@@ -123,7 +124,7 @@ def _endings(bars: list[Bar]) -> dict[int, Ending]:
         if not groups or groups[-1][-1][0].stop != start or (1 in passes and 1 in groups[-1][0][1]):
             groups.append([])
         groups[-1].append((_bracket(bars, start, limit), passes or frozenset([len(groups[-1]) + 1])))
-    endings = {}
+    endings = dict[int, Ending]()
     for group in groups:
         goes_back = [any(bars[index].route.repeat_times for index in span) for span, _ in group]
         last_pass = max(max(passes) + back for (_, passes), back in zip(group, goes_back, strict=True))

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from ...engine.files.general_midi import DRUM_CHANNEL
 from ...engine.files.midi import TIME_SIGNATURE
 from ...engine.files.smf import END_OF_TRACK, TrackEvent, number_bytes
-from .written import QUARTER, Part, Piece, metre_ticks
+from .written import QUARTER, Part, Piece, beat_quarters, metre_ticks
 
 KEY_SIGNATURE, TRACK_NAME = b"\xff\x59\x02", b"\xff\x03"
 MELODIC_CHANNELS = [channel for channel in range(16) if channel != DRUM_CHANNEL]
 NOTE_VALUES = [2**power for power in range(8)]
 LARGEST_UPPER = 255
+MIDI_CLOCKS_A_QUARTER = 24
 
 
 def part_channels(parts: list[Part], pitched: list[int]) -> dict[int, int]:
@@ -32,7 +33,7 @@ def conductor_track(piece: Piece, tempi: list[TrackEvent], end_tick: int) -> lis
     for tick, metre in _metres(piece):
         if metre != last_metre:
             upper, lower = last_metre = metre
-            click = 96 // lower * (3 if upper % 3 == 0 and upper > 3 else 1)
+            click = round(MIDI_CLOCKS_A_QUARTER * beat_quarters(metre))
             events.append(
                 TrackEvent(tick, TIME_SIGNATURE + bytes([upper, lower.bit_length() - 1, min(max(click, 1), 255), 8]))
             )

@@ -45,7 +45,7 @@ FAST, SLOW = "mosso|moto|allegro|presto|vivo|vivace|animato|agitato|vite|anime|v
 FASTER = re.compile(rf"\b((piu|plus) ({FAST})|(meno|moins) ({SLOW})|schneller|bewegter|rascher|lebhafter|faster)\b")
 SLOWER = re.compile(rf"\b((piu|plus) ({SLOW}|tranquillo|sostenuto)|(meno|moins) ({FAST})|langsamer|ruhiger|slower)\b")
 FIRST_TEMPO = re.compile(
-    r"\b(tempo (i|1|primo)[o°]?|(primo|erstes|1er|premier|first) (tempo|zeitmass|mouv\w*)"
+    r"\b(tempo (i|1|primo)[o°]?|(primo|erstes|1? ?er|premier|first) (tempo|zeitmass|mouv\w*)"
     r"|come prima|wie (zu|im) anfang)\b"
 )
 A_TEMPO = re.compile(r"\b((a|in|im) (tempo|zeitmass)|atempo|au mouv\w*|en mesure|repren\w+ le mouv\w*)\b|^tempo\.?$")

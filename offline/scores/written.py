@@ -156,6 +156,9 @@ class Bar:
 
     number: str
     length_ticks: int = 0
+    last_printed_tick: int = 0
+    printed_ticks: int = 0
+    """Where the last visible note or rest begins, and how far they reach."""
     metre: tuple[int, int] | None = None
     key: tuple[int, bool] | None = None
     """Sharps at concert pitch, and whether it is minor."""
@@ -184,3 +187,8 @@ class Piece(NamedTuple):
 
 def metre_ticks(metre: tuple[int, int]) -> int:
     return round(4 * QUARTER * metre[0] / metre[1])
+
+
+def beat_quarters(metre: tuple[int, int]) -> float:
+    upper, lower = metre
+    return 4 / lower * (3 if upper % 3 == 0 and upper > 3 else 1)

@@ -4,6 +4,7 @@ import mido
 import numpy as np
 import soundfile
 
+from agogic import find_rhythm
 from agogic.engine.music.keys import key_name
 from agogic.engine.music.notes import Notes
 from agogic.offline.corpora.salamander import LAYER_ENDS, RECORDED_KEYS
@@ -11,6 +12,7 @@ from agogic.offline.corpora.store import Recording, Zone, write_corpus
 from bench.common.run import PERFORMANCE
 from tests.support.drummer import drummed, steady
 from tests.support.music import performance, slowing_into_three, write_midi
+from tests.support.notation import document, n, opening
 from tests.support.sound import RATE_HZ, string
 
 TICKS_A_SECOND = 960
@@ -73,6 +75,8 @@ def write_piece(path, bars, number):
     score = made(path.parent) / "midi_score.mid"
     write_midi(score, notes.changed(start_s=written_beats(notes, beats_s) / 2, duration_s=np.full(len(notes), 0.2)))
     write_annotations(score, np.arange(len(beats_s)) / 2, is_downbeat)
+    find_rhythm(score, output=(notation := score.with_name("score.musicxml")))
+    notation.rename(score.with_name("score.mxl"))
     velocities = 45 + 10 * number + (0.4 + 0.25 * number) * (notes.velocity - 65)
     write_midi(path, notes.changed(velocity=velocities, duration_s=(0.4 + 0.2 * number) * notes.duration_s))
     add_pedal(path, beats_s[::2])
@@ -105,6 +109,7 @@ def write_alignment(folder):
         f"snote(n,[C,n],4,1:1,0,1/8,{beat},{beat + 0.5},[v1])-note(n,{note.key:.0f},{tick:.0f},0,64,0,0).\n"
         for note, beat, tick in zip(notes, written_beats(notes, beats_s), TICKS_A_SECOND * notes.start_s, strict=True)
     ]
+    find_rhythm(folder / "midi/study.mid", output=made(folder / "musicxml") / "study.musicxml")
     (made(folder / "match") / "study.match").write_text("".join(lines))
 
 
@@ -137,3 +142,5 @@ def write_odd_files(folder):
     (midi / "not-midi.mid").write_text("Not a MIDI file.")
     soundfile.write(wav / "note.wav", string(60), RATE_HZ, "PCM_U8")
     (wav / "not-sound.wav").write_text("Not a sound file.")
+    (made(folder / "musicxml") / "note.xml").write_text(document([opening() + n("C4", 4)]))
+    (folder / "musicxml/not-a-score.xml").write_text("Not a score.")
