@@ -22,7 +22,7 @@ TRUST = {
     "musicnet": (0, 0, 0, 1.2, 0, 0, 0),
     "vienna4x22": (1, 2.5, 1, 1, 1, 1, 1),
     "giantmidi": (1.3, 1.2, 0.5, 0, 1.5, 1, 1.5),
-    "pianoyt": (1, 0, 0.3, 0, 1, 0.3, 1),
+    "pianoyt": (1, 0, 0.3, 0, 0, 0, 0),
     "pop909": (0.4, 1.2, 0, 0, 0.2, 0.2, 0.2),
 }
 NOTE_WEIGHTS, CHORD_WEIGHTS = torch.tensor([1, 1.5, 0.3]), torch.tensor([0.5, 2, 1.5, 2])
