@@ -1,30 +1,52 @@
 """native/styler.h"""
 
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
-from ._native import lib
-from .library import KEYS, own, pointer_to
+from ._native import ffi, lib
+from .decoder import Decoder
+from .library import own
+from .live_style import NativeStyle
 from .node import Node
 
-PLAN_GAPS: int = lib.AG_PLAN_GAPS
-SHORTEST_NOTE_S: float = lib.AG_SHORTEST_NOTE_MS / 1000
-PEDAL_CHANGE_S: float = lib.AG_PEDAL_CHANGE_MS / 1000
-LATEST_RELEASE_IN_HOLDS: float = lib.AG_LATEST_RELEASE_PERCENT / 100
-_FIELDS = ("velocity_offset", "velocity_slope", "stretch", "expected_hold_s", "longest_extension_s", "delay_s")
-_ENTRY = [(name, "f4") for name in _FIELDS]
-PLAN = np.dtype(
-    [("last_onset_frame", "i8"), ("gap_limits_s", "f4", PLAN_GAPS), ("entries", _ENTRY, (PLAN_GAPS, KEYS))], align=True
-)
+ADDED_TAG: int = lib.AG_ADDED_TAG
+
+
+class StylerStatus(NamedTuple):
+    """An `ag_styler_status`."""
+
+    serial: int
+    strength_moves: int
+    strength_value: int
+    preset: int
 
 
 class StylerNode(Node):
-    def __init__(self, rate_hz: float) -> None:
-        state = own(lib.ag_styler_new(rate_hz), lib.ag_styler_free)
+    def __init__(self, rate_hz: float, decoder: Decoder, presets: Sequence[NativeStyle]) -> None:
+        self._decoder, self._presets = decoder, presets
+        self._choices: list[tuple[Any, NativeStyle | None]] = []
+        self._serial = 0
+        pointers = [preset.pointer for preset in presets]
+        state = own(lib.ag_styler_new(rate_hz, decoder.pointer, pointers, len(pointers)), lib.ag_styler_free)
         super().__init__(state, lib.ag_styler_node(state))
 
-    def publish(self, plan: NDArray[np.void]) -> None:
-        """`plan` is one item of type PLAN."""
-        if plan.dtype != PLAN or not np.isfinite(plan["entries"].view(np.float32)).all():
-            raise ValueError("A plan must be of type PLAN, and hold only finite numbers.")
-        lib.ag_styler_publish(self._state, pointer_to(plan, "ag_plan"))
+    def choose(self, style: NativeStyle | None) -> None:
+        """It also lets go of the styles that the audio thread has done with. [one thread at a time]"""
+        choice, in_use = ffi.new("ag_style_choice *", (style.pointer if style else ffi.NULL, self._serial + 1)), self.status
+        self._choices = [*(each for each in self._choices if each[0].serial >= in_use.serial), (choice, style)]
+        self._serial += 1
+        lib.ag_styler_choose(self._state, choice)
+
+    def forget(self) -> None:
+        lib.ag_styler_forget(self._state)
+
+    @property
+    def status(self) -> StylerStatus:
+        status = lib.ag_styler_read_status(self._state)
+        return StylerStatus(*(getattr(status, name) for name in StylerStatus._fields))
+
+    @property
+    def preset(self) -> int:
+        """The one that the next note gets, from 1; or 0 for the last choice."""
+        status = self.status
+        return status.preset if status.serial == self._serial else 0

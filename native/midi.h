@@ -6,7 +6,8 @@
 
 #include "event.h"
 
-enum { AG_NOTE_OFF = 0x80, AG_NOTE_ON = 0x90, AG_CONTROL = 0xB0, AG_PITCH_BEND = 0xE0, AG_SYSTEM = 0xF0 };
+enum { AG_NOTE_OFF = 0x80, AG_NOTE_ON = 0x90, AG_CONTROL = 0xB0, AG_PROGRAM_CHANGE = 0xC0, AG_PITCH_BEND = 0xE0 };
+enum { AG_SYSTEM = 0xF0 };
 enum { AG_CLOCK_TICK = 0xF8, AG_CLOCK_START = 0xFA, AG_CLOCK_STOP = 0xFC, AG_ACTIVE_SENSING = 0xFE };
 enum {
     AG_CC_DATA_HIGH = 6,
@@ -39,7 +40,7 @@ static inline int ag_message(const ag_event *event) {
 
 /* Of a channel message, or one of the clock's. Program change and channel pressure have one data byte. */
 static inline unsigned ag_message_bytes(uint8_t status) {
-    return status >= AG_SYSTEM ? 1 : (status & 0xE0) == 0xC0 ? 2 : 3;
+    return status >= AG_SYSTEM ? 1 : (status & 0xE0) == AG_PROGRAM_CHANGE ? 2 : 3;
 }
 
 /* All-notes-off, the mode messages that imply it, and all-sound-off. */

@@ -2,193 +2,275 @@
 
 #include <math.h>
 #include <stdatomic.h>
+#include <string.h>
 
+#include "auto_pedal.h"
+#include "dynamics.h"
 #include "frames.h"
+#include "key_schedule.h"
 #include "midi.h"
 #include "platform.h"
 
-enum { SLOT_MASK = 3, SLOT_IS_FRESH = 4 };
+enum { LAST_PIANO_PROGRAM = 5, LAST_KEYBOARD_PROGRAM = 7 };
+/* For this long, a pedal that has risen is expected to fall again. */
+static const double PEDAL_CHANGE_S = 0.4;
+static const ag_touch AVERAGE_TOUCH = {64, 15, 1, 0, 0.7f, 1};
+static const float AVERAGE_CODE[AG_CODE_SIZE] = {0};
 
 typedef struct {
-    ag_event strike, ease, release; /* held back until their frames; AG_NEVER when there is none */
-    int64_t pressed_frame, delay_frames;
-    double stretch, longest_extension_s;
-    uint32_t extra_releases; /* of overlapping notes, which another instrument may count */
-    bool is_down;            /* under the player's finger */
-} key_state;
+    ag_key_schedule schedule;
+    int program;
+    bool has_played, pedal_is_down, pedal_is_ours;
+    int64_t pedalling_end_frame;
+} part;
 
 struct ag_styler {
-    /* A triple buffer: worker and audio thread each own a slot, and swap theirs with the spare. */
-    ag_plan plans[3];
-    unsigned worker_slot, audio_slot;
-    atomic_uint spare_slot;
-    bool has_plan;
+    _Atomic(const ag_style_choice *) offered;
+    _Atomic uint64_t published_status;
+    atomic_bool must_forget;
 
     double rate_hz;
+    const ag_decoder *decoder;
+    const ag_live_style *styles[1 + AG_MOST_PRESETS]; /* the choice, and then the presets */
+    uint32_t style_count;
+    const ag_style_choice *taken;
+    ag_styler_status status;
+
     float strength, max_delay_s;
-    int strength_controller;
-    int64_t next_due;
-    bool pedal_is_down[AG_CHANNELS];
-    int64_t pedalling_end_frame[AG_CHANNELS]; /* until then, a pedal that has risen is expected to fall again */
-    key_state keys[AG_CHANNELS][AG_KEYS];
+    int strength_controller, style_controller;
+    bool has_auto_pedal, has_real_pedal;
+
+    int64_t last_note_frame;
+    ag_note_context context;
+    ag_decoder_state decoder_state;
+    ag_dynamics dynamics;
+    ag_holds holds;
+    ag_auto_pedal pedal;
+    part parts[AG_CHANNELS];
 };
+
+_Static_assert(sizeof(ag_styler_status) == sizeof(uint64_t), "The status is published as one word.");
+
+static void publish_status(ag_styler *styler) {
+    uint64_t word;
+    memcpy(&word, &styler->status, sizeof word);
+    atomic_store(&styler->published_status, word);
+}
+
+ag_styler_status ag_styler_read_status(const ag_styler *styler) {
+    uint64_t word = atomic_load(&styler->published_status);
+    ag_styler_status status;
+    memcpy(&status, &word, sizeof status);
+    return status;
+}
+
+static void switch_style(ag_styler *styler, uint32_t preset) {
+    styler->status.preset = (uint8_t)preset;
+    ag_dynamics_forget_style(&styler->dynamics);
+    ag_holds_forget_style(&styler->holds);
+    publish_status(styler);
+}
+
+static bool is_piano(const part *played) { return played->program <= LAST_PIANO_PROGRAM; }
+static bool is_keyboard(const part *played) { return played->program <= LAST_KEYBOARD_PROGRAM; }
+
+/* One that moved earlier is forgotten, unless it is down. */
+static void look_for_a_real_pedal(ag_styler *styler) {
+    styler->has_real_pedal = false;
+    for (const part *each = styler->parts; each < styler->parts + AG_CHANNELS; each++)
+        styler->has_real_pedal |= is_piano(each) && each->pedal_is_down && !each->pedal_is_ours;
+}
+
+static void forget(ag_styler *styler) {
+    ag_note_context_reset(&styler->context);
+    styler->decoder_state = (ag_decoder_state){{0}, {0}};
+    ag_dynamics_reset(&styler->dynamics);
+    ag_holds_reset(&styler->holds, styler->rate_hz);
+    ag_auto_pedal_reset(&styler->pedal, styler->rate_hz);
+    look_for_a_real_pedal(styler);
+    for (part *each = styler->parts; each < styler->parts + AG_CHANNELS; each++)
+        each->has_played = false, each->pedalling_end_frame = 0;
+}
+
+/* What other threads have asked for. */
+static void take_requests(ag_styler *styler) {
+    const ag_style_choice *offered = atomic_load(&styler->offered);
+    if (offered != styler->taken) {
+        styler->taken = offered, styler->styles[0] = offered->style, styler->status.serial = offered->serial;
+        switch_style(styler, 0);
+    }
+    if (atomic_load(&styler->must_forget) && atomic_exchange(&styler->must_forget, false)) forget(styler);
+}
 
 static void reset(void *state) {
     ag_styler *styler = state;
-    styler->worker_slot = 0;
-    styler->audio_slot = 1;
-    atomic_store(&styler->spare_slot, 2);
-    styler->has_plan = false;
-    styler->next_due = AG_NEVER;
-    for (int channel = 0; channel < AG_CHANNELS; channel++) {
-        styler->pedal_is_down[channel] = false;
-        styler->pedalling_end_frame[channel] = 0;
-        for (int key = 0; key < AG_KEYS; key++)
-            styler->keys[channel][key] =
-                (key_state){.strike.frame = AG_NEVER, .ease.frame = AG_NEVER, .release.frame = AG_NEVER};
+    for (part *each = styler->parts; each < styler->parts + AG_CHANNELS; each++) {
+        ag_key_schedule_reset(&each->schedule, styler->rate_hz);
+        each->program = 0, each->pedal_is_down = each->pedal_is_ours = false;
     }
+    forget(styler);
+    switch_style(styler, 0);
 }
 
-ag_styler *ag_styler_new(double rate_hz) {
-    ag_styler *styler = ag_alloc(sizeof *styler);
+ag_styler *ag_styler_new(double rate_hz, const ag_decoder *decoder, const ag_live_style *const *presets,
+                         uint32_t preset_count) {
+    ag_styler *styler = preset_count <= AG_MOST_PRESETS ? ag_alloc(sizeof *styler) : NULL;
     if (!styler) return NULL;
-    styler->rate_hz = rate_hz;
+    styler->rate_hz = rate_hz, styler->decoder = decoder, styler->style_count = 1 + preset_count;
+    for (uint32_t i = 0; i < preset_count; i++) styler->styles[1 + i] = presets[i];
     reset(styler);
     return styler;
 }
 
 void ag_styler_free(ag_styler *styler) { ag_free(styler); }
+void ag_styler_choose(ag_styler *styler, const ag_style_choice *choice) { atomic_store(&styler->offered, choice); }
+void ag_styler_forget(ag_styler *styler) { atomic_store(&styler->must_forget, true); }
 
-void ag_styler_publish(ag_styler *styler, const ag_plan *plan) {
-    styler->plans[styler->worker_slot] = *plan;
-    styler->worker_slot = atomic_exchange(&styler->spare_slot, styler->worker_slot | SLOT_IS_FRESH) & SLOT_MASK;
-}
-
-static ag_plan_entry look_up(ag_styler *styler, const ag_event *note) {
-    if (atomic_load(&styler->spare_slot) & SLOT_IS_FRESH) {
-        styler->audio_slot = atomic_exchange(&styler->spare_slot, styler->audio_slot) & SLOT_MASK;
-        styler->has_plan = true;
-    }
-    if (!styler->has_plan) return (ag_plan_entry){.velocity_slope = 1, .stretch = 1};
-    const ag_plan *plan = &styler->plans[styler->audio_slot];
-    double gap_s = (double)(note->frame - plan->last_onset_frame) / styler->rate_hz;
-    int row = 0;
-    while (row < AG_PLAN_GAPS - 1 && gap_s >= plan->gap_limits_s[row]) row++;
-    return plan->entries[row][ag_data1(note)];
-}
-
-static int64_t to_frames(const ag_styler *styler, double seconds) { return llround(seconds * styler->rate_hz); }
-
-/* Sends, at `now`, what the key had planned up to `horizon`. */
-static void send_due(ag_styler *styler, key_state *key, int64_t now, int64_t horizon, const ag_sink *next) {
-    ag_event *in_order[] = {&key->strike, &key->ease, &key->release};
-    for (int i = 0; i < 3; i++) {
-        ag_event event = *in_order[i];
-        if (event.frame > horizon) {
-            styler->next_due = ag_earlier(styler->next_due, event.frame);
-            continue;
-        }
-        in_order[i]->frame = AG_NEVER;
-        event.frame = now;
-        next->emit(next, &event);
-        for (; in_order[i] == &key->release && key->extra_releases; key->extra_releases--) next->emit(next, &event);
-    }
-}
-
-/* Makes the string agree with the key at once: ringing if it is down, released if it is up. */
-static void settle(ag_styler *styler, key_state *key, int64_t now, const ag_sink *next) {
-    key->ease.frame = AG_NEVER;
-    send_due(styler, key, now, AG_NEVER - 1, next);
-}
-
-static void press(ag_styler *styler, key_state *key, const ag_event *note, const ag_sink *next) {
-    settle(styler, key, note->frame, next);
-    ag_plan_entry entry = look_up(styler, note);
-    float played = (float)ag_data2(note), styled = entry.velocity_offset + entry.velocity_slope * played;
-    key->is_down = true;
-    key->pressed_frame = note->frame;
-    key->delay_frames = to_frames(styler, fmaxf(0, fminf(styler->strength * entry.delay_s, styler->max_delay_s)));
-    key->stretch = pow(entry.stretch, styler->strength);
-    key->longest_extension_s = entry.longest_extension_s;
-    key->strike = *note;
-    key->strike.frame += key->delay_frames;
-    key->strike.data2 = (uint8_t)lroundf(fminf(127, fmaxf(1, played + styler->strength * (styled - played))));
-
-    double shortened_s = fmax(AG_SHORTEST_NOTE_MS / 1000.0, entry.expected_hold_s * key->stretch);
-    if (shortened_s < entry.expected_hold_s) {
-        key->ease = key->strike;
-        key->ease.kind = AG_EVENT_EASE;
-        key->ease.frame += to_frames(styler, shortened_s);
-        key->ease.value = (float)(entry.expected_hold_s * AG_LATEST_RELEASE_PERCENT / 100 - shortened_s);
-    }
-    send_due(styler, key, note->frame, note->frame, next);
-}
-
-static void lift(ag_styler *styler, key_state *key, const ag_event *note, const ag_sink *next) {
-    if (!key->is_down) {
-        if (key->release.frame == AG_NEVER) next->emit(next, note);
-        else key->extra_releases++;
-        return;
-    }
-    double held_s = (double)(note->frame - key->pressed_frame) / styler->rate_hz;
-    double extension_s = fmin(key->longest_extension_s, fmax(0, held_s * (key->stretch - 1)));
-    /* A change of pedal needs its moment of damping, or the old harmony would blur into the new. */
-    if (note->frame < styler->pedalling_end_frame[ag_channel(note)]) extension_s = 0;
-    key->is_down = false;
-    key->ease.frame = AG_NEVER;
-    key->release = *note;
-    key->release.tag = key->strike.tag;
-    key->release.frame += key->delay_frames + to_frames(styler, extension_s);
-    send_due(styler, key, note->frame, note->frame, next);
-}
-
-/* Returns whether the sustain pedal has just fallen or risen. */
-static bool follow_pedal(ag_styler *styler, const ag_event *event) {
-    int channel = ag_channel(event), controller = ag_data1(event);
-    if (controller != AG_CC_SUSTAIN && controller != AG_CC_RESET) return false;
-    bool is_down = controller == AG_CC_SUSTAIN && ag_data2(event) >= AG_SWITCH_ON;
-    if (is_down == styler->pedal_is_down[channel]) return false;
-    styler->pedal_is_down[channel] = is_down;
-    styler->pedalling_end_frame[channel] = is_down ? 0 : event->frame + to_frames(styler, AG_PEDAL_CHANGE_MS / 1000.0);
-    return true;
-}
-
-static void control(ag_styler *styler, const ag_event *event, const ag_sink *next) {
-    int controller = ag_data1(event);
-    if (controller && controller == styler->strength_controller) styler->strength = (float)ag_data2(event) / 127;
+static void follow_pedal(ag_styler *styler, part *played, int64_t now, bool is_down, const ag_sink *next) {
+    if (is_down == played->pedal_is_down) return;
+    played->pedal_is_down = is_down;
+    played->pedalling_end_frame = is_down ? 0 : now + llround(PEDAL_CHANGE_S * styler->rate_hz);
     /* A pedal must act on the keys that the player holds, not on those that the style is still holding. */
-    if (follow_pedal(styler, event) || controller == AG_CC_SOSTENUTO || ag_lifts_all_keys(controller))
-        for (int i = 0; i < AG_KEYS; i++) {
-            key_state *key = &styler->keys[ag_channel(event)][i];
-            settle(styler, key, event->frame, next);
-            if (!ag_lifts_all_keys(controller) || !key->is_down) continue;
-            /* Many instruments and editors heed only a real note-off. */
-            ag_event release = *event;
-            release.status = (uint8_t)(AG_NOTE_OFF | ag_channel(event)), release.data1 = (uint8_t)i, release.data2 = 0;
-            key->is_down = false;
-            next->emit(next, &release);
-        }
+    ag_key_schedule_settle(&played->schedule, now, next);
+}
+
+static bool is_pedalling(const ag_styler *styler) { return styler->has_auto_pedal && !styler->has_real_pedal; }
+
+/* Makes each channel agree with the automatic pedal. */
+static void send_pedal(ag_styler *styler, int64_t now, const ag_sink *next) {
+    if (!is_pedalling(styler)) ag_auto_pedal_lift(&styler->pedal, now);
+    for (int channel = 0; channel < AG_CHANNELS; channel++) {
+        part *each = &styler->parts[channel];
+        bool is_down = styler->pedal.is_down && each->has_played && is_piano(each);
+        if (is_down == each->pedal_is_ours) continue;
+        each->pedal_is_ours = is_down;
+        follow_pedal(styler, each, now, is_down, next);
+        next->emit(next, &(ag_event){.frame = now,
+                                     .tag = AG_ADDED_TAG,
+                                     .status = (uint8_t)(AG_CONTROL | channel),
+                                     .data1 = AG_CC_SUSTAIN,
+                                     .data2 = is_down ? 127 : 0});
+    }
+}
+
+static void pedal_after_release(ag_styler *styler, int64_t now, int keys_leaving, const ag_sink *next) {
+    int keys_down = -keys_leaving;
+    for (const part *each = styler->parts; each < styler->parts + AG_CHANNELS; each++)
+        keys_down += is_piano(each) ? each->schedule.keys_down : 0;
+    if (keys_down) return;
+    ag_auto_pedal_let_go(&styler->pedal, now);
+    send_pedal(styler, now, next);
+}
+
+static void guess_traits(ag_styler *styler, const ag_live_style *style, const ag_event *note, float *traits) {
+    float features[AG_NOTE_FEATURES];
+    float gap_s = (float)((double)(note->frame - styler->last_note_frame) / styler->rate_hz);
+    ag_imprint imprint;
+    ag_decoded decoded;
+    styler->last_note_frame = note->frame;
+    ag_note_context_add(&styler->context, gap_s, ag_data1(note), features, &imprint);
+    ag_decoder_step(styler->decoder, &styler->decoder_state, features, style ? style->header.code : AVERAGE_CODE,
+                    &decoded);
+    if (style) ag_live_style_traits(style, &decoded, features, &imprint, traits);
+    else memcpy(traits, decoded.guess, sizeof decoded.guess);
+}
+
+/* Without a style it still listens, so that one which is chosen in mid-phrase knows the player. */
+static void press(ag_styler *styler, part *played, const ag_event *note, const ag_sink *next) {
+    const ag_live_style *style = styler->styles[styler->status.preset];
+    const ag_touch *touch = style ? &style->header.touch : &AVERAGE_TOUCH;
+    float traits[AG_TRAITS], strength = style ? styler->strength : 0, velocity = (float)ag_data2(note), delay_s = 0;
+    int key = ag_data1(note);
+    guess_traits(styler, style, note, traits);
+
+    ag_stroke stroke = ag_dynamics_stroke(&styler->dynamics, touch, velocity, traits[AG_ACCENT]);
+    ag_dynamics_learn(&styler->dynamics, velocity, traits[AG_ACCENT]);
+    ag_event styled = *note;
+    styled.data2 = (uint8_t)lroundf(fminf(127, fmaxf(1, velocity + strength * (stroke.velocity - velocity))));
+
+    ag_length length = {.stretch = 1};
+    if (is_keyboard(played)) {
+        uint32_t *number = &played->schedule.keys[key].hold_number;
+        length = ag_holds_press(&styler->holds, note->frame, key, traits[AG_JOINING], touch->legato, number);
+        length.stretch = powf(length.stretch, strength);
+        delay_s = fminf(strength * stroke.lag_s, styler->max_delay_s);
+    }
+    played->has_played = true;
+    if (is_pedalling(styler) && is_piano(played)) {
+        /* A reference without any pedal says nothing about it. */
+        ag_auto_pedal_press(&styler->pedal, note->frame, key, traits, touch->pedal_share > 0 ? touch : &AVERAGE_TOUCH);
+        send_pedal(styler, note->frame, next);
+    }
+    ag_key_schedule_press(&played->schedule, &styled, delay_s, length, next);
+}
+
+static void release(ag_styler *styler, part *played, const ag_event *note, const ag_sink *next) {
+    const ag_key *key = &played->schedule.keys[ag_data1(note)];
+    if (key->is_down && is_piano(played)) pedal_after_release(styler, note->frame, 1, next);
+    /* A change of pedal needs its moment of damping, or the old harmony would blur into the new. */
+    bool can_grow = note->frame >= played->pedalling_end_frame;
+    if (key->is_down && is_keyboard(played))
+        ag_holds_release(&styler->holds, key->hold_number, ag_data1(note), key->pressed_frame, note->frame, can_grow);
+    ag_key_schedule_release(&played->schedule, note, can_grow, next);
+}
+
+static void turn_knob(ag_styler *styler, int controller, int value) {
+    uint32_t preset = (uint32_t)value * styler->style_count / 128;
+    if (controller == styler->style_controller && preset != styler->status.preset) switch_style(styler, preset);
+    if (controller != styler->strength_controller) return;
+    styler->strength = (float)value / 127;
+    styler->status.strength_moves++, styler->status.strength_value = (uint8_t)value;
+    publish_status(styler);
+}
+
+static void control(ag_styler *styler, part *played, const ag_event *event, const ag_sink *next) {
+    int controller = ag_data1(event), value = controller == AG_CC_RESET ? 0 : ag_data2(event);
+    if (controller) turn_knob(styler, controller, ag_data2(event));
+    if (controller == AG_CC_SUSTAIN || controller == AG_CC_RESET) {
+        /* A 0 is no sign of a foot: files begin with one, and a panic sends one. */
+        styler->has_real_pedal |= value > 0 && is_piano(played);
+        if (played->pedal_is_ours) ag_auto_pedal_lift(&styler->pedal, event->frame);
+        played->pedal_is_ours &= controller == AG_CC_RESET;
+        follow_pedal(styler, played, event->frame, value >= AG_SWITCH_ON, next);
+    } else if (controller == AG_CC_SOSTENUTO) {
+        ag_key_schedule_settle(&played->schedule, event->frame, next);
+    } else if (ag_lifts_all_keys(controller)) {
+        ag_key_schedule_lift_all(&played->schedule, event, next);
+        if (played->has_played && is_piano(played)) ag_auto_pedal_lift(&styler->pedal, event->frame);
+    }
+    send_pedal(styler, event->frame, next);
+    next->emit(next, event);
+}
+
+static void change_program(ag_styler *styler, part *played, const ag_event *event, const ag_sink *next) {
+    bool was_piano = is_piano(played);
+    played->program = ag_data1(event);
+    if (was_piano && !is_piano(played) && played->schedule.keys_down) pedal_after_release(styler, event->frame, 0, next);
+    send_pedal(styler, event->frame, next);
     next->emit(next, event);
 }
 
 static void on_event(void *state, const ag_event *event, const ag_sink *next) {
     ag_styler *styler = state;
-    key_state *key = &styler->keys[ag_channel(event)][ag_data1(event)];
+    part *played = &styler->parts[ag_channel(event)];
+    take_requests(styler);
     switch (ag_message(event)) {
-    case AG_NOTE_ON: press(styler, key, event, next); break;
-    case AG_NOTE_OFF: lift(styler, key, event, next); break;
-    case AG_CONTROL: control(styler, event, next); break;
+    case AG_NOTE_ON: press(styler, played, event, next); break;
+    case AG_NOTE_OFF: release(styler, played, event, next); break;
+    case AG_CONTROL: control(styler, played, event, next); break;
+    case AG_PROGRAM_CHANGE: change_program(styler, played, event, next); break;
     default: next->emit(next, event);
     }
 }
 
 static int64_t advance(void *state, int64_t frame, const ag_sink *next) {
     ag_styler *styler = state;
-    if (frame < styler->next_due) return styler->next_due;
-    styler->next_due = AG_NEVER;
-    for (int channel = 0; channel < AG_CHANNELS; channel++)
-        for (int key = 0; key < AG_KEYS; key++) send_due(styler, &styler->keys[channel][key], frame, frame, next);
-    return styler->next_due;
+    take_requests(styler);
+    int64_t next_due = ag_auto_pedal_advance(&styler->pedal, frame);
+    send_pedal(styler, frame, next);
+    for (part *each = styler->parts; each < styler->parts + AG_CHANNELS; each++)
+        next_due = ag_earlier(next_due, ag_key_schedule_advance(&each->schedule, frame, next));
+    return next_due;
 }
 
 static void set(void *state, uint32_t parameter, float value) {
@@ -196,6 +278,8 @@ static void set(void *state, uint32_t parameter, float value) {
     if (parameter == AG_STYLER_STRENGTH) styler->strength = value;
     if (parameter == AG_STYLER_MAX_DELAY_S) styler->max_delay_s = value;
     if (parameter == AG_STYLER_STRENGTH_CC) styler->strength_controller = (int)value;
+    if (parameter == AG_STYLER_STYLE_CC) styler->style_controller = (int)value;
+    if (parameter == AG_STYLER_AUTO_PEDAL) styler->has_auto_pedal = value > 0, look_for_a_real_pedal(styler);
 }
 
 ag_node ag_styler_node(ag_styler *styler) {

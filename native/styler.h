@@ -1,44 +1,50 @@
-/* A node that styles notes as they arrive by looking up a plan, which a worker replaces at its leisure.
+/* A node that styles notes as they arrive, with one step of the decoder for each, and can add a sustain pedal.
  *
- * A note is made longer by delaying its release. To make it shorter, the styler has to guess when the
- * player will let go. A note-off ahead of that would ruin the long note at the end of a run, so it
- * sends an AG_EVENT_EASE instead, which damps the string only in part.
- *
- * Releases and eases carry the tag of their note-on. Until the first plan, and at strength 0, every
- * note keeps its time and velocity. */
+ * Without a style, and at strength 0, every note keeps its time and velocity. Only channels with a keyboard's
+ * General MIDI program, or with none, get a pianist's lengths and lags, and only those with a piano's are pedalled. */
 #ifndef AG_STYLER_H
 #define AG_STYLER_H
 
+#include "live_style.h"
 #include "node.h"
 
-/* The controller of that number sets the strength too, unless the number is 0. */
-enum { AG_STYLER_STRENGTH, AG_STYLER_MAX_DELAY_S, AG_STYLER_STRENGTH_CC };
-enum { AG_PLAN_GAPS = 5 };
-/* The planner allows for these. No note is eased sooner than the first, or stretched within the second after the
- * pedal rose. One that is held past the third, as a share of its expected hold, was not meant to be short. */
-enum { AG_SHORTEST_NOTE_MS = 30, AG_PEDAL_CHANGE_MS = 400, AG_LATEST_RELEASE_PERCENT = 250 };
-
-/* What to do, at full strength, if this is the next note. */
-typedef struct {
-    float velocity_offset, velocity_slope; /* styled = offset + slope * played */
-    float stretch;                         /* styled duration over played duration */
-    float expected_hold_s;                 /* how long the key will be down; 0 if there is no telling */
-    float longest_extension_s, delay_s;
-} ag_plan_entry;
+/* The controllers of those numbers set the strength and choose the style, unless the number is 0. The automatic
+ * pedal stops when a real one moves, until it is switched on again. */
+enum { AG_STYLER_STRENGTH, AG_STYLER_MAX_DELAY_S, AG_STYLER_STRENGTH_CC, AG_STYLER_STYLE_CC, AG_STYLER_AUTO_PEDAL };
+enum { AG_MOST_PRESETS = 127 };
+/* The tag of the automatic pedal's messages. */
+enum { AG_ADDED_TAG = 0x7FFFFFFF };
 
 typedef struct {
-    int64_t last_onset_frame;         /* of the newest note that the plan knows */
-    float gap_limits_s[AG_PLAN_GAPS]; /* a note takes the first row whose limit is above the time since */
-    ag_plan_entry entries[AG_PLAN_GAPS][AG_KEYS];
-} ag_plan;
+    const ag_live_style *style; /* NULL plays as written */
+    uint32_t serial;            /* rises from one choice to the next */
+} ag_style_choice;
+
+/* What the audio thread has taken up. */
+typedef struct {
+    uint32_t serial;         /* of the choice; all earlier ones may be freed */
+    uint16_t strength_moves; /* how often the strength's controller has moved, wrapping round */
+    uint8_t strength_value;  /* and where to */
+    uint8_t preset;          /* which is playing, from 1; or 0 for the choice */
+} ag_styler_status;
 
 typedef struct ag_styler ag_styler;
 
-ag_styler *ag_styler_new(double rate_hz);
+/* The style's controller shares its travel evenly among the choice and the presets. The decoder and the presets must
+ * outlive the styler, and all styles must have been made for that decoder. NULL for too many presets or no memory. */
+ag_styler *ag_styler_new(double rate_hz, const ag_decoder *decoder, const ag_live_style *const *presets,
+                         uint32_t preset_count);
 void ag_styler_free(ag_styler *styler);
 ag_node ag_styler_node(ag_styler *styler);
 
-/* Copies a plan, whose numbers must be finite. The next note uses the newest. [one worker; wait-free] */
-void ag_styler_publish(ag_styler *styler, const ag_plan *plan);
+/* From the next note on. The choice and its style must last until the status has a later serial. [one thread at a
+ * time; wait-free] */
+void ag_styler_choose(ag_styler *styler, const ag_style_choice *choice);
+
+/* Has the next note styled as if it were the first. [any thread; wait-free] */
+void ag_styler_forget(ag_styler *styler);
+
+/* [any thread; wait-free] */
+ag_styler_status ag_styler_read_status(const ag_styler *styler);
 
 #endif

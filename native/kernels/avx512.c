@@ -44,5 +44,5 @@ KERNEL void filter_frames(const ag_reading *reading, size_t taps, lanes *left, l
 
 #include "vector.h"
 
-const ag_kernels ag_avx512_kernels = {mix_reading, fft_lanes, update_patch, find_largest};
+const ag_kernels ag_avx512_kernels = {mix_reading, fft_lanes, update_patch, find_largest, dense};
 #endif

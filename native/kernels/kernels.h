@@ -7,7 +7,7 @@
 #include "../sinc.h"
 
 /* Kernels work on whole groups of this many floats. */
-enum { AG_LANES = 8 };
+enum { AG_LANES = 8, AG_DENSE_GROUP = 4 * AG_LANES };
 
 /* A recording that is being read at some speed while it fades. */
 typedef struct {
@@ -42,6 +42,10 @@ typedef struct {
 
     /* The first index of the largest of `count` values, none negative; a whole number of groups. */
     uint32_t (*find_largest)(const float *values, uint32_t count);
+
+    /* A layer of a network, whose outputs are a whole number of AG_DENSE_GROUP. `layer` is
+     * [group][the biases, then each input's weights][output of the group]. */
+    void (*dense)(const float *layer, const float *inputs, uint32_t input_count, float *outputs, uint32_t output_count);
 } ag_kernels;
 
 extern const ag_kernels ag_reference_kernels, ag_avx2_kernels, ag_avx512_kernels, ag_neon_kernels;

@@ -62,4 +62,14 @@ static uint32_t find_largest(const float *values, uint32_t count) {
     return best;
 }
 
-const ag_kernels ag_reference_kernels = {mix_reading, fft_lanes, update_patch, find_largest};
+static void dense(const float *layer, const float *inputs, uint32_t input_count, float *outputs,
+                  uint32_t output_count) {
+    for (size_t first = 0; first < output_count; first += AG_DENSE_GROUP) {
+        float sums[AG_DENSE_GROUP] = {0};
+        for (size_t row = 0; row <= input_count; row++, layer += AG_DENSE_GROUP)
+            for (int i = 0; i < AG_DENSE_GROUP; i++) sums[i] += (row ? inputs[row - 1] : 1) * layer[i];
+        for (int i = 0; i < AG_DENSE_GROUP; i++) outputs[first + i] = sums[i];
+    }
+}
+
+const ag_kernels ag_reference_kernels = {mix_reading, fft_lanes, update_patch, find_largest, dense};

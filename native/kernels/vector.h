@@ -82,3 +82,19 @@ KERNEL uint32_t find_largest(const float *values, uint32_t count) {
     while (index + 1 < count && values[index] != largest) index++;
     return index;
 }
+
+KERNEL void dense(const float *layer, const float *inputs, uint32_t input_count, float *outputs,
+                  uint32_t output_count) {
+    for (float *group = outputs; group < outputs + output_count; group += AG_DENSE_GROUP) {
+        lanes a = load(layer), b = load(layer + AG_LANES);
+        lanes c = load(layer + 2 * AG_LANES), d = load(layer + 3 * AG_LANES);
+        layer += AG_DENSE_GROUP;
+        for (size_t i = 0; i < input_count; i++, layer += AG_DENSE_GROUP) {
+            lanes input = splat(inputs[i]);
+            a = add_product(a, input, load(layer)), b = add_product(b, input, load(layer + AG_LANES));
+            c = add_product(c, input, load(layer + 2 * AG_LANES));
+            d = add_product(d, input, load(layer + 3 * AG_LANES));
+        }
+        store(group, a), store(group + AG_LANES, b), store(group + 2 * AG_LANES, c), store(group + 3 * AG_LANES, d);
+    }
+}
