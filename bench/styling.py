@@ -21,7 +21,6 @@ from agogic.offline.styling import whole_piece
 from agogic.offline.styling.options import Options
 from agogic.plugins.style import phrasing
 from agogic.plugins.style.passages import Passages
-from agogic.plugins.style.planner import Planner
 from agogic.plugins.style.style import Reference, load_style
 from agogic.plugins.style.touch import touch_of
 from bench.common.performances import played_notes
@@ -163,17 +162,6 @@ def timing_and_pedal(reference: Path, path: Path) -> tuple[float, float, float]:
     return timing_correlation(path, style), *lifts_matched(path, style)
 
 
-def plan_times_ms(notes: Notes, reference: Path) -> Floats:
-    planner, times_ms = Planner(load_style(reference)), []
-    for start_s, duration_s, key, velocity in notes:
-        started = time.perf_counter()
-        planner.press(start_s, int(key), int(velocity))
-        planner.plan(48000)
-        planner.release(start_s + duration_s, int(key))
-        times_ms.append(1000 * (time.perf_counter() - started))
-    return np.array(times_ms)
-
-
 def seconds_to_style(path: Path, method: str) -> float:
     started = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder:
@@ -209,8 +197,6 @@ def measure(run: Run) -> Targets:
     table("Built in", ["", *MEASURES], [(name, *load_style(name).touch[:3]) for name in styles()])
 
     finale = next(path for path in performances(run) if path.parent == run.data / FINALE)
-    plans_ms = np.percentile(plan_times_ms(played_notes(finale), finale), [50, 99])
-    table("A plan, in ms", ["Median", "99th percentile"], [plans_ms])
     seconds = [seconds_to_style(finale, method) for method in ("voiced", "paper")]
     table(f"Seconds to style {MidiFile(finale).score.end_s:.0f} s", ["voiced", "paper"], [seconds])
     opening = split(run, finale)[0]
@@ -223,6 +209,5 @@ def measure(run: Run) -> Targets:
         "strength 0 changes nothing": all(
             np.array_equal(in_style(opening, "bold", way, strength=0).rows(), opening.rows()) for way in WAYS
         ),
-        "a plan takes under 2 ms at the 99th percentile": plans_ms[1] < 2,
         "five minutes are styled in under 10 s": max(seconds) < 10,
     }

@@ -1,5 +1,6 @@
 """native/chain.h"""
 
+import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -34,6 +35,12 @@ class NativeChain:
             block_frames,
         )
         return output
+
+    def time_delivery_ns(self, event: NDArray[np.void]) -> int:
+        """Hands the nodes one event on the calling thread, for a benchmark. The time includes the call into C."""
+        pointer, started_ns = pointer_to(event, "ag_event"), time.perf_counter_ns()
+        lib.ag_chain_deliver(self.pointer, pointer)
+        return time.perf_counter_ns() - started_ns
 
     def refuse_notes(self) -> None:
         lib.ag_chain_refuse_notes(self.pointer)

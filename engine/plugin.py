@@ -2,7 +2,7 @@
 
 A plugin has up to two halves. Its node is C, runs on the audio thread and makes or changes what is heard. Its
 `process` method is Python, runs on a worker and may take as long as it likes: it sees a copy of what reaches the
-plugin's place in the chain, and answers with reports, or by handing its own node something to look up.
+plugin's place in the chain, and answers with reports, or by handing its own node something to follow.
 """
 
 from contextlib import AbstractContextManager, nullcontext
@@ -61,8 +61,6 @@ class Plugin:
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     """In the order in which the node numbers them. The chain keeps the node and `values` up to date."""
     hears: ClassVar[Hears] = Hears.NOTHING
-    is_urgent: ClassVar[bool] = False
-    """Whether the next note's sound depends on how soon `process` is called."""
     must_finish: ClassVar[bool] = False
     """Whether the ending waits for `process` however long it takes, as it must for one that writes a file."""
 

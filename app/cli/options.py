@@ -9,7 +9,7 @@ import click
 from ...engine.hosts.audio_devices import BACKENDS
 from ...engine.parameters import BLOCK, RATE, Parameter
 from ...offline.styling.whole_piece import RUBATO_DELAY_S
-from ...plugins.style.plugin import MAX_DELAY, STRENGTH, STRENGTH_CC, STYLE_CC
+from ...plugins.style.plugin import AUTO_PEDAL, MAX_DELAY, STRENGTH, STRENGTH_CC, STYLE_CC
 from ..live.devices import Device
 from ..rendering.sound import TONE_PARAMETERS, Sound
 from ..rendering.stylize import styles
@@ -58,9 +58,11 @@ def _numbers(_context: click.Context, _option: click.Parameter, text: str | None
 plugin_option = click.option(
     "--plugin", "plugins", multiple=True, metavar="NAME[:KEY=N,...]", help="Add an installed effect or analyser."
 )
+auto_pedal_option = click.option("--auto-pedal", is_flag=True, help=f"{AUTO_PEDAL.description}.")
 sound_options = together(
     click.option("--corpus", metavar="NAME", help="The piano to play.  [default: salamander if installed, else model]"),
     style_options(),
+    auto_pedal_option,
     *map(parameter_option, (STRENGTH_CC, STYLE_CC, *TONE_PARAMETERS)),
     plugin_option,
 )

@@ -6,7 +6,7 @@ import click
 
 from ...offline.styling.options import METHODS, TIME_LIMIT
 from ..rendering.stylize import stylize_file
-from .options import parameter_option, style_options
+from .options import auto_pedal_option, parameter_option, style_options
 from .progress import progress_bar
 
 
@@ -15,6 +15,7 @@ from .progress import progress_bar
 @click.option("-o", "--output", required=True, metavar="OUT.mid", help="The styled file.")
 @style_options(required=True)
 @click.option("--live", is_flag=True, help="See only the past, as `play` does.")
+@auto_pedal_option
 @click.option("--method", type=click.Choice(METHODS), help="`paper` is the published baseline.  [default: voiced]")
 @click.option("--pedal/--no-pedal", default=None, help="Pedal a piece that has none.  [default: pedal]")
 @parameter_option(TIME_LIMIT, "none")

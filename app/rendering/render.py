@@ -26,7 +26,7 @@ from ..inputs import Music, load_score
 from .sound import Sound, playing_plugins
 
 RATE_HZ, BLOCK_FRAMES = int(RATE.default), int(BLOCK.default)
-PIANO_ONLY = ("voices", "velocity_curve", "resonance", "reverb")
+PIANO_ONLY = ("auto_pedal", "voices", "velocity_curve", "resonance", "reverb")
 
 log = logging.getLogger(__name__)
 
@@ -110,7 +110,7 @@ def _play(music: Music, sound: Sound, rate_hz: int, block_frames: int, live: boo
     if sound.style is not None and not live:
         options = options_from(strength=sound.strength, max_delay_s=sound.max_delay_s)
         score = restyled_score(score, load_style(sound.style), options, no_progress).score(score.end_s)
-        sound = replace(sound, style=None)
+        sound = replace(sound, style=None, auto_pedal=False)  # The whole piece has its pedal.
     return OfflineHost(Chain(playing_plugins(sound), rate_hz), block_frames).play(score), score.end_s
 
 

@@ -28,6 +28,7 @@ class Sound:
         max_delay_s: The longest that the style may delay a note. None is 0 live, and otherwise what phrasing needs.
         strength_cc: The MIDI controller that sets the strength; 0 is none.
         style_cc: The MIDI controller that chooses the style; 0 is none.
+        auto_pedal: Pedal with the harmony, as much as the style does, until a real pedal moves. It needs no style.
         voices: The most notes that sound at once.
         volume_db: The level before the limiter, from -60 to 12.
         velocity_curve: The touch, from -1 for heavy to 1 for light.
@@ -49,6 +50,7 @@ class Sound:
     max_delay_s: float | None = None
     strength_cc: int = int(STRENGTH_CC.default)
     style_cc: int = int(STYLE_CC.default)
+    auto_pedal: bool = False
     voices: int = int(VOICES.default)
     volume_db: float = VOLUME.default
     velocity_curve: float = VELOCITY_CURVE.default
@@ -68,7 +70,9 @@ def playing_plugins(sound: Sound, may_gain_style: bool = False) -> list[Plugin]:
     sound = sound if sound.max_delay_s is not None else replace(sound, max_delay_s=0)
     style_values, piano_values, room = values_for(Styler), values_for(Piano), Room(**values_for(Room))
     style = None if sound.style is None else load_style(sound.style)
-    stylers = [Styler(style, **style_values)] if style or may_gain_style else []
+    if not style and not may_gain_style:
+        style_values[STYLE_CC.name] = 0  # A file's controller must not bring in a style that nobody asked for.
+    stylers = [Styler(style, **style_values)] if style or may_gain_style or sound.auto_pedal else []
     return [
         *stylers,
         Piano(load_corpus(sound.corpus), isa=None, **piano_values),

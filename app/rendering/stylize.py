@@ -2,32 +2,24 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...engine.arrays import Floats
-from ...engine.chain import Chain
-from ...engine.errors import AgogicError
-from ...engine.events import is_note_off, is_note_on
 from ...engine.files.midi import MidiFile, check_midi_output
 from ...engine.files.paths import PathLike, check_picture, replacing
-from ...engine.hosts.offline import OfflineHost
 from ...engine.music.notes import Notes, checked_notes
 from ...engine.music.performance import Performance, performance_of
-from ...engine.music.score import NO_RELEASE, Score
 from ...engine.progress import Progress, no_progress
 from ...offline.ahdsr.files import names_json
-from ...offline.styling.articulation import until_next_strike_s
-from ...offline.styling.messages import Changes, restyled_score, separated
-from ...offline.styling.options import PAPER, Config, Options, options_from
+from ...offline.styling.messages import restyled_score
+from ...offline.styling.options import Config, Options, options_from
 from ...offline.styling.pictures import draw_styling
 from ...offline.styling.whole_piece import restyled
-from ...plugins.monitor.note_recorder import NoteRecorder
-from ...plugins.style.plugin import Styler
 from ...plugins.style.style import Style, built_in_styles, load_style
 from ..inputs import Music, load_score
-
-RATE_HZ = 48000
+from .live_styling import check_auto_pedal, notes_played_live, played_live, score_played_live
 
 
 def stylize(
@@ -35,6 +27,7 @@ def stylize(
     style: Music,
     *,
     live: bool = False,
+    auto_pedal: bool = False,
     strength: float | None = None,
     max_delay_s: float | None = None,
     time_limit_s: float | None = None,
@@ -48,6 +41,7 @@ def stylize(
         notes: A MIDI file, a file of note objects, or rows of start (s), duration (s), key and velocity.
         style: The name of a built-in style, or a performance to learn one from, as a MIDI file or as rows.
         live: See only the past, as `play` does, so that no note depends on later ones.
+        auto_pedal: With `live`, make each note as long as the automatic pedal of `play` would hold it.
         strength: How far the style takes over, from 0 to 1. None is 0.7.
         max_delay_s: The longest that a note may be delayed. None is 0 live, and otherwise what the method needs.
         time_limit_s: After this long, finish with the best result so far. None is no limit.
@@ -66,16 +60,19 @@ def stylize(
     """
     options = options_from(config, strength=strength, max_delay_s=max_delay_s, time_limit_s=time_limit_s, method=method)
     options = replace(options, pedal=False)
+    check_auto_pedal(auto_pedal, live)
     if isinstance(notes, str | os.PathLike):
         if names_json(notes):
             score = load_score(notes)
         else:
             source = MidiFile(notes)
             score, options = source.score, _suited_to(source, options)
-        changes = (_played_live if live else restyled_score)(score, load_style(style), options, on_progress)
-        return changes.notes(score).rows()
+        if live:
+            return score_played_live(score, load_style(style), options, on_progress, auto_pedal).rows()
+        return restyled_score(score, load_style(style), options, on_progress).notes(score).rows()
     played = checked_notes(notes)
-    return (_notes_played_live if live else _restyled_notes)(played, load_style(style), options, on_progress).rows()
+    restyle = partial(notes_played_live, auto_pedal=auto_pedal) if live else _restyled_notes
+    return restyle(played, load_style(style), options, on_progress).rows()
 
 
 def _restyled_notes(notes: Notes, style: Style, options: Options, on_progress: Progress) -> Notes:
@@ -84,31 +81,13 @@ def _restyled_notes(notes: Notes, style: Style, options: Options, on_progress: P
     return restyled(Performance(notes[order]), keys, style, options, on_progress).notes[np.argsort(order)]
 
 
-def _notes_played_live(notes: Notes, style: Style, options: Options, on_progress: Progress) -> Notes:
-    """Only the changes are taken from the messages, so that what MIDI would round stays as it was given."""
-    score, strikes = Score.from_notes(notes)
-    times_s, messages, _ = _played_live(score, style, options, on_progress)
-    moved_s = times_s - score.times_s
-    all_strikes, all_releases = score.note_indices()
-    releases = all_releases[np.searchsorted(all_strikes, strikes)]
-    starts_s = notes.start_s + moved_s[strikes]
-    has_end = releases != NO_RELEASE
-    growth_s = np.where(has_end, moved_s[releases] - moved_s[strikes], 0)
-    # A note inside a longer one on its key shares that one's release, and is cut only by what reaches back into it.
-    slack_s = np.where(has_end, score.times_s[releases] - notes.end_s, 0)
-    durations_s = notes.duration_s + np.where(growth_s < 0, np.minimum(0, growth_s + slack_s), growth_s)
-    if options.strength:
-        durations_s = np.minimum(durations_s, until_next_strike_s(starts_s, notes.key.round().astype(int)))
-    velocities = notes.velocity + (messages[strikes, 2] - score.messages[strikes, 2])
-    return Notes(starts_s, durations_s, notes.key, velocities)
-
-
 def stylize_file(
     midi: PathLike,
     output: PathLike,
     style: Music,
     *,
     live: bool = False,
+    auto_pedal: bool = False,
     strength: float | None = None,
     max_delay_s: float | None = None,
     time_limit_s: float | None = None,
@@ -125,6 +104,7 @@ def stylize_file(
         output: The MIDI file to write.
         style: The name of a built-in style, or a performance to learn one from, as a MIDI file or as rows.
         live: See only the past, as `play` does, so that no note depends on later ones.
+        auto_pedal: With `live`, add the automatic pedal of `play`, until the file's own pedal moves.
         strength: How far the style takes over, from 0 to 1. None is 0.7.
         max_delay_s: The longest that a note may be delayed. None is 0 live, and otherwise what the method needs.
         time_limit_s: After this long, finish with the best result so far. None is no limit.
@@ -144,12 +124,14 @@ def stylize_file(
     options = options_from(
         config, strength=strength, max_delay_s=max_delay_s, time_limit_s=time_limit_s, method=method, pedal=pedal
     )
+    check_auto_pedal(auto_pedal, live)
     check_midi_output(output, [midi, style, config])
     if plot is not None:
         check_picture(plot, [midi, style, config, output])
     source, chosen = MidiFile(midi), load_style(style)
     options = _suited_to(source, options)
-    changes = (_played_live if live else restyled_score)(source.score, chosen, options, on_progress)
+    restyle = partial(played_live, auto_pedal=auto_pedal) if live else restyled_score
+    changes = restyle(source.score, chosen, options, on_progress)
     source.save_changed(output, *changes)
     if plot is not None:
         with replacing(plot) as temporary:
@@ -162,29 +144,6 @@ def stylize_file(
 def _suited_to(source: MidiFile, options: Options) -> Options:
     """Drums and the ends of pieces stay on the grid, so all else must."""
     return replace(options, timing=False) if source.skipped_notes or source.has_pieces else options
-
-
-def _played_live(score: Score, style: Style, options: Options, on_progress: Progress) -> Changes:
-    if options.method == PAPER:
-        raise AgogicError("The paper's method needs the whole piece, so it cannot run live. Choose one of the two.")
-    if not options.strength:
-        return Changes(score.times_s, score.messages)
-    recorder = NoteRecorder()
-    styler = Styler(style, strength=options.strength, max_delay_s=options.max_delay_s or 0, strength_cc=0, style_cc=0)
-    chain = Chain([styler, recorder], RATE_HZ)
-    for _ in OfflineHost(chain).play(score):
-        on_progress(min(1, chain.native.frame / max(1, score.end_s * RATE_HZ)))
-    events = recorder.midi()
-    played_frames = np.rint(score.times_s * RATE_HZ)
-    frames, messages = played_frames.copy(), score.messages.copy()
-
-    struck = events[is_note_on(events)]
-    frames[struck["tag"]], messages[struck["tag"], 2] = struck["frame"], struck["data2"]
-    release_of = dict(zip(*(indices.tolist() for indices in score.note_indices()), strict=True))
-    for tag, frame in events[is_note_off(events)][["tag", "frame"]].tolist():
-        if (release := release_of.pop(tag, NO_RELEASE)) != NO_RELEASE:  # Overlapping notes end with several.
-            frames[release] = frame
-    return separated(score, Changes(score.times_s + (frames - played_frames) / RATE_HZ, messages))
 
 
 def styles() -> dict[str, str]:

@@ -16,8 +16,9 @@ from bench.common.run import Run
 from bench.common.targets import Outcome, Verdict
 
 ORDER = (
-    *("sampler", "pursuit", "live", "daw", "panel", "listening", "drums", "rhythm", "onsets", "styling", "voices"),
-    *("quality_loss", "corpora", "model", "notes", "mosaic", "formats", "scaling", "process", "soak"),
+    *("sampler", "pursuit", "live", "daw", "panel", "listening", "drums", "rhythm", "onsets", "styling"),
+    *("live_styling", "voices", "quality_loss", "corpora", "model", "notes", "mosaic", "formats"),
+    *("scaling", "process", "soak"),
 )
 """Any other comes after these. `process` and `soak` play the default piano, which `corpora` has made `salamander`."""
 QUICK_WARNING = "This is a quick run: its figures mean nothing, and no target is judged."

@@ -27,7 +27,7 @@ from .stream import Stream
 from .threads import HostThreads
 
 # The audio thread may not signal anyone, so everyone else polls.
-URGENT_POLL_S = 0.001
+MIDI_POLL_S = 0.001
 WORKER_POLL_S = 0.01
 SCORE_POLL_S = 0.5
 CABLE_POLL_S = 0.2
@@ -191,16 +191,15 @@ class LiveHost:
 
     def _start_threads(self) -> None:
         for worker in self.chain.workers:
-            first = worker.plugins[0]
-            interval_s = URGENT_POLL_S if first.is_urgent else WORKER_POLL_S
-            self._workers.repeat(worker.name, self._stepper(worker), interval_s, may_hang=not first.must_finish)
+            may_hang = not worker.plugins[0].must_finish
+            self._workers.repeat(worker.name, self._stepper(worker), WORKER_POLL_S, may_hang=may_hang)
         repeat = self._stagehands.repeat
         repeat("cables", self._look_after_cables, CABLE_POLL_S)
         repeat("tidying", self._tidy, TIDY_POLL_S)
         if jack := self._jack:
             repeat("export", lambda: jack.serve_export(self._begin_export, self._step_all), 0, may_hang=True)
         if self.midi.is_needed:
-            repeat("MIDI", lambda: self.midi.exchange(URGENT_POLL_S), 0)
+            repeat("MIDI", lambda: self.midi.exchange(MIDI_POLL_S), 0)
         if len(self._unqueued):
             repeat("score", self._queue_score, SCORE_POLL_S)
 

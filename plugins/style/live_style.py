@@ -65,6 +65,10 @@ class LiveStyle:
         return self._block
 
     @property
+    def code(self) -> Floats:
+        return np.frombuffer(self._block, HEADER, 1)["code"][0]
+
+    @property
     def readout(self) -> Floats:
         """How the reference departs from the decoder's guess, as HABIT_INPUTS by TRAITS."""
         return np.frombuffer(self._block, HEADER, 1)["readout"][0]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...bindings.decoder import CODE_SIZE
 from ...engine.arrays import Floats
 from ...engine.errors import AgogicError, quoted
 from ...engine.files.midi import MidiFile
@@ -18,6 +19,7 @@ from ...engine.files.paths import PathLike
 from ...engine.music.notes import checked_notes
 from ...engine.music.performance import Performance, performance_of
 from .expression import FLAT_VELOCITY_SPREAD
+from .live_style import LiveStyle, learn_live_style
 from .phrasing import Phrasing, View, learn_phrasing
 from .touch import Touch, touch_of
 
@@ -35,6 +37,9 @@ class Style(ABC):
     @abstractmethod
     def phrasing(self, view: View) -> Phrasing: ...
 
+    @abstractmethod
+    def live(self) -> LiveStyle: ...
+
 
 class Reference(Style):
     """Learns only what it is asked for."""
@@ -47,6 +52,7 @@ class Reference(Style):
         self.name, self.performance = name, performance._replace(notes=performance.notes[:MOST_NOTES])
         self.touch = touch_of(self.performance)
         self._phrasings: dict[View, Phrasing] = {}
+        self._live: LiveStyle | None = None
         if self.touch.velocity_spread < FLAT_VELOCITY_SPREAD:
             log.warning('The reference "%s" has no dynamics, so it can only flatten the expression of a piece.', name)
 
@@ -54,6 +60,10 @@ class Reference(Style):
         if view not in self._phrasings:
             self._phrasings[view] = learn_phrasing(view, self.performance)
         return self._phrasings[view]
+
+    def live(self) -> LiveStyle:
+        self._live = self._live or learn_live_style([self.performance], self.touch, np.zeros(CODE_SIZE))
+        return self._live
 
 
 class BuiltIn(Style):
@@ -65,6 +75,9 @@ class BuiltIn(Style):
 
     def phrasing(self, view: View) -> Phrasing:
         return Phrasing(np.array(self._stored[view.name], np.float32))
+
+    def live(self) -> LiveStyle:
+        return LiveStyle.of(self.touch, np.zeros(CODE_SIZE), np.array(self._stored["live"]))
 
     @property
     def paper_code(self) -> Floats:

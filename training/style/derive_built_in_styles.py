@@ -18,7 +18,7 @@ from agogic.offline.styling.network import OFFLINE
 from agogic.offline.styling.rubato import cues
 from agogic.offline.styling.whole_piece import paper_code
 from agogic.plugins.style.expression import ACCENT
-from agogic.plugins.style.phrasing import LIVE, described
+from agogic.plugins.style.phrasing import described
 from agogic.plugins.style.style import BUILT_IN_STYLES, Reference
 from agogic.plugins.style.touch import touch_of
 from training.common.command_line import TRAIN_FOLDER, Run, command_line, run_trainer
@@ -39,7 +39,7 @@ MATCH_TICK_S, RIDGE = 0.5 / 480, 5.0
 
 def style_entry(description: str, path: Path) -> dict[str, Any]:
     style = Reference(without_pedalled_durations(performance_of(MidiFile(path).score)), path.name)
-    arrays = {view.name: style.phrasing(view).readout for view in (LIVE, OFFLINE)} | {"paper_code": paper_code(style)}
+    arrays = {"live": style.live().readout, "offline": style.phrasing(OFFLINE).readout, "paper_code": paper_code(style)}
     touch = {name: float(f"{value:.4g}") for name, value in style.touch._asdict().items()}
     return {"description": description, "touch": touch} | {
         name: array.astype(float).round(4).tolist() for name, array in arrays.items()
