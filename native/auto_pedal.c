@@ -27,7 +27,7 @@ static float since_s(const ag_auto_pedal *pedal, int64_t then, int64_t now) {
 }
 
 void ag_auto_pedal_reset(ag_auto_pedal *pedal, double rate_hz) {
-    *pedal = (ag_auto_pedal){.rate_hz = rate_hz, .need_variance = 0.1f * 0.1f, .is_resting = true};
+    *pedal = (ag_auto_pedal){.rate_hz = rate_hz, .need_variance = 0.2f * 0.2f, .is_resting = true};
     pedal->fall_frame = pedal->rise_frame = AG_NEVER;
     pedal->began_frame = pedal->chord_frame = pedal->note_frame = pedal->bass_frame = pedal->counted_frame = LONG_AGO;
 }

@@ -7,7 +7,7 @@
 /* Running means and moments. */
 typedef struct {
     float played_notes, styled_notes;
-    float played_mean, accent_mean;
+    float played_mean, accent_mean, accent_centre;
     float played_variance, accent_variance, covariance;
 } ag_dynamics;
 

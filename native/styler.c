@@ -245,7 +245,8 @@ static void control(ag_styler *styler, part *played, const ag_event *event, cons
 static void change_program(ag_styler *styler, part *played, const ag_event *event, const ag_sink *next) {
     bool was_piano = is_piano(played);
     played->program = ag_data1(event);
-    if (was_piano && !is_piano(played) && played->schedule.keys_down) pedal_after_release(styler, event->frame, 0, next);
+    if (was_piano && !is_piano(played) && played->schedule.keys_down)
+        pedal_after_release(styler, event->frame, 0, next);
     send_pedal(styler, event->frame, next);
     next->emit(next, event);
 }

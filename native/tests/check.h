@@ -17,6 +17,7 @@ float noise(void);
 void ring_tests(void);
 void chain_tests(void);
 void kernel_tests(void);
+void styler_tests(void);
 void sampler_tests(void);
 void pager_tests(void);
 void rhythm_tests(void);

@@ -31,6 +31,7 @@ int main(void) {
     ring_tests();
     chain_tests();
     kernel_tests();
+    styler_tests();
     sampler_tests();
     pager_tests();
     rhythm_tests();

@@ -14,16 +14,18 @@
 #include "../styler.h"
 #include "../tap.h"
 #include "check.h"
+#include "made_up_styles.h"
 #include "system.h"
 #include "watch.h"
 
-enum { RATE_HZ = 48000, BLOCK = 128, BLOCKS = 750, UNIT_FRAMES = 40000, CORPORA = 64 };
+enum { RATE_HZ = 48000, BLOCK = 128, BLOCKS = 750, UNIT_FRAMES = 40000, CORPORA = 64, STYLE_CC = 17 };
 enum { FLOOD_EVENTS = 10000 * BLOCK / RATE_HZ + 1, SAMPLES = UNIT_FRAMES + 3 * AG_UNIT_GUARD_FRAMES };
 
 /* What libjack would be. A port is its own buffer. */
 static float audio_ports[AG_JACK_PORTS][BLOCK];
 static uint8_t midi_in[FLOOD_EVENTS][3];
 static uint32_t midi_count, ticks_sent;
+static atomic_uint pedals_sent;
 
 static void *buffer_of(void *port, uint32_t frames) { return (void)frames, port; }
 static uint32_t count_events(void *buffer) { return (void)buffer, midi_count; }
@@ -36,6 +38,7 @@ static int get_event(ag_jack_midi_event *event, void *buffer, uint32_t index) {
 
 static int write_event(void *buffer, uint32_t time, const uint8_t *data, size_t size) {
     ticks_sent += data[0] == 0xF8;
+    pedals_sent += (data[0] & 0xF0) == AG_CONTROL && data[1] == AG_CC_SUSTAIN && data[2] == 127;
     return (void)buffer, (void)time, (void)size, 0;
 }
 
@@ -57,13 +60,16 @@ static struct {
 } stage;
 
 static void work_beside_the_audio(void *unused) {
-    static ag_plan plan;
+    static ag_style_choice choices[CORPORA];
     static ag_driver_stats stats;
     static float audio[BLOCK][2];
     for (uint32_t round = 0; !stage.is_over; stage.rounds = ++round) {
-        for (int key = 0; key < AG_KEYS; key++)
-            plan.entries[AG_PLAN_GAPS - 1][key] = (ag_plan_entry){10, 1, round % 2 ? 0.5f : 2, 0.1f, 0.25f, 0.01f};
-        ag_styler_publish(stage.styler, &plan);
+        if (round < CORPORA) {
+            choices[round] = (ag_style_choice){made_up_styles()[round % MADE_UP_STYLES], round + 1};
+            ag_styler_choose(stage.styler, &choices[round]);
+        }
+        if (pedals_sent && round % 10 == 0) ag_styler_forget(stage.styler);
+        ag_styler_read_status(stage.styler);
         if (round < CORPORA) ag_sampler_choose(stage.sampler, &stage.corpora[round]);
         ag_clock_follow(stage.clock, &(ag_beat){RATE_HZ / 8, RATE_HZ / 4, 1, 4});
         ag_event volume = {.kind = AG_EVENT_PARAMETER, .node = 2, .parameter = AG_SAMPLER_VOLUME_DB};
@@ -79,12 +85,14 @@ static void work_beside_the_audio(void *unused) {
 
 static void serve_pages(void *pager) { ag_pager_serve(pager); }
 
-/* Each block strikes keys and presses a pedal, and the next lets them all go. */
+/* Each block strikes keys and moves a controller, and the next lets them all go. At first that is the style's, so
+ * that the automatic pedal works. Later it is a real pedal. */
 static void flood(int block) {
+    int controller = block < BLOCKS / 6 / 2 * 2 ? STYLE_CC : AG_CC_SUSTAIN;
     for (midi_count = 0; midi_count < FLOOD_EVENTS; midi_count++) {
         uint8_t *message = midi_in[midi_count], is_pedal = midi_count == 0, is_down = block % 2 == 0;
         message[0] = (uint8_t)((is_pedal ? AG_CONTROL : is_down ? AG_NOTE_ON : AG_NOTE_OFF) | block / 2 % 16);
-        message[1] = (uint8_t)(is_pedal ? AG_CC_SUSTAIN : 30 + (block / 2 + 2 * (int)midi_count) % 55);
+        message[1] = (uint8_t)(is_pedal ? controller : 30 + (block / 2 + 2 * (int)midi_count) % 55);
         message[2] = is_down ? 100 : 0;
     }
 }
@@ -104,7 +112,7 @@ static void a_flood_leaves_no_note_behind_and_nothing_allocates_or_locks(void) {
         for (int key = 0; key < AG_KEYS; key++) stage.corpora[serial].key_loudness[key] = 0.1f;
     }
     stage.tap = ag_tap_new(64, 4 * BLOCK);
-    stage.styler = ag_styler_new(RATE_HZ);
+    stage.styler = ag_styler_new(RATE_HZ, made_up_decoder(), made_up_styles(), MADE_UP_STYLES);
     stage.sampler = ag_sampler_new(stage.corpora, RATE_HZ, AG_ISA_REFERENCE);
     stage.clock = ag_clock_new(RATE_HZ);
     ag_room *room = ag_room_new(RATE_HZ);
@@ -116,6 +124,8 @@ static void a_flood_leaves_no_note_behind_and_nothing_allocates_or_locks(void) {
                        ag_clock_node(stage.clock), ag_tap_node(outlet)};
     nodes[1].set(stage.styler, AG_STYLER_STRENGTH, 1);
     nodes[1].set(stage.styler, AG_STYLER_MAX_DELAY_S, 0.02f);
+    nodes[1].set(stage.styler, AG_STYLER_STYLE_CC, STYLE_CC);
+    nodes[1].set(stage.styler, AG_STYLER_AUTO_PEDAL, 1);
     nodes[2].set(stage.sampler, AG_SAMPLER_VOICES, 32);
     nodes[2].set(stage.sampler, AG_SAMPLER_RESONANCE, 1);
     nodes[3].set(room, AG_ROOM_AMOUNT, 1);
@@ -130,12 +140,19 @@ static void a_flood_leaves_no_note_behind_and_nothing_allocates_or_locks(void) {
 
     float output[BLOCK][2];
     unsigned long calls_before = forbidden_calls;
+    /* The flood's keys are too short for the automatic pedal to fall, so one is held first. */
+    for (int block = 0; block < BLOCKS / 10; block++) {
+        flood(0), midi_count = block ? 0 : 2;
+        ag_jack_on_process(BLOCK, jack);
+    }
+    CHECK(pedals_sent > 0);
     for (int block = 0; block < BLOCKS / 3; block++) flood(block), ag_jack_on_process(BLOCK, jack);
     uint32_t voices_in_the_flood = ag_sampler_voices(stage.sampler);
     for (int block = 0; block < BLOCKS; block++)
         ag_driver_portaudio_callback(NULL, output, BLOCK, NULL, 0, stage.driver);
     CHECK(forbidden_calls == calls_before);
     CHECK(voices_in_the_flood >= 32 && ag_sampler_voices(stage.sampler) == 0);
+    CHECK(ag_styler_read_status(stage.styler).serial > 0);
     CHECK(ticks_sent > 0 && ag_tap_dropped(stage.tap) > 0);
 
     stage.is_over = true;

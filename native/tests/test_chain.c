@@ -4,7 +4,6 @@
 #include "../driver.h"
 #include "../midi.h"
 #include "../platform.h"
-#include "../styler.h"
 #include "../tap.h"
 #include "check.h"
 
@@ -37,26 +36,6 @@ static void events_act_on_their_own_frame_at_any_block_size(void) {
         CHECK(ag_chain_frame(chain) == 1000 && ag_chain_notes(chain) == 3);
         ag_chain_free(chain);
     }
-}
-
-static void the_newest_plan_moves_a_note_to_an_exact_frame(void) {
-    static ag_plan plan;
-    float level = 0, output[100][2];
-    ag_styler *styler = ag_styler_new(1000);
-    ag_node nodes[] = {ag_styler_node(styler), {.state = &level, .on_event = remember, .render = fill}};
-    nodes[0].set(styler, AG_STYLER_STRENGTH, 1);
-    nodes[0].set(styler, AG_STYLER_MAX_DELAY_S, 0.005f);
-    for (int offset = 0; offset <= 30; offset += 10) {
-        plan.entries[AG_PLAN_GAPS - 1][60] = (ag_plan_entry){(float)offset, 1, 1.5f, 0, 0.25f, 0.1f};
-        ag_styler_publish(styler, &plan);
-    }
-    ag_chain *chain = ag_chain_new(nodes, 2);
-    queue(chain, AG_QUEUE_SCORE, 10, AG_NOTE_ON, 50);
-    queue(chain, AG_QUEUE_SCORE, 50, AG_NOTE_OFF, 0);
-    ag_chain_process(chain, NULL, 0, &output[0][0], 100);
-    for (int frame = 0; frame < 100; frame++) CHECK(output[frame][0] == (frame >= 15 && frame < 75 ? 80 : 0));
-    ag_chain_free(chain);
-    ag_styler_free(styler);
 }
 
 static void a_late_worker_loses_audio_but_not_time(void) {
@@ -141,7 +120,6 @@ static void a_block_that_takes_too_long_is_counted(void) {
 
 void chain_tests(void) {
     RUN(events_act_on_their_own_frame_at_any_block_size);
-    RUN(the_newest_plan_moves_a_note_to_an_exact_frame);
     RUN(a_late_worker_loses_audio_but_not_time);
     RUN(denormals_are_flushed_only_inside_the_callback);
     RUN(the_driver_counts_blocks_and_serves_a_mono_device);

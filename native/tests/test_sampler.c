@@ -10,6 +10,7 @@
 #include "../sampler.h"
 #include "../styler.h"
 #include "check.h"
+#include "made_up_styles.h"
 
 enum { UNIT_FRAMES = 6000, FRAMES = 12000, EVENTS = 3000, LONGEST_TAIL_S = 8 };
 
@@ -29,22 +30,18 @@ static ag_event random_event(int64_t frame) {
 static void perform(const ag_event *events, ag_isa isa, double rate_hz, uint32_t block_frames, float *output) {
     /* Exactly as much as the contract asks for, so that a read beyond it is caught. */
     static int16_t samples[UNIT_FRAMES + 2 * AG_UNIT_GUARD_FRAMES], peaks[UNIT_FRAMES / AG_PEAK_FRAMES + 1];
-    static ag_plan plan;
     int16_t *tone = samples + AG_UNIT_GUARD_FRAMES;
     ag_corpus corpus = {.unit_count = 3};
     for (int i = 0; i < UNIT_FRAMES; i++) tone[i] = (int16_t)(32767 * sin(0.1 * i) * sin(AG_PI * i / UNIT_FRAMES));
     for (int i = 0; i <= UNIT_FRAMES / AG_PEAK_FRAMES; i++) peaks[i] = 32767;
-    for (int key = 0; key < AG_KEYS; key++) {
-        corpus.key_loudness[key] = 0.1f;
-        plan.entries[AG_PLAN_GAPS - 1][key] = (ag_plan_entry){10, 0.9f, key % 2 ? 0.5f : 2, 0.1f, 0.25f, 0.01f};
-    }
+    for (int key = 0; key < AG_KEYS; key++) corpus.key_loudness[key] = 0.1f;
     const ag_unit units[] = {{tone, tone, peaks, UNIT_FRAMES, 44100, 0, 64, 16000, 0, 0, 0, 127, 1, 127},
                              {tone, tone, peaks, UNIT_FRAMES, 44100, 60, 64, 16000, 0, 0, 0, 127, 1, 127},
                              {tone, tone, peaks, UNIT_FRAMES, 44100, 60, 64, 16000, 0.1f, 2, 30, 90, 1, 127}};
     corpus.units = units;
     ag_corpus *first = malloc(sizeof *first);
     *first = corpus;
-    ag_styler *styler = ag_styler_new(rate_hz);
+    ag_styler *styler = ag_styler_new(rate_hz, made_up_decoder(), made_up_styles(), MADE_UP_STYLES);
     ag_sampler *sampler = ag_sampler_new(first, rate_hz, isa);
     ag_room *room = ag_room_new(rate_hz);
     ag_limiter *limiter = ag_limiter_new(rate_hz);
@@ -55,7 +52,10 @@ static void perform(const ag_event *events, ag_isa isa, double rate_hz, uint32_t
     nodes[1].set(sampler, AG_SAMPLER_RESONANCE, 1);
     nodes[1].set(sampler, AG_SAMPLER_TUNING_HZ, rate_hz < 48000 ? 493 : 392);
     nodes[2].set(room, AG_ROOM_AMOUNT, 1);
-    ag_styler_publish(styler, &plan);
+    nodes[0].set(styler, AG_STYLER_STYLE_CC, AG_CC_VOLUME);
+    nodes[0].set(styler, AG_STYLER_AUTO_PEDAL, 1);
+    ag_style_choice choice = {made_up_styles()[0], 1};
+    ag_styler_choose(styler, &choice);
     ag_chain *chain = ag_chain_new(nodes, 4);
     ag_ring_write(ag_chain_queue(chain, AG_QUEUE_SCORE), events, EVENTS);
     ag_chain_process_blocks(chain, NULL, 0, output, FRAMES / 2, block_frames);

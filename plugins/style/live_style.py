@@ -27,8 +27,9 @@ from .touch import Touch
 DECODER_GRAPH = Path(__file__).with_name("live.onnx")
 DECODER_WEIGHTS = DECODER_GRAPH.with_suffix(".bin")
 """The graph's weights as C reads them, so that playing needs no onnxruntime."""
-# The shorter a reference, the more this pulls its habits towards the decoder's guess.
-RIDGE = 150.0
+# These pull habits towards the decoder's guess: the first those of a short reference, and the second those of any,
+# since much of what seems a habit belongs to the piece.
+RIDGE, RIDGE_PER_NOTE = 100.0, 1.0
 LONGEST_PEDAL_S = 60.0
 NO_PASSAGES = np.zeros(0, PASSAGE_NOTE)
 
@@ -99,4 +100,5 @@ def _described(performance: Performance, code: Floats) -> tuple[Floats, np.ndarr
 def _habit(rows: Floats, misses: Floats) -> Floats:
     is_known = np.isfinite(misses)
     known = rows[is_known]
-    return np.linalg.solve(known.T @ known + RIDGE * np.eye(HABIT_INPUTS), known.T @ misses[is_known])
+    ridge = RIDGE + RIDGE_PER_NOTE * len(known)
+    return np.linalg.solve(known.T @ known + ridge * np.eye(HABIT_INPUTS), known.T @ misses[is_known])

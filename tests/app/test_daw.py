@@ -25,6 +25,8 @@ STRIKES = [(1001 + 3331 * step, 60 + 7 * step % 19) for step in range(10)]
 PHRASE = sorted(
     [[frame, 0x90, key, 80] for frame, key in STRIKES] + [[frame + 2999, 0x80, key, 0] for frame, key in STRIKES]
 )
+BELOW = (0, 4, 12)
+"""The notes of a chord, under its top."""
 PEDALLED_NOTE = [[10, 0xB0, 64, 127], [20, 0x90, 48, 100]]
 
 
@@ -50,15 +52,19 @@ def test_a_take_is_the_render_at_any_buffer_size(server):
             desk.take([[0, 0xB0, 120, 0]], RATE_HZ // 2)
 
 
-def test_styled_notes_sound_and_leave_on_their_own_frames(server):
-    flags = ["--style", "gentle", "--strength", 1, "--midi-out", "tape"]
+def test_a_styled_take_with_chords_and_pedal_is_the_live_render_and_leaves_on_its_own_frames(server):
+    chords = [(frame + step % 2 * 40 * below, key - below) for step, (frame, key) in enumerate(STRIKES) for below in BELOW]
+    played = [[frame, 0x90, key, 80] for frame, key in chords] + [[frame + 2500, 0x80, key, 0] for frame, key in chords]
+    flags = ["--style", "gentle", "--strength", 1, "--auto-pedal", "--midi-out", "tape"]
     with studio(server, "play", *flags, cables=[NOTES_IN, *SOUND_BACK]) as (desk, _):
-        audio, sent = desk.take([[5, 0xF0, 1, 0xF7], *PHRASE], RATE_HZ)
+        audio, sent = desk.take([[5, 0xF0, 1, 0xF7], *sorted(played, key=lambda message: message[0])], 3 * RATE_HZ // 2)
     strikes = np.array([message for message in sent if message[1] == 0x90])
-    assert strikes[:, [0, 2]].tolist() == [list(strike) for strike in STRIKES] and strikes[:, 3].mean() < 65
-    assert len(sent) == len(PHRASE)
-    first = render([(STRIKES[0][0] / RATE_HZ, 1, *strikes[0, 2:])])[:3000]
-    assert difference_db(audio[:3000], first) < -90
+    assert strikes[:, [0, 2]].tolist() == [list(strike) for strike in chords] and strikes[:, 3].mean() < 65
+    pedal = [value for _, status, _, value in sent if status == 0xB0]
+    assert len(sent) == len(played) + len(pedal) and pedal[-2:] == [127, 0]
+    notes = [(frame / RATE_HZ, 2500 / RATE_HZ, key, 80) for frame, key in chords]
+    rendered = render(notes, Sound(style="gentle", strength=1, auto_pedal=True), live=True)
+    assert difference_db(audio[:RATE_HZ], rendered[:RATE_HZ]) < -90
 
 
 def test_overlapping_notes_on_one_key_leave_with_a_note_off_each(server):

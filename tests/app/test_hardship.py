@@ -56,9 +56,9 @@ def test_workers_that_hang_stop_neither_the_sound_nor_the_recording(server, tmp_
     code = f"""
 import threading
 from agogic.app.api import Sound, play
-from agogic.plugins.style.plugin import Styler
+from agogic.plugins.monitor.keys import KeyWatcher
 from agogic.plugins.tempo.plugin import TempoTracker
-Styler.process = TempoTracker.process = lambda *_: threading.Event().wait()
+KeyWatcher.process = TempoTracker.process = lambda *_: threading.Event().wait()
 with play([[0.1, 0.1, 60, 90], [0.6, 2, 64, 90]], Sound(style="bold"), record={str(tmp_path / "a.wav")!r}) as session:
     session.wait(1)
 """

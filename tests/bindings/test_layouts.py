@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 from agogic.bindings._native import ffi
+from agogic.bindings.decoder import IMPRINT
 from agogic.bindings.library import EVENT
+from agogic.bindings.live_style import HEADER, PASSAGE_NOTE, TOUCH
 from agogic.bindings.pursuit import ATOM
 from agogic.bindings.rhythm import VALUE
 from agogic.bindings.sampler import NativeCorpus, Unit
-from agogic.bindings.styler import PLAN, StylerNode
 
 
 @pytest.mark.parametrize(
@@ -15,8 +16,10 @@ from agogic.bindings.styler import PLAN, StylerNode
         (EVENT, "ag_event"),
         (ATOM, "ag_atom"),
         (VALUE, "ag_value"),
-        (PLAN, "ag_plan"),
-        (PLAN["entries"].base, "ag_plan_entry"),
+        (IMPRINT, "ag_imprint"),
+        (PASSAGE_NOTE, "ag_passage_note"),
+        (TOUCH, "ag_touch"),
+        (HEADER, "ag_live_style_header"),
     ],
 )
 def test_arrays_have_the_layout_of_their_c_structs(dtype, c_type):
@@ -29,10 +32,3 @@ def test_arrays_have_the_layout_of_their_c_structs(dtype, c_type):
 def test_a_unit_outside_its_samples_never_reaches_c():
     with pytest.raises(ValueError, match="inside its samples"):
         NativeCorpus(np.zeros(1900, np.int16), [Unit(512, 512, 0, 900, 48000, 60, 64, 1, 0)], np.ones(128))
-
-
-def test_a_plan_that_is_not_finite_never_reaches_c():
-    plan = np.zeros(1, PLAN)
-    plan["entries"]["stretch"] = np.nan
-    with pytest.raises(ValueError, match="finite"):
-        StylerNode(48000).publish(plan)

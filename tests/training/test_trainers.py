@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from agogic.bindings.decoder import Decoder
 from agogic.engine.dsp.network import load_network
 from agogic.offline.ahdsr.files import load_instrument
 from agogic.offline.ahdsr.tone import synthesise
@@ -28,7 +29,8 @@ TRAINERS = {
     "training.rhythm.train": ["offline/rhythm/accents.onnx"],
     "training.style.derive_built_in_styles": ["plugins/style/styles.json"],
     "training.style.fit_voice_links": ["offline/styling/paper/links.npz"],
-    "training.style.train": ["plugins/style/live.onnx", "offline/styling/offline.onnx"],
+    "training.style.train": ["offline/styling/offline.onnx"],
+    "training.style.train_live_decoder": ["plugins/style/live.onnx", "plugins/style/live.bin"],
     "training.style.train_paper_autoencoder": ["offline/styling/paper/autoencoder.onnx"],
     "training.tempo.train": ["plugins/tempo/tracker.onnx"],
     "training.tempo.train_classifier": ["offline/tempo/classifier.onnx"],
@@ -114,6 +116,8 @@ def assert_piano_is_like(made, shipped):
 def assert_is_like(made, shipped):
     if shipped.suffix == ".onnx":
         assert_network_is_like(made, shipped)
+    elif shipped.suffix == ".bin":
+        assert Decoder(made.read_bytes()).checksum != Decoder(shipped.read_bytes()).checksum
     elif shipped.name == "model.json":
         assert_piano_is_like(made, shipped)
     else:

@@ -15,13 +15,13 @@ from agogic.engine.music.chords import chord_sizes, chord_starts
 from agogic.engine.music.performance import Performance, performance_of
 from agogic.offline.styling.network import OFFLINE
 from agogic.plugins.style.expression import ACCENT, TRAITS, expression_of
-from agogic.plugins.style.phrasing import LIVE, View
+from agogic.plugins.style.phrasing import View
 from training.common.command_line import TRAIN_FOLDER, Run, command_line, run_trainer
 from training.common.export import export
 from training.style.transcriptions import without_pedalled_durations
 
 SEED, EPOCHS, BATCH, LEARNING_RATE = 1, 8, 512, 6e-3
-WIDTHS = {LIVE: (96, 48), OFFLINE: (192, 64)}
+WIDTHS = {OFFLINE: (192, 64)}
 TRAIT_WEIGHTS = torch.tensor([1, 0.7, 1, 1])
 AS_WRITTEN_CHANCE, HELD_OUT_EVERY = 0.25, 14
 
@@ -81,7 +81,7 @@ def train(view: View, performances: list[Performance], held_out: list[Performanc
 
 
 def main(run: Run, train_folder: Path) -> None:
-    destinations = {view: run.destination(view.weights) for view in (LIVE, OFFLINE)}
+    destinations = {view: run.destination(view.weights) for view in (OFFLINE,)}
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
 

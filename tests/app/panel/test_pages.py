@@ -149,8 +149,6 @@ def test_keys_sound_and_strength_changes_them(browser, server, env):
         until(lambda: desk.peers("agogic:midi_in") == ["daw:notes"])
         page.locator("#style").select_option("gentle")
         expect(page.locator("#style-hint")).to_contain_text("oft")
-        # A note does not wait for the planner, so the first may come before the style has a plan.
-        struck_db("End", 1)
         assert struck_db("Home", 0) > struck_db("End", 1) + 4 > -70
 
         page.get_by_role("button", name="Record").click()

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from agogic.app import api
 from agogic.app.api import styles
-from agogic.engine.events import is_note_off, is_note_on
+from agogic.engine.chain import Chain
+from agogic.engine.events import is_note_off, is_note_on, midi_events
 from agogic.engine.music.notes import Notes, checked_notes
 from agogic.engine.music.score import Score
 from agogic.plugins.monitor.event_log import EventLog
@@ -165,3 +166,24 @@ def test_a_note_that_the_pedal_catches_is_not_cut_short():
         for pedal in ([], [control(5.98, 64, 127)])
     )
     assert dry < 0.2 and caught == pytest.approx(0.24)
+
+
+def test_the_plugin_tells_the_style_and_strength_that_controllers_have_set():
+    styler = Styler(load_style("bold"))
+    chain = Chain([styler], 48000)
+    chain.send(midi_events(0, np.array([(0xB0, 16, 127), (0xB0, 17, 25)])))
+    chain.native.process(1, 1)
+    assert (styler.style.name, styler.values["strength"]) == ("gentle", 1)
+    chain.set(styler, "strength", 0.25)
+    styler.choose(load_style("crisp"))
+    assert (styler.style.name, styler.values["strength"]) == ("crisp", 0.25)
+    chain.native.process(1, 1)
+    assert (styler.style.name, styler.values["strength"]) == ("crisp", 0.25)
+
+
+def test_the_top_of_a_chord_is_brought_out_whichever_note_comes_first():
+    tops = 72 + np.array([0, 2, 4, 5, 7, 5, 4, 2] * 4)
+    for order in ([24, 8, 3, 0], [0, 3, 8, 24]):
+        played = [(0.6 * step, 0.5, top - below, 64) for step, top in enumerate(tops) for below in order]
+        voices = stylize(played, "singing", strength=1)[:, 3].reshape(-1, 4).mean(axis=0)
+        assert voices[order.index(0)] > np.delete(voices, order.index(0)).max() + 5
