@@ -19,9 +19,10 @@ from ..engine.music.score import Score
 from ..engine.progress import Progress
 from ..offline.ahdsr.files import load_notes, names_json
 from ..offline.samples.measures import without_offset
+from ..offline.scores.reading import names_score, read_score
 
 Music = PathLike | ArrayLike
-"""A MIDI file, a file of note objects, or rows of start (s), duration (s), key and velocity."""
+"""A MIDI or MusicXML file, a file of note objects, or rows of start (s), duration (s), key and velocity."""
 LONGEST_IN_MEMORY_S = 1800
 
 
@@ -70,4 +71,4 @@ def load_score(music: Music) -> Score:
         objects, _ = load_notes(music)
         rows = [Note(each.start_s, each.tone.duration_s, each.tone.key, each.tone.velocity) for each in objects]
         return load_score(rows)
-    return MidiFile(music).tuned_score()
+    return (read_score(music).midi if names_score(music) else MidiFile(music)).tuned_score()

@@ -19,10 +19,12 @@ from agogic.engine.music.pedal import pedal_spans_s
 from agogic.engine.music.performance import Performance
 from agogic.engine.music.score import Score
 from agogic.engine.progress import no_progress
+from agogic.offline.styling.loading import load_style
 from agogic.offline.styling.options import Options
+from agogic.offline.styling.reference import Reference
 from agogic.plugins.style.live_style import DECODER_GRAPH, LiveStyle, learn_live_style
 from agogic.plugins.style.plugin import Styler
-from agogic.plugins.style.style import Reference, Style, load_style
+from agogic.plugins.style.style import Style
 from agogic.plugins.style.touch import touch_of
 from bench.common.asap import (
     Opening,

@@ -18,10 +18,11 @@ from agogic.engine.music.notes import Notes
 from agogic.engine.music.pedal import pedal_spans_s
 from agogic.engine.music.performance import Performance, performance_of
 from agogic.offline.styling import whole_piece
+from agogic.offline.styling.loading import load_style
 from agogic.offline.styling.options import Options
+from agogic.offline.styling.reference import Reference
 from agogic.plugins.style import phrasing
 from agogic.plugins.style.passages import Passages
-from agogic.plugins.style.style import Reference, load_style
 from agogic.plugins.style.touch import touch_of
 from bench.common.performances import played_notes
 from bench.common.report import table

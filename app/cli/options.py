@@ -45,7 +45,9 @@ def style_options(required: bool = False) -> Decorator:
     text = f"One of {', '.join(styles())}; or a MIDI performance to learn from."
     style = click.option("--style", metavar="NAME|REF.mid", required=required, help=text)
     delay = parameter_option(MAX_DELAY, f"0 live; {RUBATO_DELAY_S:g} for a mechanical file")
-    return together(style, parameter_option(STRENGTH, f"{STRENGTH.default:g}" if required else None), delay)
+    text = "Let a mechanical file take a pianist's time.  [default: only MusicXML]"
+    free_time = click.option("--free-time/--no-free-time", default=None, help=text)
+    return together(style, parameter_option(STRENGTH, f"{STRENGTH.default:g}" if required else None), delay, free_time)
 
 
 def _numbers(_context: click.Context, _option: click.Parameter, text: str | None) -> tuple[int, ...] | None:

@@ -18,7 +18,7 @@ from .terminal_views import PlayView
 
 @click.command()
 @click.option("--midi", metavar="PORT", help="Part of a MIDI input's name.  [default: every keyboard]")
-@click.option("--file", metavar="IN.mid", help="Play this file instead of a keyboard.")
+@click.option("--file", metavar="IN.mid|IN.musicxml", help="Play this file instead of a keyboard.")
 @sound_options
 @device_options
 @click.option("--record", metavar="OUT.wav", help="Record what is heard.")

@@ -11,14 +11,14 @@ from .progress import progress_bar
 
 
 @click.command()
-@click.argument("music", metavar="IN.mid|NOTES.json")
+@click.argument("music", metavar="IN.mid|IN.musicxml|NOTES.json")
 @click.option("-o", "--output", required=True, metavar="OUT.wav", help="A .wav, .flac or .aiff file.")
 @sound_options
 @click.option("--live", is_flag=True, help="Style as `play` does, seeing only the past.")
 @parameter_option(RATE)
 @parameter_option(BLOCK)
 def command(music: str, output: str, rate_hz: int, block_frames: int, live: bool, **options: Any) -> None:
-    """Turn a MIDI file, or note objects, into sound."""
+    """Turn a MIDI file, a score or note objects, into sound."""
     with progress_bar("Rendering") as on_progress:
         duration_s = render_file(
             music,

@@ -19,8 +19,9 @@ from ...plugins.monitor.note_recorder import NoteRecorder
 from ...plugins.monitor.recorder import Recorder, TakeRecorder
 from ...plugins.tempo.clock import MidiClock
 from ..analysis.track import listening_plugins
-from ..inputs import Music, load_score
+from ..inputs import Music
 from ..rendering.sound import Sound, playing_plugins
+from ..rendering.styled_music import ready_to_play
 from .devices import Device, routing_for
 from .running_chain import RunningChain
 from .session import Session
@@ -41,7 +42,7 @@ def play(
     """Starts the piano on a sound device, and returns at once.
 
     Args:
-        music: A MIDI file, a file of note objects, or rows of start (s), duration (s), key and velocity.
+        music: A MIDI or MusicXML file, a file of note objects, or rows of start (s), duration (s), key and velocity.
             None plays what comes from the keyboards.
         sound: The piano, style and room. None is `Sound()`.
         midi_port: Part of the name of the one MIDI input to take. None is every keyboard.
@@ -70,7 +71,9 @@ def play(
     if record_midi is not None:
         check_suffix(record_midi, [music, sound.style], MIDI_SUFFIXES, "MIDI")
         record_midi = Path(record_midi).absolute()  # It is saved at the end, wherever the program is by then.
-    score = None if music is None else load_score(music)
+    if music is None and sound.free_time:
+        raise AgogicError("Free time is for a file. At a keyboard, the time is yours.")
+    score, sound = (None, sound) if music is None else ready_to_play(music, sound, live=None)
     routing, rate_hz = routing_for(device, plays=True, listens=False)
     routing = replace(routing, takes_keys=score is None, needs_keyboard=needs_keyboard, midi_in=midi_port)
     routing = replace(routing, sends_notes=True, midi_out=midi_out, sends_clock=clock)

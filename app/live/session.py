@@ -17,12 +17,12 @@ from ...engine.extensions import Extension, Reading
 from ...engine.files.paths import PathLike, check_output
 from ...engine.hosts.live import Stats
 from ...offline.corpora.library import load_corpus
+from ...offline.styling.loading import load_style
 from ...plugins.monitor.keys import KeyWatcher
 from ...plugins.monitor.meter import LevelMeter
 from ...plugins.monitor.recorder import TakeRecorder
 from ...plugins.piano.plugin import Piano
 from ...plugins.style.plugin import Styler
-from ...plugins.style.style import load_style
 from ...plugins.tempo.clock import MidiClock
 from ...plugins.tempo.plugin import LATENCY, LOW_BPM, TAPPED_BPM, TempoTracker
 from ...plugins.tempo.reports import Beat, Tempo

@@ -8,7 +8,9 @@ from ...engine.errors import AgogicError
 from ...engine.files.midi import MidiFile
 from ...engine.files.paths import data_home
 from ...engine.music.performance import performance_of
-from ...plugins.style.style import NAME_OF_ROWS, BuiltIn, Reference, Style, built_in_styles, load_style
+from ...offline.styling.loading import NAME_OF_ROWS, load_style
+from ...offline.styling.reference import Reference
+from ...plugins.style.style import BuiltIn, Style, built_in_styles
 from .saved_settings import SavedSettings
 from .uploads import Upload, naming
 
@@ -33,7 +35,7 @@ class Styles:
         reference = hashlib.sha256(upload.content).hexdigest()[:16]
         path = reference_path(reference)
         with upload.saved(path) as written:
-            Reference(performance_of(MidiFile(written).score), upload.name)
+            Reference([performance_of(MidiFile(written).score)], upload.name)
         self._saved.keep_reference(reference, upload.name)
         unused = [key for key in self._saved.references if key != self._saved.settings.get("style")]
         for oldest in unused[:-KEPT_REFERENCES]:
@@ -63,7 +65,7 @@ class Styles:
         """What another process can load. Rows that a program gave have no file."""
         source = self.source(style_id)
         if source == NAME_OF_ROWS and isinstance(self._given, Reference):
-            return list(self._given.performance.notes.rows().tolist())
+            return list(self._given.performances[0].notes.rows().tolist())
         return source
 
     def load(self, style_id: str) -> Style:

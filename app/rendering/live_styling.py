@@ -68,7 +68,7 @@ def notes_played_live(
 ) -> Notes:
     """Only the changes are taken from the messages, so that what MIDI would round stays as it was given."""
     score, strikes = Score.from_notes(notes)
-    times_s, messages, added = played_live(score, style, options, on_progress, auto_pedal)
+    times_s, messages, added, _ = played_live(score, style, options, on_progress, auto_pedal)
     moved_s = times_s - score.times_s
     all_strikes, all_releases = score.note_indices()
     releases = all_releases[np.searchsorted(all_strikes, strikes)]

@@ -3,7 +3,6 @@
 import logging
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,16 +13,13 @@ from ...engine.files.audio_output import check_length, write_audio, written_form
 from ...engine.files.paths import PathLike, check_output
 from ...engine.hosts.offline import OfflineHost
 from ...engine.parameters import BLOCK, RATE
-from ...engine.progress import no_progress
 from ...offline.ahdsr.files import load_notes, names_json
 from ...offline.notes.playback import play_notes
-from ...offline.styling.messages import restyled_score
-from ...offline.styling.options import options_from
 from ...plugins.effects.limiter import Limiter
 from ...plugins.piano.plugin import TRANSPOSE, TUNING, VOLUME
-from ...plugins.style.style import load_style
-from ..inputs import Music, load_score
+from ..inputs import Music
 from .sound import Sound, playing_plugins
+from .styled_music import ready_to_play
 
 RATE_HZ, BLOCK_FRAMES = int(RATE.default), int(BLOCK.default)
 PIANO_ONLY = ("auto_pedal", "voices", "velocity_curve", "resonance", "reverb")
@@ -42,7 +38,7 @@ def render(
     """Plays music on the piano, and returns the sound.
 
     Args:
-        music: A MIDI file, a file of note objects, or rows of start (s), duration (s), key and velocity.
+        music: A MIDI or MusicXML file, a file of note objects, or rows of start (s), duration (s), key and velocity.
         sound: The piano, style and room. None is `Sound()`.
         rate_hz: The sample rate of the result.
         block_frames: How much is made at a time. It does not change the sound.
@@ -72,7 +68,7 @@ def render_file(
     """Plays music on the piano into an audio file, without holding the sound in memory.
 
     Args:
-        music: A MIDI file, a file of note objects, or rows of start (s), duration (s), key and velocity.
+        music: A MIDI or MusicXML file, a file of note objects, or rows of start (s), duration (s), key and velocity.
         output: A .wav, .flac or .aiff file to write, in 24-bit stereo.
         sound: The piano, style and room. None is `Sound()`.
         rate_hz: The sample rate of the result.
@@ -106,11 +102,7 @@ def _play(music: Music, sound: Sound, rate_hz: int, block_frames: int, live: boo
     """The pieces of sound, and about how many seconds they will come to."""
     if isinstance(music, str | os.PathLike) and names_json(music) and sound.corpus is None and sound.style is None:
         return _play_objects(music, sound, rate_hz, block_frames)
-    score = load_score(music)
-    if sound.style is not None and not live:
-        options = options_from(strength=sound.strength, max_delay_s=sound.max_delay_s)
-        score = restyled_score(score, load_style(sound.style), options, no_progress).score(score.end_s)
-        sound = replace(sound, style=None, auto_pedal=False)  # The whole piece has its pedal.
+    score, sound = ready_to_play(music, sound, live)
     return OfflineHost(Chain(playing_plugins(sound), rate_hz), block_frames).play(score), score.end_s
 
 

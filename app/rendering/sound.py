@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from ...engine.extensions import Chosen, extensions
 from ...engine.plugin import Plugin
 from ...offline.corpora.library import load_corpus
+from ...offline.styling.loading import load_style
 from ...plugins.effects.limiter import Limiter
 from ...plugins.effects.room import REVERB, Room
 from ...plugins.piano.plugin import RESONANCE, TRANSPOSE, TUNING, VELOCITY_CURVE, VOICES, VOLUME, Piano
 from ...plugins.style.plugin import STRENGTH, STRENGTH_CC, STYLE_CC, Styler
-from ...plugins.style.style import load_style
 from ..inputs import Music
 
 TONE_PARAMETERS = (*Piano.parameters, *Room.parameters)
@@ -28,6 +28,7 @@ class Sound:
         max_delay_s: The longest that the style may delay a note. None is 0 live, and otherwise what phrasing needs.
         strength_cc: The MIDI controller that sets the strength; 0 is none.
         style_cc: The MIDI controller that chooses the style; 0 is none.
+        free_time: Let the style give a mechanical file a pianist's time. None is True for MusicXML.
         auto_pedal: Pedal with the harmony, as much as the style does, until a real pedal moves. It needs no style.
         voices: The most notes that sound at once.
         volume_db: The level before the limiter, from -60 to 12.
@@ -51,6 +52,7 @@ class Sound:
     strength_cc: int = int(STRENGTH_CC.default)
     style_cc: int = int(STYLE_CC.default)
     auto_pedal: bool = False
+    free_time: bool | None = None
     voices: int = int(VOICES.default)
     volume_db: float = VOLUME.default
     velocity_curve: float = VELOCITY_CURVE.default

@@ -1,8 +1,7 @@
 """Notes to styled notes: with the whole piece in view, or through the live styler."""
 
 import os
-from dataclasses import replace
-from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,16 +9,18 @@ from ...engine.arrays import Floats
 from ...engine.files.midi import MidiFile, check_midi_output
 from ...engine.files.paths import PathLike, check_picture, replacing
 from ...engine.music.notes import Notes, checked_notes
-from ...engine.music.performance import Performance, performance_of
+from ...engine.music.performance import performance_of
+from ...engine.music.score import Score
 from ...engine.progress import Progress, no_progress
-from ...offline.ahdsr.files import names_json
-from ...offline.styling.messages import restyled_score
+from ...offline.styling.loading import load_style
 from ...offline.styling.options import Config, Options, options_from
 from ...offline.styling.pictures import draw_styling
+from ...offline.styling.piece import Piece
 from ...offline.styling.whole_piece import restyled
-from ...plugins.style.style import Style, built_in_styles, load_style
-from ..inputs import Music, load_score
+from ...plugins.style.style import Style, built_in_styles
+from ..inputs import Music
 from .live_styling import check_auto_pedal, notes_played_live, played_live, score_played_live
+from .styled_music import Source, open_piece
 
 
 def stylize(
@@ -28,6 +29,7 @@ def stylize(
     *,
     live: bool = False,
     auto_pedal: bool = False,
+    free_time: bool | None = None,
     strength: float | None = None,
     max_delay_s: float | None = None,
     time_limit_s: float | None = None,
@@ -38,14 +40,16 @@ def stylize(
     """Gives notes the touch of another performance.
 
     Args:
-        notes: A MIDI file, a file of note objects, or rows of start (s), duration (s), key and velocity.
+        notes: A MIDI or MusicXML file, a file of note objects, or rows of start (s), duration (s), key and velocity.
         style: The name of a built-in style, or a performance to learn one from, as a MIDI file or as rows.
         live: See only the past, as `play` does, so that no note depends on later ones.
         auto_pedal: With `live`, make each note as long as the automatic pedal of `play` would hold it.
+        free_time: Let a mechanical piece take a pianist's time, so that it may end earlier or later than written.
+            None is True for MusicXML, unless `max_delay_s` is given.
         strength: How far the style takes over, from 0 to 1. None is 0.7.
         max_delay_s: The longest that a note may be delayed. None is 0 live, and otherwise what the method needs.
         time_limit_s: After this long, finish with the best result so far. None is no limit.
-        method: "voiced", which is the default, or "paper" for the published baseline.
+        method: "autoencoder", which is the default, or "paper" for the published baseline.
         config: A JSON file of settings, or a dictionary of the same. The other arguments override it.
         on_progress: Is called with the share of the work that is done, from 0 to 1.
 
@@ -58,27 +62,25 @@ def stylize(
         >>> round(velocities.mean())
         82
     """
-    options = options_from(config, strength=strength, max_delay_s=max_delay_s, time_limit_s=time_limit_s, method=method)
-    options = replace(options, pedal=False)
+    given: dict[str, Any] = {"strength": strength, "max_delay_s": max_delay_s, "time_limit_s": time_limit_s}
+    options = options_from(config, **given, method=method, free_time=free_time, pedal=False)
     check_auto_pedal(auto_pedal, live)
     if isinstance(notes, str | os.PathLike):
-        if names_json(notes):
-            score = load_score(notes)
-        else:
-            source = MidiFile(notes)
-            score, options = source.score, _suited_to(source, options)
+        source = open_piece(notes)
         if live:
-            return score_played_live(score, load_style(style), options, on_progress, auto_pedal).rows()
-        return restyled_score(score, load_style(style), options, on_progress).notes(score).rows()
+            options = source.suited(options, live)
+            return score_played_live(source.score, load_style(style), options, on_progress, auto_pedal).rows()
+        return source.restyled(load_style(style), options, on_progress).notes(source.score).rows()
     played = checked_notes(notes)
-    restyle = partial(notes_played_live, auto_pedal=auto_pedal) if live else _restyled_notes
-    return restyle(played, load_style(style), options, on_progress).rows()
+    options = Source(Score.from_notes(played)[0]).suited(options, live)
+    if live:
+        return notes_played_live(played, load_style(style), options, on_progress, auto_pedal).rows()
+    return _restyled_notes(played, load_style(style), options, on_progress).rows()
 
 
 def _restyled_notes(notes: Notes, style: Style, options: Options, on_progress: Progress) -> Notes:
     order = np.lexsort((notes.key, notes.start_s))
-    keys = notes.key[order].round().astype(int)
-    return restyled(Performance(notes[order]), keys, style, options, on_progress).notes[np.argsort(order)]
+    return restyled(Piece.for_piano(notes[order]), style, options, on_progress).notes[np.argsort(order)]
 
 
 def stylize_file(
@@ -88,6 +90,7 @@ def stylize_file(
     *,
     live: bool = False,
     auto_pedal: bool = False,
+    free_time: bool | None = None,
     strength: float | None = None,
     max_delay_s: float | None = None,
     time_limit_s: float | None = None,
@@ -97,18 +100,20 @@ def stylize_file(
     plot: PathLike | None = None,
     on_progress: Progress = no_progress,
 ) -> int:
-    """Gives a MIDI file the touch of another performance. It keeps its tracks and all its other events.
+    """Gives a piece the touch of another performance. A MIDI file keeps its tracks and all its other events.
 
     Args:
-        midi: The MIDI file to read.
+        midi: The MIDI or MusicXML file to read.
         output: The MIDI file to write.
         style: The name of a built-in style, or a performance to learn one from, as a MIDI file or as rows.
         live: See only the past, as `play` does, so that no note depends on later ones.
         auto_pedal: With `live`, add the automatic pedal of `play`, until the file's own pedal moves.
+        free_time: Let a mechanical piece take a pianist's time, so that it may end earlier or later than written.
+            None is True for MusicXML, unless `max_delay_s` is given.
         strength: How far the style takes over, from 0 to 1. None is 0.7.
         max_delay_s: The longest that a note may be delayed. None is 0 live, and otherwise what the method needs.
         time_limit_s: After this long, finish with the best result so far. None is no limit.
-        method: "voiced", which is the default, or "paper" for the published baseline.
+        method: "autoencoder", which is the default, or "paper" for the published baseline.
         config: A JSON file of settings, or a dictionary of the same. The other arguments override it.
         pedal: Whether a piece that has no pedal gets one. None is True.
         plot: A .png, .svg or .pdf file, for a picture of the notes before and after.
@@ -121,29 +126,23 @@ def stylize_file(
         >>> agogic.stylize_file("piece.mid", "styled.mid", "pianist.mid", pedal=False)
         15
     """
-    options = options_from(
-        config, strength=strength, max_delay_s=max_delay_s, time_limit_s=time_limit_s, method=method, pedal=pedal
-    )
+    given: dict[str, Any] = {"strength": strength, "max_delay_s": max_delay_s, "time_limit_s": time_limit_s}
+    options = options_from(config, **given, method=method, free_time=free_time, pedal=pedal)
     check_auto_pedal(auto_pedal, live)
     check_midi_output(output, [midi, style, config])
     if plot is not None:
         check_picture(plot, [midi, style, config, output])
-    source, chosen = MidiFile(midi), load_style(style)
-    options = _suited_to(source, options)
-    restyle = partial(played_live, auto_pedal=auto_pedal) if live else restyled_score
-    changes = restyle(source.score, chosen, options, on_progress)
-    source.save_changed(output, *changes)
+    source, chosen = open_piece(midi), load_style(style)
+    score = source.score
+    if live:
+        changes = played_live(score, chosen, source.suited(options, live), on_progress, auto_pedal)
+    else:
+        changes = source.restyled(chosen, options, on_progress)
+    (source.file or MidiFile.of_score(score)).save_changed(output, *changes)
     if plot is not None:
         with replacing(plot) as temporary:
-            draw_styling(
-                temporary, performance_of(source.score), performance_of(changes.score(source.score.end_s)), chosen
-            )
-    return len(source.score.note_indices()[0])
-
-
-def _suited_to(source: MidiFile, options: Options) -> Options:
-    """Drums and the ends of pieces stay on the grid, so all else must."""
-    return replace(options, timing=False) if source.skipped_notes or source.has_pieces else options
+            draw_styling(temporary, performance_of(score), performance_of(changes.score(score.end_s)), chosen)
+    return len(score.note_indices()[0])
 
 
 def styles() -> dict[str, str]:

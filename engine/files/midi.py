@@ -3,6 +3,7 @@
 import logging
 from bisect import bisect
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
 from typing import Self
@@ -132,11 +133,26 @@ class MidiFile:
                     signatures[start + tick] = (message[3], 2 ** message[4])
         return [(tick / self._smf.division, *signatures[tick]) for tick in sorted(signatures)]
 
-    def save_changed(self, path: PathLike, times_s: Floats, messages: Integers, added: Score | None = None) -> None:
+    def save_changed(
+        self,
+        path: PathLike,
+        times_s: Floats,
+        messages: Integers,
+        added: Score | None = None,
+        tempo_warp_s: Floats | None = None,
+    ) -> None:
         """Writes the file with a new time and value for each message of `score`. All else stays as it was.
 
         Each added message joins the first track with notes on its channel, or in type 2 the piece that is playing.
+        `tempo_warp_s` has some of the file's times, and how much later each is to come. That much of the change goes
+        into the tempo map, if the file has one, and moves no tick.
         """
+        if self._smf.division & SMPTE_DIVISION:
+            tempo_warp_s = None
+        if tempo_warp_s is not None:
+            warped_s, delays_s = tempo_warp_s.sum(axis=0), tempo_warp_s[1]
+            times_s = times_s - np.interp(times_s, warped_s, delays_s)
+            added = added and replace(added, times_s=added.times_s - np.interp(added.times_s, warped_s, delays_s))
         ticks = self._tempo_map.ticks(times_s)
         strikes, releases = self.score.note_indices()
         old_ticks = self._places[:, 0]
@@ -161,6 +177,9 @@ class MidiFile:
             tracks[number][index] = smf.TrackEvent(tick - self._track_starts[number], bytes(message.tolist()[:length]))
         for number, event in self._placed(added) if added else ():
             tracks[number].append(event)
+        if tempo_warp_s is not None:
+            tracks = [[event for event in track if not event.message.startswith(SET_TEMPO[:2])] for track in tracks]
+            tracks[0][:0] = self._tempo_map.warped(*tempo_warp_s)
         _save(path, smf.Smf(self._smf.file_type, self._smf.division, tracks))
 
     def _placed(self, added: Score) -> Iterator[tuple[int, smf.TrackEvent]]:

@@ -26,6 +26,7 @@ class TempoMap:
             for tick, message in events:
                 if message.startswith(SET_TEMPO) and (quarter_us := int.from_bytes(message[3:])):
                     changes[tick] = quarter_us * 1e-6 / division
+        self._division = division
         self._ticks, self._tick_s = np.array(list(changes)), np.array(list(changes.values()))
         self._times_s = np.concatenate([[0], np.cumsum(np.diff(self._ticks) * self._tick_s[:-1])])
 
@@ -36,3 +37,12 @@ class TempoMap:
     def ticks(self, times_s: Floats) -> Integers:
         segment = np.searchsorted(self._times_s, times_s, side="right") - 1
         return self._ticks[segment] + np.rint((times_s - self._times_s[segment]) / self._tick_s[segment]).astype(int)
+
+    def warped(self, times_s: Floats, delays_s: Floats) -> list[TrackEvent]:
+        """The events of a map that reaches each of these times so much later."""
+        ticks = np.union1d(self._ticks, self.ticks(times_s))
+        ticks = np.append(ticks, ticks[-1] + self._division)
+        old_s = self.seconds(ticks)
+        quarters_s = self._division * np.diff(old_s + np.interp(old_s, times_s, delays_s)) / np.diff(ticks)
+        events = list(map(tempo_event, ticks.tolist(), quarters_s.tolist()))
+        return [event for n, event in enumerate(events) if not n or event.message != events[n - 1].message]

@@ -4,10 +4,12 @@ import numpy as np
 
 from ...engine.arrays import Floats, Integers
 from ...engine.music.notes import Notes
-from ...plugins.style.touch import LEGATO_RANGE, line_waits_s, mean_of_known
+from ...plugins.style.touch import LEGATO_RANGE, line_waits_s
 
 # Of how far the input's own legato departs from its mean, this much stays.
-OWN_SHARE = 0.75
+OWN_SHARE, HOLD_GAIN = 0.75, 1.2
+# However quick the note, a finger stays about so long, and it leaves early to strike again.
+QUICKEST_FINGER_S, FINGER_RETURNS_IN_S, REPEAT_SHORTENING, REPEAT_WITHIN_LENGTHS = 0.07, 0.04, 0.2, 1.1
 SHORTEST_NOTE_S, LONGEST_OVERLAP_S, LONGEST_GROWTH_S = 0.025, 0.5, 1.0
 KEY_RETURNS_IN_S, DAMPER_NEEDS_S, CATCH_S = 0.01, 0.08, 0.02
 WIDEST_LOG_STRETCH, HALVINGS = 3.0, 16
@@ -44,25 +46,33 @@ def _as_chords(notes: Notes, values: Floats) -> Floats:
     return (np.bincount(chords, values) / np.bincount(chords))[chords]
 
 
+def wished_lengths_s(written_s: Floats, own_s: Floats | None, holds: Floats) -> Floats:
+    """Before the style's legato. `own_s` are a player's, if the piece was played."""
+    if own_s is None:
+        return np.hypot(written_s * np.exp(HOLD_GAIN * holds), QUICKEST_FINGER_S)
+    return own_s**OWN_SHARE * written_s ** (1 - OWN_SHARE) * np.exp(holds / 2)
+
+
 def articulated(
-    played: Notes, notes: Notes, key_ids: Integers, joining: Floats, pedals_s: Floats, legato: float, strength: float
+    notes: Notes, key_ids: Integers, wished_s: Floats, marked: Floats, pedals_s: Floats, legato: float
 ) -> Floats:
-    """Durations for `notes`, which are `played` in their new timing. `joining` is the style's wish for each."""
+    """Durations with the mean legato that is asked for. What is `marked` comes on top of that, as a logarithm."""
     durations_s, waits_s = notes.duration_s, line_waits_s(notes)
-    own = np.log(np.clip(durations_s / waits_s, *LEGATO_RANGE))
-    shape = _as_chords(played, joining + (OWN_SHARE - 1) * np.nan_to_num(own - mean_of_known(own, 0)))
     shortest_s, longest_s = _pedal_limits_s(notes, pedals_s)
     shortest_s = np.maximum(shortest_s, np.minimum(durations_s, SHORTEST_NOTE_S))
-    reach_s = np.fmin(durations_s + LONGEST_GROWTH_S, waits_s + np.minimum(waits_s, LONGEST_OVERLAP_S))
+    reach_s = np.fmin(durations_s + LONGEST_GROWTH_S, waits_s + np.clip(waits_s, QUICKEST_FINGER_S, LONGEST_OVERLAP_S))
     longest_s = np.minimum(longest_s, np.maximum(durations_s, reach_s))
-    longest_s = without_overlaps(notes.changed(duration_s=longest_s), key_ids)
+    repeats_s = until_next_strike_s(notes.start_s, key_ids)
+    longest_s = np.minimum(longest_s, np.maximum(repeats_s - FINGER_RETURNS_IN_S, repeats_s / 2))
+    wished_s = wished_s * np.exp(-REPEAT_SHORTENING * (repeats_s < REPEAT_WITHIN_LENGTHS * durations_s))
+    shape = np.log(wished_s / durations_s)
 
     def stretched_s(logarithms: Floats) -> Floats:
         return np.minimum(np.maximum(durations_s * np.exp(logarithms), shortest_s), longest_s)
 
     # The limits make the mean legato a crooked function of the stretch, but it still rises.
-    shift, step = 0.0, WIDEST_LOG_STRETCH / 2
+    shape, shift, step = _as_chords(notes, shape), 0.0, WIDEST_LOG_STRETCH / 2
     for _ in range(HALVINGS if np.isfinite(waits_s).any() else 0):
         reached = np.nanmean(np.clip(stretched_s(shape + shift) / waits_s, *LEGATO_RANGE))
         shift, step = shift + (step if reached < legato else -step), step / 2
-    return stretched_s(strength * np.log(stretched_s(shape + shift) / durations_s))
+    return stretched_s(shape + shift + marked)

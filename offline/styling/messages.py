@@ -1,23 +1,26 @@
 """From a score's messages to the notes that are styled, and back."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ...engine.arrays import Floats, Integers
 from ...engine.events import CONTROL, NOTE_OFF, NOTE_ON, PROGRAM_CHANGE, SUSTAIN
+from ...engine.music.marks import Marks
+from ...engine.music.metres import Grid
 from ...engine.music.notes import UNRELEASED_S, Notes
 from ...engine.music.pedal import pedal_spans_s
-from ...engine.music.performance import Performance
 from ...engine.music.score import NO_RELEASE, Score
+from ...engine.progress import Progress
 from ...plugins.style.style import Style
 from .articulation import KEY_RETURNS_IN_S, until_next_strike_s
 from .options import Options
+from .piece import Piece
 from .whole_piece import restyled
 
-LAST_PIANO_PROGRAM, BRIEFEST_S = 5, 1e-4
+# In General MIDI, the harpsichord and the clavinet follow the pianos. They have keys, but no pedal.
+LAST_PIANO_PROGRAM, LAST_KEYBOARD_PROGRAM, BRIEFEST_S = 5, 7, 1e-4
 
 
 class Changes(NamedTuple):
@@ -26,8 +29,11 @@ class Changes(NamedTuple):
     times_s: Floats
     messages: Integers
     added: Score = Score(np.zeros(0), np.zeros((0, 3), int), 0)
+    tempo_warp_s: Floats | None = None
+    """With free time: some of the score's times, and how far a new tempo map delays them. `times_s` include this."""
 
     def score(self, end_s: float) -> Score:
+        end_s += 0 if self.tempo_warp_s is None else np.interp(end_s, *self.tempo_warp_s)
         times_s = np.concatenate([self.times_s, self.added.times_s])
         order = np.argsort(times_s, kind="stable")
         return Score(times_s[order], np.vstack([self.messages, self.added.messages])[order], times_s.max(initial=end_s))
@@ -44,30 +50,50 @@ def _notes_between(times_s: Floats, messages: Integers, strikes: Integers, relea
     return Notes.of(times_s[strikes], durations_s, *messages[strikes, 1:].T)
 
 
-def restyled_score(score: Score, style: Style, options: Options, on_progress: Callable[[float], None]) -> Changes:
+def restyled_score(
+    score: Score,
+    style: Style,
+    options: Options,
+    on_progress: Progress,
+    grid: Grid | None = None,
+    marks: Marks | None = None,
+) -> Changes:
+    """The marks are those of `score.notes()`."""
     strikes, releases = _paired(score)
     if not len(strikes) or not options.strength:
         return Changes(score.times_s, score.messages)
     order = np.lexsort((score.messages[strikes, 1], score.times_s[strikes]))
     strikes, releases = strikes[order], releases[order]
     channels, has_end = score.messages[strikes, 0] & 0x0F, releases != NO_RELEASE
-    played = _notes_between(score.times_s, score.messages, strikes, releases)
-    performance = Performance(played, pedal_spans_s(score))
-    rendition = restyled(performance, channels * 128 + score.messages[strikes, 1], style, options, on_progress)
+    played, programs = _notes_between(score.times_s, score.messages, strikes, releases), _programs(score, strikes)
+    is_piano, key_ids = programs <= LAST_PIANO_PROGRAM, channels * 128 + score.messages[strikes, 1]
+    # Strings and winds would only drone under a pedal, even if their channel is a piano at times.
+    is_piano &= ~np.isin(channels, channels[~is_piano])
+    is_keyboard = programs <= LAST_KEYBOARD_PROGRAM
+    piece = Piece(played, key_ids, is_keyboard, is_piano, pedal_spans_s(score), grid, marks and marks[order])
+    rendition = restyled(piece, style, options, on_progress)
 
     times_s = np.where(score.times_s > played.start_s[0], rendition.moved_s(score.times_s), score.times_s)
     messages, notes = score.messages.copy(), rendition.notes
     times_s[strikes], messages[strikes, 2] = notes.start_s, notes.velocity
     # A note of no length is how some programs write a unison. Given one, it would end its twin.
     times_s[releases[has_end]] = (notes.start_s + notes.duration_s * (played.duration_s > BRIEFEST_S))[has_end]
-    # Strings and winds would only drone under a pedal.
-    programs = score.messages[score.messages[:, 0] & 0xF0 == PROGRAM_CHANGE]
-    pianos = np.setdiff1d(channels, programs[programs[:, 1] > LAST_PIANO_PROGRAM, 0] & 0x0F)
+    pianos = np.unique(channels[is_piano])
     moves = [(CONTROL | channel, SUSTAIN, value) for value in (127, 0) for channel in pianos]
     moves_s = rendition.added_pedals_s.ravel().repeat(len(pianos))
-    return Changes(
-        times_s, messages, Score(moves_s, np.array(moves * len(rendition.added_pedals_s), int).reshape(-1, 3), 0)
-    )
+    added = Score(moves_s, np.array(moves * len(rendition.added_pedals_s), int).reshape(-1, 3), 0)
+    has_new_tempo = options.free_time and rendition.warp_s[1].any()
+    return Changes(times_s, messages, added, rendition.warp_s if has_new_tempo else None)
+
+
+def _programs(score: Score, strikes: Integers) -> Integers:
+    """Of each note. One that comes on the note's own tick counts, since tracks are in no order."""
+    programs, statuses = np.zeros(len(strikes), int), score.messages[:, 0]
+    for status in np.unique(statuses[statuses & 0xF0 == PROGRAM_CHANGE]):
+        changes, is_own = np.flatnonzero(statuses == status), statuses[strikes] & 0x0F == status & 0x0F
+        latest = np.searchsorted(score.times_s[changes], score.times_s[strikes[is_own]], side="right")
+        programs[is_own] = np.append(0, score.messages[changes, 1])[latest]
+    return programs
 
 
 def separated(score: Score, changes: Changes) -> Changes:

@@ -14,22 +14,25 @@ from ...plugins.style.plugin import MAX_DELAY, STRENGTH
 from .paper.transfer import DESCENT_PARAMETERS, Descent
 
 TIME_LIMIT = Parameter("time_limit_s", 0, math.inf, math.inf, "s", "After this long, finish with the best so far")
-METHODS = VOICED, PAPER = ("voiced", "paper")
-SWITCHES = ("pedal", "timing")
-VERSION, LARGEST_FILE_BYTES = 1, 1 << 20
+METHODS = AUTOENCODER, VOICED, PAPER = ("autoencoder", "voiced", "paper")
+"""`voiced` is an older name of the default."""
+SWITCHES = ("pedal", "timing", "free_time")
+VERSIONS, LARGEST_FILE_BYTES = (1, 2), 1 << 20
 
 Config = PathLike | Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Options:
-    method: str = VOICED
+    method: str = AUTOENCODER
     strength: float = STRENGTH.default
     max_delay_s: float | None = None
     """None leaves it to the method."""
     time_limit_s: float = TIME_LIMIT.default
     pedal: bool = True
     timing: bool = True
+    free_time: bool | None = None
+    """None leaves it to the kind of file."""
     descent: Descent = field(default_factory=Descent)
 
 
@@ -53,9 +56,9 @@ def options_from(config: Config | None = None, **given: Any) -> Options:
 def _checked(settings: Mapping[str, Any]) -> dict[str, Any]:
     numbers = {each.name: each for each in (STRENGTH, MAX_DELAY, TIME_LIMIT, *DESCENT_PARAMETERS)}
     known, values = ["version", "method", *SWITCHES, *numbers], {}
-    if settings.get("version") not in (None, VERSION):
+    if settings.get("version") not in (None, *VERSIONS):
         raise AgogicError(
-            f"These settings are of version {settings['version']!r}, and this Agogic reads only the number {VERSION}."
+            f"These settings are of version {settings['version']!r}, and this Agogic reads only the numbers 1 to {VERSIONS[-1]}."
         )
     for name, value in settings.items():
         if name not in known:

@@ -1,53 +1,66 @@
-"""Pedals a piece that has no pedal, in the manner of a reference."""
+"""Pedals a piece in the manner of a reference."""
 
 from bisect import bisect, insort
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...engine.arrays import Floats, Integers
-from ...engine.dsp.smoothing import local_mean
-from ...engine.music.chords import chord_sizes, chord_starts
+from ...engine.arrays import Flags, Floats, Integers
+from ...engine.dsp.viterbi import viterbi
 from ...engine.music.notes import Notes
 from ...engine.music.pedal import NO_PEDALS_S
-from ...plugins.style.expression import CLEARED, PEDALLED
 from ...plugins.style.touch import Touch
+from .interpretation import Plain
+from .traits import CLEARED, PEDALLED, PEDALLED_AT_ONCE
 
 # The foot follows the hand: it rises as the new chord sounds, and falls once the dampers have done their work.
-RISE_AFTER_S, FALL_AFTER_S, SHORTEST_PEDAL_S = 0.005, (0.06, 0.13), 0.1
-CLOSEST_CHANGES_S, LONGEST_PEDAL_S, RING_INTO_REST_S = 0.3, 4.0, 0.25
+RISE_AFTER_S, FALL_AFTER_S, SHORTEST_PEDAL_S = 0.005, (0.06, 0.15), 0.1
+CLOSEST_CHANGES_S, LONGEST_PEDAL_S, RING_INTO_REST_S = 0.3, 4.0, 0.15
 BASS_BELOW_KEY, BASS_LASTS_S = 55, 1.0
 RAREST_PEDAL_SHARE, MOST_PITCH_CLASSES = 0.03, 6
+# Beside the decoder's wish: the pedal supports notes that are held under others, and fills out long chords.
+HELD_WEIGHT, LONG_CHORD_WEIGHT, REST_WEIGHT = 0.1, 0.15, 0.1
+MOVE_COST_S, CHANGE_RATE_SHARE = 0.005, 0.6
 
 
-def pedalled(notes: Notes, expression: Floats, touch: Touch, strength: float) -> Floats:
-    """Rows of when the pedal falls and rises. It is down as much as the reference's, and changed as often."""
+def pedalled(plain: Plain, traits: Floats, touch: Touch, strength: float) -> Floats:
+    """Rows of when the pedal falls and rises. It is down about as much as the reference's.
+
+    `plain` has the written lengths at the styled times, and `traits` a row for each of its chords.
+    """
     if strength * touch.pedal_share < RAREST_PEDAL_SHARE:
         return NO_PEDALS_S
-    starts = chord_starts(notes.start_s)
+    notes, starts = plain.notes, plain.chord_starts
     times_s, ends_s = notes.start_s[starts], np.maximum.reduceat(notes.end_s, starts)
-    until_s = np.minimum(
-        np.append(times_s[1:], np.inf) + RISE_AFTER_S, np.maximum.accumulate(ends_s) + RING_INTO_REST_S
-    )
-    traits = np.add.reduceat(expression, starts) / chord_sizes(starts, len(notes))[:, None]
+    next_s = np.append(times_s[1:], np.inf)
+    until_s = np.minimum(next_s + RISE_AFTER_S, np.maximum.accumulate(ends_s) + RING_INTO_REST_S)
+    spans_s, is_joined = until_s - times_s, np.append(False, until_s[:-1] > times_s[1:])
+    held = starts - np.searchsorted(np.sort(notes.end_s), times_s + 0.01)
+    needs = traits[:, PEDALLED] + HELD_WEIGHT * np.log1p(np.maximum(0, held))
+    needs += LONG_CHORD_WEIGHT * np.minimum(spans_s, 1) - REST_WEIGHT * (until_s < next_s)
 
-    by_need = np.argsort(-local_mean(traits[:, PEDALLED], 5), kind="stable")
-    spent_s = np.cumsum((until_s - times_s)[by_need])
     # Each change takes its moment out of the time under the pedal.
-    wanted_s = strength * touch.pedal_share * spent_s[-1]
-    is_held = np.zeros(len(starts), bool)
-    is_held[by_need[spent_s <= wanted_s * (1 + FALL_AFTER_S[1] / touch.pedal_length_s)]] = True
-    continues = is_held & np.append(False, is_held[:-1] & (until_s[:-1] > times_s[1:]))
+    wanted_s = strength * touch.pedal_share * spans_s.sum()
+    is_held = _neediest(needs, spans_s, wanted_s * (1 + CHANGE_RATE_SHARE * FALL_AFTER_S[1] / touch.pedal_length_s))
+    continues = is_held & is_joined & np.roll(is_held, 1)
 
     clashes = _bass_clashes(times_s, np.minimum.reduceat(notes.key, starts).astype(int))
-    wishes = np.where(continues, traits[:, CLEARED] + clashes, -np.inf)
-    count = round(wanted_s / touch.pedal_length_s)
-    firsts = _changes(times_s, np.flatnonzero(is_held & ~continues), wishes, clashes, count)
+    wishes = traits[:, CLEARED] + traits[:, PEDALLED] - traits[:, PEDALLED_AT_ONCE] + clashes
+    count = round(CHANGE_RATE_SHARE * wanted_s / touch.pedal_length_s)
+    firsts = _changes(
+        times_s, np.flatnonzero(is_held & ~continues), np.where(continues, wishes, -np.inf), clashes, count
+    )
     firsts = np.union1d(firsts, _blurs(notes, starts, continues, firsts))
     stops = np.union1d(firsts, np.flatnonzero(~np.append(is_held, False)))
     falls_s = times_s[firsts] + np.clip(0.7 * (ends_s - times_s)[firsts], *FALL_AFTER_S)
     pedals_s = np.column_stack([falls_s, until_s[stops[np.searchsorted(stops, firsts, side="right")] - 1]])
     return pedals_s[pedals_s[:, 1] - pedals_s[:, 0] > SHORTEST_PEDAL_S]
+
+
+def _neediest(needs: Floats, spans_s: Floats, wanted_s: float) -> Flags:
+    """The chords that need the pedal most and last so long together, without fluttering."""
+    order = np.argsort(-needs, kind="stable")
+    enough = needs[order[min(len(order) - 1, np.searchsorted(np.cumsum(spans_s[order]), wanted_s))]] - 1e-6
+    return viterbi(np.outer((needs - enough) * spans_s, [0, 1]), MOVE_COST_S * (np.eye(2) - 1)) == 1
 
 
 def _bass_clashes(times_s: Floats, lowest_keys: Integers) -> Floats:
@@ -74,7 +87,7 @@ def _changes(times_s: Floats, openings: Integers, wishes: Floats, clashes: Float
     return np.array(chosen, int)
 
 
-def _blurs(notes: Notes, starts: Integers, continues: NDArray[np.bool_], firsts: Integers) -> Integers:
+def _blurs(notes: Notes, starts: Integers, continues: Flags, firsts: Integers) -> Integers:
     """The chords at which a pedal would come to hold more pitch classes than any harmony has, as in a run."""
     classes = np.bitwise_or.reduceat(1 << notes.key.astype(int) % 12, starts).tolist()
     is_fresh, found, held, began_s = ~continues, [], 0, 0.0

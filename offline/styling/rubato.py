@@ -1,27 +1,64 @@
-"""Phrase timing for a piece that has none: it lingers and presses on, but never strays far from its grid."""
+"""Timing for a piece that has none: freely, or lingering and pressing on without straying far from its grid."""
+
+from collections.abc import Iterable
 
 import numpy as np
 
 from ...engine.arrays import Floats
 from ...engine.dsp.smoothing import local_mean
-from ...engine.music.chords import chord_sizes, chord_starts
-from ...engine.music.notes import Notes
+from .interpretation import Interpretation, excerpts
+from .manner import Expression
+from .piece import is_mechanical
+from .traits import STRETCH, over_a_pulse, traits_of
 
-EXACT_WITHIN_S, MECHANICAL_SHARE = 0.0025, 0.6
-SIMPLE_RATIOS = np.array([1, 4 / 3, 3 / 2, 2, 3, 4, 6, 8])
-PHRASE_CHORDS, BREATH_S, ENDING_S, CATCH_UP_S = 17, 0.7, 2.5, 4.0
-# For the columns of `cues`, and the rubato of the pianists that they were fitted to. `derive` prints both.
-WEIGHTS = np.array([0, 0.025, 0.039, 0.233, 0.037, 0.034, 0.06, -0.035, 0.4])
-FITTED_RUBATO, MOST_FREEDOM = 0.077, 2.0
-LARGEST_LOG_STRETCH = 0.5
+# How far a pianist's pulse usually strays from that of the phrase around it, as a logarithm.
+USUAL_UNSTEADINESS, PHRASE_PULSES = 0.083, 17
+# Much of a reference's freedom is its composer's, so another piece gets only this power of it.
+FREEDOM_POWER, MOST_FREEDOM = 0.7, 1.7
+# A regression to the mean is timid. This gives the decoder's stretches a pianist's depth.
+DEPTH = 0.3
+LOG_STRETCH_RANGE, LONGEST_STRETCHED_S = (-0.4, 0.9), 2.0
+# Where so much of a piece is found in the reference, it takes the reference's own tempo, up to a point.
+FAMILIAR_SHARES, WIDEST_LOG_TEMPO = (0.1, 0.3), 0.2
+CATCH_UP_S, LARGEST_LOG_STRETCH_ON_A_GRID = 4.0, 0.5
 
 
-def is_mechanical(starts_s: Floats) -> bool:
-    """Whether neighbouring note values stand in exact ratios, as no hand makes them."""
-    intervals_s = np.diff(starts_s[chord_starts(starts_s)])
-    shorter_s, longer_s = np.sort([intervals_s[:-1], intervals_s[1:]], axis=0)
-    misses_s = abs(longer_s[:, None] / SIMPLE_RATIOS - shorter_s[:, None]).min(axis=1)
-    return len(misses_s) > 1 and bool(np.mean(misses_s < EXACT_WITHIN_S) > MECHANICAL_SHARE)
+def freedom_of(interpretations: Iterable[Interpretation]) -> float:
+    """1 is usual, and is assumed where no beat was found."""
+    strays = []
+    for each in (excerpt for whole in interpretations for excerpt in excerpts(whole)):
+        curve = over_a_pulse(traits_of(each).chords[:, STRETCH], each.plain.notes.start_s[each.plain.chord_starts])
+        if is_mechanical(np.sort(each.played.start_s)):
+            strays.append(np.zeros(len(curve) + 1))
+        elif each.plain.lags_s is None and len(curve):
+            strays.append(abs(curve - local_mean(curve, PHRASE_PULSES)))
+    unsteadiness = np.concatenate(strays).mean() if strays else USUAL_UNSTEADINESS
+    return min(MOST_FREEDOM, float(unsteadiness / USUAL_UNSTEADINESS) ** FREEDOM_POWER)
+
+
+def _weighted_median(values: Floats, weights: Floats) -> float:
+    order = np.argsort(values)
+    return float(values[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)])
+
+
+def stretches_of(expression: Expression, times_s: Floats, freedom: float) -> tuple[Floats, float]:
+    """As logarithms: for the time from each chord to the next, around the usual tempo; and for the tempo itself."""
+    if len(times_s) < 2:
+        return np.zeros(0), 0.0
+    waits_s, shares = np.minimum(np.diff(times_s), LONGEST_STRETCHED_S), expression.recalled_shares[:-1]
+    guessed, recalled = DEPTH * freedom * expression.chords[:-1, STRETCH], expression.recalled_stretches[:-1]
+    guessed = guessed - _weighted_median(guessed, waits_s)
+    tempo = _weighted_median(recalled - guessed / 2, waits_s * shares)
+    stretches = guessed + shares * (recalled - tempo - guessed)
+    familiarity = np.interp(np.average(shares, weights=waits_s), FAMILIAR_SHARES, (0, 1))
+    return np.clip(stretches, *LOG_STRETCH_RANGE), familiarity * np.clip(tempo, -WIDEST_LOG_TEMPO, WIDEST_LOG_TEMPO)
+
+
+def free_delays_s(times_s: Floats, stretches: Floats, tempo: float) -> Floats:
+    """Of each chord, from the first. A long silence is the composer's, and only its beginning is stretched."""
+    waits_s = np.diff(times_s)
+    lengths_s = np.exp(tempo) * (waits_s + np.expm1(stretches) * np.minimum(waits_s, LONGEST_STRETCHED_S))
+    return np.append(0, np.cumsum(lengths_s - waits_s))
 
 
 def _fading(values: Floats, intervals_s: Floats, memory_s: float) -> Floats:
@@ -32,44 +69,13 @@ def _fading(values: Floats, intervals_s: Floats, memory_s: float) -> Floats:
     return np.array(sums)
 
 
-def _stands_out(values: Floats) -> Floats:
-    return values - local_mean(values, PHRASE_CHORDS)
-
-
-def cues(notes: Notes, accents: Floats) -> tuple[Floats, Floats]:
-    """The time of each chord, and for each interval between two, what makes a pianist take more time over it."""
-    starts = chord_starts(notes.start_s)
-    times_s, sizes = notes.start_s[starts], chord_sizes(starts, len(notes))
-    intervals_s = np.diff(times_s)
-    tops = np.lexsort((notes.key, np.repeat(starts, sizes)))[starts + sizes - 1]
-    # A long top note after shorter ones closes a phrase.
-    closes = np.maximum(0, _stands_out(np.log(np.clip(notes.duration_s[tops], 0.05, 4))))
-    lowest = np.minimum.reduceat(notes.key, starts)
-    columns = [
-        _stands_out(np.log(intervals_s)),
-        _fading(closes[:0:-1], intervals_s[::-1], BREATH_S)[::-1],
-        _fading(closes[:-1], np.append(0, intervals_s[:-1]), BREATH_S),
-        closes[1:],
-        np.log(sizes[1:]),
-        -lowest[1:] / 12,
-        np.minimum(12, abs(np.diff(notes.key[tops]))) / 12,
-        local_mean(np.maximum.reduceat(accents, starts), 5)[:-1],
-    ]
-    ending = np.exp((times_s[1:] - times_s[-1]) / ENDING_S)
-    return times_s, np.column_stack([*(column - local_mean(column, 65) for column in columns), ending])
-
-
-def phrase_delays_s(notes: Notes, accents: Floats, rubato: float, longest_s: float) -> tuple[Floats, Floats]:
-    """The time of each chord, and its delay, from 0 to `longest_s`. The chords keep their order."""
-    times_s, columns = cues(notes, accents)
-    intervals_s = np.diff(times_s)
-    stretches = np.clip(
-        min(MOST_FREEDOM, rubato / FITTED_RUBATO) * columns @ WEIGHTS, *np.array([-1, 1]) * LARGEST_LOG_STRETCH
-    )
-    taken_s = np.append(0, np.cumsum(stretches * np.minimum(intervals_s, 2)))
+def bounded_delays_s(times_s: Floats, stretches: Floats, longest_s: float) -> Floats:
+    """Of each chord, from 0 to `longest_s`. The chords keep their order."""
+    limit = LARGEST_LOG_STRETCH_ON_A_GRID
+    taken_s = free_delays_s(times_s, np.clip(stretches, -limit, limit), 0)
     # Time that was taken is given back over the bars around it.
-    spans_s = np.concatenate([[0], intervals_s, [0]])
-    weights_s = np.minimum(spans_s[1:] + spans_s[:-1], 2)
+    spans_s = np.concatenate([[0], np.diff(times_s), [0]])
+    weights_s = np.clip(spans_s[1:] + spans_s[:-1], 1e-3, 2)
 
     def around(values: Floats) -> Floats:
         later = _fading(values[::-1], spans_s[:0:-1], CATCH_UP_S)[::-1]
@@ -77,6 +83,5 @@ def phrase_delays_s(notes: Notes, accents: Floats, rubato: float, longest_s: flo
 
     delays_s = longest_s / 2 * np.tanh((taken_s - around(weights_s * taken_s) / around(weights_s)) / (longest_s / 2))
     # Holding the next chord back, where catching up would crowd it.
-    slack_s = LARGEST_LOG_STRETCH * times_s
-    delays_s = np.maximum.accumulate(delays_s + slack_s) - slack_s
-    return times_s, np.minimum(delays_s - delays_s.min(), longest_s)
+    delays_s = np.maximum.accumulate(delays_s + limit * times_s) - limit * times_s
+    return np.clip(delays_s - delays_s.min(), 0, longest_s)

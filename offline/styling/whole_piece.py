@@ -2,31 +2,33 @@
 
 import logging
 import time
-from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ...engine.arrays import Floats, Integers
-from ...engine.music.chords import TOGETHER_S, chord_sizes, chord_starts
-from ...engine.music.notes import UNRELEASED_S, Notes
+from ...engine.music.chords import TOGETHER_S, chord_sizes
+from ...engine.music.notes import Notes
 from ...engine.music.pedal import NO_PEDALS_S
-from ...engine.music.performance import Performance
-from ...plugins.style.context import PAST_NOTES
-from ...plugins.style.dynamics import gains
-from ...plugins.style.expression import ACCENT, JOINING
-from ...plugins.style.phrasing import Phrasing, described_notes
-from ...plugins.style.style import BuiltIn, Reference, Style
-from .articulation import articulated, without_overlaps
-from .network import OFFLINE
+from ...engine.progress import Progress
+from ...plugins.style.style import Style
+from ...plugins.style.touch import Touch
+from . import markings
+from .articulation import articulated, wished_lengths_s, without_overlaps
+from .dynamics import styled_velocities
+from .interpretation import Plain
+from .manner import Expression, expression_for
 from .options import PAPER, Options
-from .paper.transfer import descend, style_code
+from .paper.transfer import descend
 from .pedalling import pedalled
-from .rubato import is_mechanical, phrase_delays_s
+from .piece import Piece, plain_of
+from .reference import manner_of, paper_code
+from .rubato import bounded_delays_s, free_delays_s, stretches_of
+from .traits import ACCENT, HOLD, LAG, LAG_UNIT_S, PEDALLED
 
-CHUNK_NOTES = 512
 RUBATO_DELAY_S, PAPER_DELAY_S, WIDEST_SPREAD_S = 0.3, 0.03, 0.018
+USUAL_LAG_S_PER_VELOCITY = 0.0005
 
 log = logging.getLogger(__name__)
 
@@ -42,34 +44,29 @@ class Rendition(NamedTuple):
         return times_s + np.interp(times_s, *self.warp_s)
 
 
-def restyled(
-    performance: Performance, key_ids: Integers, style: Style, options: Options, on_progress: Callable[[float], None]
-) -> Rendition:
-    """All durations must be above 0. `key_ids` tell which notes share a key."""
-    notes, deadline = performance.notes, time.monotonic() + options.time_limit_s
+def restyled(piece: Piece, style: Style, options: Options, on_progress: Progress) -> Rendition:
+    notes = piece.notes
     if not len(notes) or not options.strength:
         return Rendition(notes)
     if options.method == PAPER:
         longest_s = PAPER_DELAY_S if options.max_delay_s is None else options.max_delay_s
-        found = descend(notes, paper_code(style), options.descent, longest_s, deadline, on_progress)
+        code, deadline = paper_code(style), time.monotonic() + options.time_limit_s
+        found = descend(notes, code, options.descent, longest_s, deadline, on_progress)
+        found = found.changed(duration_s=np.where(piece.is_keyboard, found.duration_s, notes.duration_s))
         rendition = Rendition(Notes.from_rows(notes.rows() + options.strength * (found.rows() - notes.rows())))
     else:
-        expression = _expression(notes, style.phrasing(OFFLINE), deadline, on_progress)
-        rendition = _voiced(performance, key_ids, expression, style, options)
+        manner, deadline = manner_of(style), time.monotonic() + options.time_limit_s
+        plain, order = plain_of(piece)
+        expression = expression_for(plain, notes[order], manner, deadline, on_progress)
+        rendition = performed(piece.reordered(order), plain, expression, style.touch, manner.freedom, options)
+        rendition = rendition._replace(notes=rendition.notes[np.argsort(order)])
     if time.monotonic() >= deadline:
         log.warning("The time limit of %g s was reached, so the style may be less exact.", options.time_limit_s)
-    styled = rendition.notes.changed(start_s=_ordered_strikes_s(notes, rendition.notes, key_ids))
+    moved = notes.changed(start_s=rendition.moved_s(notes.start_s))
+    styled = rendition.notes.changed(start_s=_ordered_strikes_s(moved, rendition.notes, piece.key_ids))
+    durations_s = without_overlaps(styled, piece.key_ids)
     velocities = np.clip(np.round(styled.velocity), 1, 127)
-    return rendition._replace(notes=styled.changed(duration_s=without_overlaps(styled, key_ids), velocity=velocities))
-
-
-def paper_code(style: Style) -> Floats:
-    """The style as the paper's autoencoder sees it."""
-    if isinstance(style, BuiltIn):
-        return style.paper_code
-    assert isinstance(style, Reference)
-    notes = style.performance.notes
-    return style_code(notes.changed(duration_s=np.where(notes.duration_s > 0, notes.duration_s, UNRELEASED_S)))
+    return rendition._replace(notes=styled.changed(duration_s=durations_s, velocity=velocities))
 
 
 def _ordered_strikes_s(played: Notes, styled: Notes, key_ids: Integers) -> Floats:
@@ -83,55 +80,93 @@ def _ordered_strikes_s(played: Notes, styled: Notes, key_ids: Integers) -> Float
     return starts_s
 
 
-def _expression(notes: Notes, phrasing: Phrasing, deadline: float, on_progress: Callable[[float], None]) -> Floats:
-    """Past the deadline, the search for like passages is left out."""
-    chunks = []
-    for first in range(0, len(notes), CHUNK_NOTES):
-        end, lead = min(len(notes), first + CHUNK_NOTES), min(first, PAST_NOTES)
-        rows = described_notes(OFFLINE, notes[first - lead : end + PAST_NOTES])[lead : lead + end - first]
-        chunks.append(rows @ phrasing.readout)
-        if phrasing.passages and time.monotonic() < deadline:
-            keys = notes.key[first:end, None].astype(int)
-            chunks[-1] += phrasing.passages.recall(OFFLINE.imprints(notes, first, end), keys)[:, 0]
-        on_progress(end / len(notes))
-    return np.vstack(chunks).astype(float)
-
-
-def _voiced(
-    performance: Performance, key_ids: Integers, expression: Floats, style: Style, options: Options
+def performed(
+    piece: Piece, plain: Plain, expression: Expression, touch: Touch, freedom: float, options: Options
 ) -> Rendition:
-    played, touch, strength = performance.notes, style.touch, options.strength
-    accents = expression[:, ACCENT]
-    departures = np.array([played.velocity - played.velocity.mean(), accents - accents.mean()])
-    moments = departures @ departures.T / len(played)
-    gain = gains(moments[0, 0], moments[1, 1], moments[0, 1], touch.velocity_spread)
-    velocities = touch.velocity_mean + np.array(gain) @ departures
-    notes = played.changed(velocity=played.velocity + strength * (np.clip(velocities, 1, 127) - played.velocity))
-
-    rendition = Rendition(notes)
+    """The piece has its notes in the plain score's order."""
+    given, marks, strength, accents = piece.notes, piece.marks, options.strength, expression.notes[:, ACCENT]
+    velocities = (
+        markings.marked_velocities(marks, accents, touch)
+        if marks
+        else styled_velocities(given.velocity, accents, touch)
+    )
     longest_s = RUBATO_DELAY_S if options.max_delay_s is None else options.max_delay_s
-    if longest_s and is_mechanical(played.start_s):
-        widest_s = min(WIDEST_SPREAD_S, longest_s / 2 if options.timing else longest_s)
-        if options.timing:
-            warp_s = phrase_delays_s(played, accents, strength * touch.rubato, longest_s - widest_s)
-            rendition = Rendition(notes, warp_s=np.array(warp_s))
-        starts_s = rendition.moved_s(played.start_s)
-        notes = notes.changed(start_s=starts_s, duration_s=rendition.moved_s(played.end_s) - starts_s)
-        lags_s = np.minimum(strength * touch.lag_s_per_velocity * _softer_by(played, velocities), widest_s)
-        lags_s = np.minimum(lags_s, notes.duration_s / 2)
-    else:
-        lags_s = np.zeros(len(notes))
+    widest_s = min(WIDEST_SPREAD_S, longest_s / 2 if options.timing and not options.free_time else longest_s)
+    rendition, lags_s = Rendition(given), np.zeros(len(given))
+    if plain.lags_s is None:
+        rendition = Rendition(given, warp_s=_warp_s(piece, plain, expression, freedom, options, longest_s - widest_s))
+        lags_s = np.minimum(strength * _lags_s(plain, expression, velocities, touch), widest_s) * piece.is_keyboard
+    elif options.free_time:
+        log.warning("This piece has a timing of its own, so it keeps it. Quantise it to give it the style's.")
 
-    pedals_s = rendition.moved_s(performance.pedals_s)
-    if options.pedal and not len(pedals_s):
-        pedals_s = pedalled(notes, expression, touch, strength)
-        rendition = rendition._replace(added_pedals_s=pedals_s)
-    durations_s = articulated(played, notes, key_ids, expression[:, JOINING], pedals_s, touch.legato, strength)
-    durations_s = np.maximum(durations_s - lags_s, durations_s / 2)
-    return rendition._replace(notes=notes.changed(start_s=notes.start_s + lags_s, duration_s=durations_s))
+    notes, written = _moved(given, rendition), _moved(plain.notes, rendition)
+    pedals_s = rendition.moved_s(piece.pedals_s)
+    if options.pedal and piece.is_piano.any() and (marks or not len(pedals_s)):
+        added_s = markings.away_from(pedals_s, _pedals_s(piece, plain, written, expression, touch, strength))
+        rendition, pedals_s = (
+            rendition._replace(added_pedals_s=added_s),
+            np.sort(np.vstack([pedals_s, added_s]), axis=0),
+        )
+
+    wished_s = wished_lengths_s(
+        written.duration_s, None if plain.lags_s is None else notes.duration_s, expression.notes[:, HOLD]
+    )
+    durations_s = _lengths_s(piece, notes, wished_s, pedals_s, touch.legato, strength)
+    lags_s = np.minimum(lags_s, durations_s / 2)
+    velocities = given.velocity + strength * (np.clip(velocities, 1, 127) - given.velocity)
+    return rendition._replace(notes=Notes(notes.start_s + lags_s, durations_s - lags_s, notes.key, velocities))
 
 
-def _softer_by(notes: Notes, velocities: Floats) -> Floats:
-    """Than the loudest of the chord, whose hammer arrives first."""
-    starts = chord_starts(notes.start_s)
-    return np.repeat(np.maximum.reduceat(velocities, starts), chord_sizes(starts, len(notes))) - velocities
+def _moved(notes: Notes, rendition: Rendition) -> Notes:
+    starts_s = rendition.moved_s(notes.start_s)
+    return notes.changed(start_s=starts_s, duration_s=rendition.moved_s(notes.end_s) - starts_s)
+
+
+def _warp_s(
+    piece: Piece, plain: Plain, expression: Expression, freedom: float, options: Options, longest_s: float
+) -> Floats:
+    starts = plain.chord_starts
+    times_s = plain.notes.start_s[starts]
+    stretches, tempo = stretches_of(expression, times_s, freedom)
+    if piece.marks:
+        stretches = stretches + markings.marked_stretches(piece.marks, starts, freedom)
+    if options.timing and options.free_time:
+        return np.array([times_s, free_delays_s(times_s, options.strength * stretches, options.strength * tempo)])
+    if options.timing and longest_s:
+        return np.array([times_s, bounded_delays_s(times_s, options.strength * stretches, longest_s)])
+    return np.zeros((2, 1))
+
+
+def _lags_s(plain: Plain, expression: Expression, velocities: Floats, touch: Touch) -> Floats:
+    """From the first note of each chord. A louder hammer arrives sooner, and the hands are not quite together."""
+    spreading = min(1, touch.lag_s_per_velocity / USUAL_LAG_S_PER_VELOCITY)
+    lags_s = (spreading * LAG_UNIT_S * expression.notes[:, LAG] - touch.lag_s_per_velocity * velocities) / 2
+    starts = plain.chord_starts
+    return lags_s - np.minimum.reduceat(lags_s, starts).repeat(chord_sizes(starts, len(lags_s)))
+
+
+def _pedals_s(
+    piece: Piece, plain: Plain, written: Notes, expression: Expression, touch: Touch, strength: float
+) -> Floats:
+    """For the piano's notes alone."""
+    starts, traits = plain.chord_starts, expression.chords.copy()
+    if piece.marks:
+        traits[:, PEDALLED] += markings.marked_pedal_needs(piece.marks, starts)
+    if plain.lags_s is not None:  # What a player lets go is silent, whatever a score might have written.
+        written = written.changed(duration_s=np.maximum(piece.notes.duration_s, np.minimum(written.duration_s, 1)))
+    piano = Plain(written[piece.is_piano])
+    of_notes = traits.repeat(chord_sizes(starts, len(written)), axis=0)[piece.is_piano]
+    return pedalled(piano, of_notes[piano.chord_starts], touch, strength)
+
+
+def _lengths_s(
+    piece: Piece, notes: Notes, wished_s: Floats, pedals_s: Floats, legato: float, strength: float
+) -> Floats:
+    """Other instruments keep theirs."""
+    durations_s, chosen = notes.duration_s.copy(), np.flatnonzero(piece.is_keyboard)
+    chosen = chosen[np.argsort(notes.start_s[chosen], kind="stable")]
+    if len(chosen):
+        marked = markings.marked_holds(piece.marks)[chosen] if piece.marks else np.zeros(len(chosen))
+        styled_s = articulated(notes[chosen], piece.key_ids[chosen], wished_s[chosen], marked, pedals_s, legato)
+        durations_s[chosen] *= (styled_s / durations_s[chosen]) ** strength
+    return durations_s

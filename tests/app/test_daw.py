@@ -53,7 +53,9 @@ def test_a_take_is_the_render_at_any_buffer_size(server):
 
 
 def test_a_styled_take_with_chords_and_pedal_is_the_live_render_and_leaves_on_its_own_frames(server):
-    chords = [(frame + step % 2 * 40 * below, key - below) for step, (frame, key) in enumerate(STRIKES) for below in BELOW]
+    chords = [
+        (frame + step % 2 * 40 * below, key - below) for step, (frame, key) in enumerate(STRIKES) for below in BELOW
+    ]
     played = [[frame, 0x90, key, 80] for frame, key in chords] + [[frame + 2500, 0x80, key, 0] for frame, key in chords]
     flags = ["--style", "gentle", "--strength", 1, "--auto-pedal", "--midi-out", "tape"]
     with studio(server, "play", *flags, cables=[NOTES_IN, *SOUND_BACK]) as (desk, _):

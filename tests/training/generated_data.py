@@ -4,7 +4,8 @@ import mido
 import numpy as np
 
 from agogic.engine.music.notes import Notes
-from training.style.derive_built_in_styles import MATCH_TICK_S, SOURCES
+from training.style.derive_built_in_styles import SOURCES
+from training.style.pieces import MATCH_TICK_S
 
 BEATS, BEAT_S, QUARTER_TICKS = 96, 0.5, 480
 DRUM_CHANNEL, SUSTAIN = 9, 64

@@ -37,7 +37,9 @@ class Encoder(nn.Module):
             )
         ]
         summary = torch.cat([course, *responses, traits.abs().mean(1)], 1)
-        return self.code(summary.reshape(len(notes), self.code[0].num_features))  # The exporter needs the size spelled out.
+        return self.code(
+            summary.reshape(len(notes), self.code[0].num_features)
+        )  # The exporter needs the size spelled out.
 
 
 class Decoder(nn.Module):

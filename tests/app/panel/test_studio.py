@@ -8,7 +8,7 @@ from agogic.app.panel.studio import EXAMPLE, Studio
 from agogic.app.panel.studio_job import STYLED
 from agogic.app.panel.styles import GIVEN
 from agogic.engine.files.midi import MidiFile
-from agogic.plugins.style.style import load_style
+from agogic.offline.styling.loading import load_style
 from tests.support.music import performance
 
 

@@ -9,10 +9,10 @@ from agogic.app.api import AgogicError, styles, stylize
 from agogic.app.demo import minuet
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.performance import Performance
+from agogic.offline.styling.loading import load_style
 from agogic.offline.styling.options import Options
 from agogic.offline.styling.rubato import is_mechanical
 from agogic.offline.styling.whole_piece import restyled
-from agogic.plugins.style.style import load_style
 from agogic.plugins.style.touch import touch_of
 from tests.support.music import performance, slowing_into_three
 

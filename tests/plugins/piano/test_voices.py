@@ -8,11 +8,11 @@ from agogic.app.rendering.sound import playing_plugins
 from agogic.engine.chain import Chain
 from agogic.engine.events import midi_events
 from agogic.engine.hosts.offline import OfflineHost
+from agogic.offline.styling.loading import load_style
 from agogic.plugins.effects.limiter import Limiter
 from agogic.plugins.effects.room import Room
 from agogic.plugins.piano.plugin import Piano
 from agogic.plugins.style.plugin import Styler
-from agogic.plugins.style.style import load_style
 from tests.support.measures import level_db, tone_db
 from tests.support.scores import control, note, perform, score_of
 from tests.support.sound import RATE_HZ, key_hz, sine_recording

@@ -6,9 +6,9 @@ from agogic.engine.files.midi import MidiFile, save_score
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.pedal import pedal_spans_s
 from agogic.engine.music.score import Score
+from agogic.offline.styling.loading import load_style
 from agogic.plugins.monitor.note_recorder import NoteRecorder
 from agogic.plugins.style.plugin import Styler
-from agogic.plugins.style.style import load_style
 from tests.support.measures import level_db
 from tests.support.scores import control, note, perform, score_of
 

@@ -12,8 +12,9 @@ from agogic.bindings.live_style import HEADER, MOST_PASSAGE_NOTES, PASSAGE_NOTE
 from agogic.engine.dsp.network import load_network
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.performance import Performance
+from agogic.offline.styling.loading import load_style
 from agogic.plugins.style.live_style import DECODER_GRAPH, DECODER_WEIGHTS, LiveStyle, learn_live_style
-from agogic.plugins.style.style import built_in_styles, load_style
+from agogic.plugins.style.style import built_in_styles
 from agogic.plugins.style.touch import touch_of
 from tests.support.music import performance
 

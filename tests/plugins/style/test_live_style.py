@@ -11,11 +11,11 @@ from agogic.engine.chain import Chain
 from agogic.engine.events import is_note_off, is_note_on, midi_events
 from agogic.engine.music.notes import Notes, checked_notes
 from agogic.engine.music.score import Score
+from agogic.offline.styling.loading import load_style
 from agogic.plugins.monitor.event_log import EventLog
 from agogic.plugins.monitor.note_recorder import NoteRecorder
 from agogic.plugins.piano.plugin import Piano
 from agogic.plugins.style.plugin import Styler
-from agogic.plugins.style.style import load_style
 from agogic.plugins.style.touch import legatos
 from tests.support.measures import tone_db
 from tests.support.music import performance
