@@ -16,7 +16,7 @@ from ...engine.files.midi import MidiFile, save_score
 from ...engine.music.score import Score
 from ...offline.corpora.library import corpus_names
 from ...offline.styling.options import TIME_LIMIT
-from ...offline.styling.whole_piece import RUBATO_DELAY_S
+from ...offline.styling.performing import RUBATO_DELAY_S
 from ...plugins.style.plugin import MAX_DELAY, STRENGTH
 from ..demo import TITLE, minuet
 from . import studio_job

@@ -31,9 +31,7 @@ class Source(NamedTuple):
             raise AgogicError(f"{way}, so it cannot take free time. Choose one of the two.")
         has_drums, has_pieces = (self.file.skipped_notes, self.file.has_pieces) if self.file else (0, False)
         if options.free_time and has_pieces:
-            raise AgogicError(
-                "A MIDI file of type 2 holds several pieces, and cannot take free time. Save it as type 1."
-            )
+            raise AgogicError("A type 2 MIDI file holds several pieces, and cannot take free time. Save it as type 1.")
         if options.free_time is None:
             is_bound = has_drums or live or options.method == PAPER or options.max_delay_s is not None
             options = replace(options, free_time=self.marks is not None and not is_bound)

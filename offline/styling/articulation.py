@@ -7,11 +7,11 @@ from ...engine.music.notes import Notes
 from ...plugins.style.touch import LEGATO_RANGE, line_waits_s
 
 # Of how far the input's own legato departs from its mean, this much stays.
-OWN_SHARE, HOLD_GAIN = 0.75, 1.2
+OWN_SHARE = 0.75
 # However quick the note, a finger stays about so long, and it leaves early to strike again.
-QUICKEST_FINGER_S, FINGER_RETURNS_IN_S, REPEAT_SHORTENING, REPEAT_WITHIN_LENGTHS = 0.07, 0.04, 0.2, 1.1
+QUICKEST_FINGER_S, FINGER_RETURNS_IN_S, REPEAT_SHORTENING, REPEAT_WITHIN_LENGTHS = 0.13, 0.04, 0.45, 1.1
 SHORTEST_NOTE_S, LONGEST_OVERLAP_S, LONGEST_GROWTH_S = 0.025, 0.5, 1.0
-KEY_RETURNS_IN_S, DAMPER_NEEDS_S, CATCH_S = 0.01, 0.08, 0.02
+KEY_RETURNS_IN_S, DAMPER_NEEDS_S, CATCH_S, RUN_NOTE_S = 0.01, 0.08, 0.02, 0.25
 WIDEST_LOG_STRETCH, HALVINGS = 3.0, 16
 
 
@@ -31,7 +31,13 @@ def without_overlaps(notes: Notes, key_ids: Integers) -> Floats:
     return np.minimum(notes.duration_s, np.maximum(waits_s - KEY_RETURNS_IN_S, waits_s / 2))
 
 
-def _pedal_limits_s(notes: Notes, pedals_s: Floats) -> tuple[Floats, Floats]:
+def pedal_limits_s(notes: Notes, own_s: Floats, added_s: Floats) -> Floats:
+    """The shortest and longest durations. It does not matter which notes of a run an added pedal catches."""
+    own, added = (_catching_limits_s(notes, pedals_s) for pedals_s in (own_s, added_s))
+    return np.array([np.maximum(own[0], added[0] * (notes.duration_s > RUN_NOTE_S)), np.minimum(own[1], added[1])])
+
+
+def _catching_limits_s(notes: Notes, pedals_s: Floats) -> tuple[Floats, Floats]:
     """The shortest and longest durations with which the pedal still catches the same notes."""
     starts_s, durations_s = notes.start_s, notes.duration_s
     falls_s = np.concatenate([[-np.inf], pedals_s[:, 0], [np.inf]])
@@ -49,16 +55,16 @@ def _as_chords(notes: Notes, values: Floats) -> Floats:
 def wished_lengths_s(written_s: Floats, own_s: Floats | None, holds: Floats) -> Floats:
     """Before the style's legato. `own_s` are a player's, if the piece was played."""
     if own_s is None:
-        return np.hypot(written_s * np.exp(HOLD_GAIN * holds), QUICKEST_FINGER_S)
+        return np.hypot(written_s * np.exp(holds), QUICKEST_FINGER_S)
     return own_s**OWN_SHARE * written_s ** (1 - OWN_SHARE) * np.exp(holds / 2)
 
 
 def articulated(
-    notes: Notes, key_ids: Integers, wished_s: Floats, marked: Floats, pedals_s: Floats, legato: float
+    notes: Notes, key_ids: Integers, wished_s: Floats, marked: Floats, limits_s: Floats, legato: float
 ) -> Floats:
     """Durations with the mean legato that is asked for. What is `marked` comes on top of that, as a logarithm."""
     durations_s, waits_s = notes.duration_s, line_waits_s(notes)
-    shortest_s, longest_s = _pedal_limits_s(notes, pedals_s)
+    shortest_s, longest_s = limits_s
     shortest_s = np.maximum(shortest_s, np.minimum(durations_s, SHORTEST_NOTE_S))
     reach_s = np.fmin(durations_s + LONGEST_GROWTH_S, waits_s + np.clip(waits_s, QUICKEST_FINGER_S, LONGEST_OVERLAP_S))
     longest_s = np.minimum(longest_s, np.maximum(durations_s, reach_s))

@@ -18,6 +18,8 @@ class Guess(NamedTuple):
     note_traits: Floats
     chord_traits: Floats
     """A stretch is in depths of rubato, since the music alone says little of how free its player is."""
+    pedal_shares: Floats
+    """For each chord, how much of the time an average pianist has the pedal down in such music."""
     note_states: Floats
     """What the traits were read from."""
     chord_states: Floats

@@ -25,7 +25,7 @@ class NoteCue(IntEnum):
 
 
 class ChordCue(IntEnum):
-    WAIT, REST, SIZE = 0, 2, 20
+    WAIT, WAIT_BEFORE, REST, SIZE = 0, 1, 2, 20
 
 
 class Features(NamedTuple):
@@ -122,7 +122,7 @@ def _pace(plain: Plain, around: Surroundings) -> list[Floats]:
         waits[1:],
         waits[:-1],
         np.tanh(4 * np.maximum(0, rests_s)),
-        np.full(len(times_s), plain.lags_s is not None),
+        np.full(len(times_s), plain.is_played),
     ]
     columns += [waits[1:] - _mean_around(waits[1:], times_s, reach_s) for reach_s in (1.5, 6, 30)]
     densities = np.log(np.concatenate([around.before, around.after], axis=1).sum(axis=2) + 0.5)

@@ -31,6 +31,10 @@ class Plain(NamedTuple):
     """Only if the times are a player's: how much later than its chord each note was struck."""
 
     @property
+    def is_played(self) -> bool:
+        return self.lags_s is not None
+
+    @property
     def chord_starts(self) -> Integers:
         return np.flatnonzero(np.diff(self.notes.start_s, prepend=-np.inf) > SAME_TIME_S)
 

@@ -14,7 +14,7 @@ SHORTNESS_WEIGHT, SLUR_WEIGHT, SLUR_END_WEIGHT, TENUTO_WEIGHT = -0.6, 0.15, -0.1
 # Beside the decoder's wish for the pedal.
 SHORTNESS_PEDAL_WEIGHT, SLUR_PEDAL_WEIGHT = -0.3, 0.05
 # A free pianist makes more of a ritardando or a fermata than a strict one.
-PASSING_SHARE_OF_FREEDOM, STRETCH_PER_SOFTENING = 0.4, 0.0
+PASSING_GAIN, PASSING_POWER = 1.0, 0.5
 MARKED_PEDAL_REACH_S = 3.0
 
 
@@ -32,9 +32,9 @@ def marked_holds(marks: Marks) -> Floats:
     return SHORTNESS_WEIGHT * marks.shortness + slurs + TENUTO_WEIGHT * (marks.is_tenuto | marks.has_fermata)
 
 
-def marked_stretches(marks: Marks, chord_starts: Integers, freedom: float) -> Floats:
-    """Beyond what the score's own tempo map has, from each chord to the next."""
-    return PASSING_SHARE_OF_FREEDOM * (freedom - 1) * marks.passing_stretch[chord_starts[:-1]]
+def marked_stretches(marks: Marks, chord_starts: Integers, guessed: Floats, freedom: float) -> Floats:
+    """From each chord to the next, beyond what the score's own tempo map has."""
+    return guessed + (PASSING_GAIN * freedom**PASSING_POWER - 1) * marks.passing_stretch[chord_starts[:-1]]
 
 
 def marked_pedal_needs(marks: Marks, chord_starts: Integers) -> Floats:

@@ -57,9 +57,7 @@ def _checked(settings: Mapping[str, Any]) -> dict[str, Any]:
     numbers = {each.name: each for each in (STRENGTH, MAX_DELAY, TIME_LIMIT, *DESCENT_PARAMETERS)}
     known, values = ["version", "method", *SWITCHES, *numbers], {}
     if settings.get("version") not in (None, *VERSIONS):
-        raise AgogicError(
-            f"These settings are of version {settings['version']!r}, and this Agogic reads only the numbers 1 to {VERSIONS[-1]}."
-        )
+        raise AgogicError(f"These settings are of version {settings['version']!r}, and this Agogic reads only 1 and 2.")
     for name, value in settings.items():
         if name not in known:
             raise AgogicError(f'There is no setting "{name}". Choose from {quoted(known)}.')

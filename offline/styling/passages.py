@@ -1,5 +1,6 @@
 """Finds the places where the reference has the same music, as written or transposed, and recalls how it went there."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,9 @@ from .surroundings import BAR, BEAT, MOMENT, Surroundings, unit_shapes
 from .traits import Traits
 
 REACH_SEMITONES, MIDDLE_KEY, CHUNK_CHORDS = 40, 64, 512
-NEAREST, SHARPNESS = 12, 16.0
+NEAREST, SHARPNESS = 12, 32.0
 # Beside a perfect match, whose weight is 1: a match on another key, a transposed one, and having found none.
-OTHER_KEY_WEIGHT, TRANSPOSED_WEIGHT, DOUBT = 0.03, 0.3, 0.1
+OTHER_KEY_WEIGHT, TRANSPOSED_WEIGHT, DOUBT = 0.03, 0.3, 0.02
 # A player's chord may have been spread over several.
 SPREAD_CHORDS, SPREAD_S, WIDEST_SURPRISE = 3, 0.12, 1.0
 ABSENT = -1
@@ -56,19 +57,18 @@ def passages_of(plain: Plain, around: Surroundings, surprises: Traits) -> Passag
     return Passages(imprints_of(around), around.times_s, note_at, top_notes, Traits(*map(np.nan_to_num, surprises)))
 
 
-class Sums(NamedTuple):
-    """Of what was recalled, times its weight. Those of several performances can be added."""
-
-    notes: Floats
-    """Notes by their traits, and then the weight."""
-    chords: Floats
-    """The same for chords."""
-    stretches: Floats
-    """Chords by the logarithm of the reference's time until the next chord over the piece's, and the weight."""
-
-
-def recalled(passages: Passages, plain: Plain, around: Surroundings) -> Sums:
+def recalled(references: Sequence[Passages], plain: Plain, around: Surroundings) -> tuple[Traits, Floats, Floats]:
+    """The surprises, which are near 0 where nothing is alike. Then for each chord, the logarithm of the reference's
+    time until the next over the piece's, and how far that can be believed."""
     own = imprints_of(around)
+    sums = zip(*(_sums(each, plain, around, own) for each in references), strict=True)
+    notes, chords, stretches = (np.sum(each, axis=0) for each in sums)
+    surprises, weights = Traits(*(each[:, :-1] / (each[:, -1:] + DOUBT) for each in (notes, chords))), stretches[:, 1]
+    return surprises, stretches[:, 0] / (weights + 1e-12), weights / (weights + DOUBT)
+
+
+def _sums(passages: Passages, plain: Plain, around: Surroundings, own: Imprints) -> tuple[Floats, Floats, Floats]:
+    """Of the surprises of notes and chords and of the stretches, each times its weight; and of those weights."""
     matches, weights = _best_matches(own, passages.imprints)
     shifts = passages.imprints.centres[np.arange(2)[:, None, None], matches] - own.centres[..., None]
     matches, weights, shifts = (np.hstack(each) for each in (matches, weights, shifts))
@@ -82,7 +82,7 @@ def recalled(passages: Passages, plain: Plain, around: Surroundings) -> Sums:
     waits_s = np.diff(around.times_s, append=np.nan)[:, None]
     stretches = np.log(_time_until_s(passages, matches, next_tops) / waits_s)
     is_likely = abs(stretches) < WIDEST_SURPRISE
-    return Sums(
+    return (
         _weighted(passages.surprises.notes[found], note_weights),
         _weighted(passages.surprises.chords[matches], weights),
         _weighted(np.where(is_likely, stretches, 0)[..., None], weights * is_likely),

@@ -8,26 +8,33 @@ from ...engine.arrays import Flags, Floats, Integers
 from ...engine.dsp.viterbi import viterbi
 from ...engine.music.notes import Notes
 from ...engine.music.pedal import NO_PEDALS_S
-from ...plugins.style.touch import Touch
 from .interpretation import Plain
 from .traits import CLEARED, PEDALLED, PEDALLED_AT_ONCE
 
 # The foot follows the hand: it rises as the new chord sounds, and falls once the dampers have done their work.
-RISE_AFTER_S, FALL_AFTER_S, SHORTEST_PEDAL_S = 0.005, (0.06, 0.15), 0.1
+RISE_AFTER_S, FALL_AFTER_S, SHORTEST_PEDAL_S = 0.005, (0.06, 0.17), 0.1
 CLOSEST_CHANGES_S, LONGEST_PEDAL_S, RING_INTO_REST_S = 0.3, 4.0, 0.15
 BASS_BELOW_KEY, BASS_LASTS_S = 55, 1.0
 RAREST_PEDAL_SHARE, MOST_PITCH_CLASSES = 0.03, 6
 # Beside the decoder's wish: the pedal supports notes that are held under others, and fills out long chords.
-HELD_WEIGHT, LONG_CHORD_WEIGHT, REST_WEIGHT = 0.1, 0.15, 0.1
-MOVE_COST_S, CHANGE_RATE_SHARE = 0.005, 0.6
+HELD_WEIGHT, LONG_CHORD_WEIGHT = 0.14, 0.3
+MOVE_COST_S, MUSIC_WEIGHT, LEEWAY_POWER = 0.002, 1.0, 0.25
+# A pedal is changed wherever the wish for it is this strong, and otherwise at least so often beside the reference.
+SURE_CHANGE, LONG_CHORD_CHANGE_WEIGHT, CHANGE_RATE_SHARE = 1.0, 2.0, 0.5
 
 
-def pedalled(plain: Plain, traits: Floats, touch: Touch, strength: float) -> Floats:
-    """Rows of when the pedal falls and rises. It is down about as much as the reference's.
+def share_for(reference_share: float, more_than_usual: float) -> float:
+    """The same pianist pedals a nocturne more than a fugue. A foot that is always up or down stays so."""
+    leeway = max(0, 4 * reference_share * (1 - reference_share)) ** LEEWAY_POWER
+    return float(np.clip(reference_share + MUSIC_WEIGHT * leeway * more_than_usual, 0, 1))
+
+
+def pedalled(plain: Plain, traits: Floats, share: float, length_s: float) -> Floats:
+    """Rows of when the pedal falls and rises. It is down for about that share of the time.
 
     `plain` has the written lengths at the styled times, and `traits` a row for each of its chords.
     """
-    if strength * touch.pedal_share < RAREST_PEDAL_SHARE:
+    if share < RAREST_PEDAL_SHARE:
         return NO_PEDALS_S
     notes, starts = plain.notes, plain.chord_starts
     times_s, ends_s = notes.start_s[starts], np.maximum.reduceat(notes.end_s, starts)
@@ -36,22 +43,27 @@ def pedalled(plain: Plain, traits: Floats, touch: Touch, strength: float) -> Flo
     spans_s, is_joined = until_s - times_s, np.append(False, until_s[:-1] > times_s[1:])
     held = starts - np.searchsorted(np.sort(notes.end_s), times_s + 0.01)
     needs = traits[:, PEDALLED] + HELD_WEIGHT * np.log1p(np.maximum(0, held))
-    needs += LONG_CHORD_WEIGHT * np.minimum(spans_s, 1) - REST_WEIGHT * (until_s < next_s)
+    needs += LONG_CHORD_WEIGHT * np.minimum(spans_s, 1)
 
     # Each change takes its moment out of the time under the pedal.
-    wanted_s = strength * touch.pedal_share * spans_s.sum()
-    is_held = _neediest(needs, spans_s, wanted_s * (1 + CHANGE_RATE_SHARE * FALL_AFTER_S[1] / touch.pedal_length_s))
+    wanted_s = share * spans_s.sum()
+    is_held = _neediest(needs, spans_s, wanted_s * (1 + CHANGE_RATE_SHARE * FALL_AFTER_S[1] / length_s))
     continues = is_held & is_joined & np.roll(is_held, 1)
 
     clashes = _bass_clashes(times_s, np.minimum.reduceat(notes.key, starts).astype(int))
-    wishes = traits[:, CLEARED] + traits[:, PEDALLED] - traits[:, PEDALLED_AT_ONCE] + clashes
-    count = round(CHANGE_RATE_SHARE * wanted_s / touch.pedal_length_s)
-    firsts = _changes(
-        times_s, np.flatnonzero(is_held & ~continues), np.where(continues, wishes, -np.inf), clashes, count
+    wishes = (
+        traits[:, CLEARED]
+        + traits[:, PEDALLED]
+        - traits[:, PEDALLED_AT_ONCE]
+        + clashes
+        + LONG_CHORD_CHANGE_WEIGHT * np.minimum(spans_s, 1)
     )
+    count = round(CHANGE_RATE_SHARE * wanted_s / length_s)
+    openings = np.flatnonzero(is_held & ~continues)
+    firsts = _changes(times_s, openings, np.where(continues, wishes, -np.inf), clashes, count)
     firsts = np.union1d(firsts, _blurs(notes, starts, continues, firsts))
     stops = np.union1d(firsts, np.flatnonzero(~np.append(is_held, False)))
-    falls_s = times_s[firsts] + np.clip(0.7 * (ends_s - times_s)[firsts], *FALL_AFTER_S)
+    falls_s = times_s[firsts] + np.clip(0.6 * (ends_s - times_s)[firsts], *FALL_AFTER_S)
     pedals_s = np.column_stack([falls_s, until_s[stops[np.searchsorted(stops, firsts, side="right")] - 1]])
     return pedals_s[pedals_s[:, 1] - pedals_s[:, 0] > SHORTEST_PEDAL_S]
 
@@ -81,7 +93,9 @@ def _changes(times_s: Floats, openings: Integers, wishes: Floats, clashes: Float
         place = bisect(chosen, chord)
         before_s = times_s[chord] - times_s[chosen[place - 1]]
         after_s = (times_s[chosen[place]] if place < len(chosen) else times_s[-1] + CLOSEST_CHANGES_S) - times_s[chord]
-        is_wanted = len(chosen) < count or clashes[chord] or before_s + after_s > LONGEST_PEDAL_S
+        is_wanted = (
+            len(chosen) < count or wishes[chord] > SURE_CHANGE or clashes[chord] or before_s + after_s > LONGEST_PEDAL_S
+        )
         if is_wanted and min(before_s, after_s) >= CLOSEST_CHANGES_S:
             insort(chosen, chord)
     return np.array(chosen, int)

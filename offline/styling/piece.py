@@ -74,6 +74,5 @@ def plain_of(piece: Piece) -> tuple[Plain, Integers]:
     next_s = np.append(notes.start_s, np.inf)[np.searchsorted(notes.start_s, notes.end_s - SAME_TICK_S)] - notes.start_s
     is_joined = (next_s > 0) & (notes.duration_s > SHORTEST_EXPORTED_SHARE * next_s)
     order = np.lexsort((notes.key, notes.start_s))
-    return Plain(notes.changed(duration_s=np.where(is_joined, next_s, notes.duration_s))[order], piece.grid), by_time[
-        order
-    ]
+    notes = notes.changed(duration_s=np.where(is_joined, next_s, notes.duration_s))
+    return Plain(notes[order], piece.grid), by_time[order]

@@ -71,7 +71,7 @@ def _openings(performances: Sequence[Performance], most_notes: int) -> list[Perf
 def manner_of(style: Style) -> Manner:
     """The style as the whole-piece decoder takes it."""
     if isinstance(style, BuiltIn):
-        return Manner(np.array(style.stored["code"], np.float32), style.stored["freedom"])
+        return Manner(np.array(style.stored["code"], np.float32), *style.stored["manner"])
     assert isinstance(style, Reference)
     return style.manner
 

@@ -30,7 +30,7 @@ def freedom_of(interpretations: Iterable[Interpretation]) -> float:
         curve = over_a_pulse(traits_of(each).chords[:, STRETCH], each.plain.notes.start_s[each.plain.chord_starts])
         if is_mechanical(np.sort(each.played.start_s)):
             strays.append(np.zeros(len(curve) + 1))
-        elif each.plain.lags_s is None and len(curve):
+        elif not each.plain.is_played and len(curve):
             strays.append(abs(curve - local_mean(curve, PHRASE_PULSES)))
     unsteadiness = np.concatenate(strays).mean() if strays else USUAL_UNSTEADINESS
     return min(MOST_FREEDOM, float(unsteadiness / USUAL_UNSTEADINESS) ** FREEDOM_POWER)

@@ -27,6 +27,12 @@ class Traits(NamedTuple):
     notes: Floats
     chords: Floats
 
+    def plus(self, other: "Traits", weight: float = 1) -> "Traits":
+        return Traits(self.notes + weight * other.notes, self.chords + weight * other.chords)
+
+    def times(self, readouts: "Traits") -> "Traits":
+        return Traits(self.notes @ readouts.notes, self.chords @ readouts.chords)
+
 
 def traits_of(interpretation: Interpretation) -> Traits:
     plain, played, pedals_s = interpretation
@@ -39,7 +45,7 @@ def traits_of(interpretation: Interpretation) -> Traits:
     accents /= max(FLAT_VELOCITY_SPREAD, mean_of_known(accents**2, 0) ** 0.5)
     lags = np.clip(played.start_s - chords_s, -WIDEST_LAG_S, WIDEST_LAG_S) / LAG_UNIT_S
     stretches = np.append(np.log(np.clip(np.diff(played_s) / np.diff(written_s), *STRETCH_RANGE)), np.nan)
-    if plain.lags_s is not None:
+    if plain.is_played:
         lags[:], stretches[:] = np.nan, np.nan
     pedalling = np.full((3, len(starts)), np.nan) if pedals_s is None else _pedalling(steady_s, pedals_s)
     chords = np.column_stack([_centred(each) for each in (stretches, *pedalling)])
@@ -50,7 +56,7 @@ def _centred(values: Floats) -> Floats:
     return values - mean_of_known(values, 0)
 
 
-def first_moments_s(waits_s: Floats) -> Floats:
+def _first_moments_s(waits_s: Floats) -> Floats:
     """Of the time from each chord to the next, the part that a change of pedal would take."""
     return np.minimum(CHANGE_AFTER_S, 0.7 * waits_s)
 
@@ -60,7 +66,7 @@ def _pedalling(chords_s: Floats, pedals_s: Floats) -> Floats:
     down_until_s = np.append(0, np.cumsum(np.diff(moves_s) * (np.arange(pedals_s.size) % 2)))
     edges_s = np.append(chords_s, chords_s[-1] + PULSE_S)
     waits_s = np.maximum(np.diff(edges_s), 1e-3)
-    splits_s = chords_s + first_moments_s(waits_s)
+    splits_s = chords_s + _first_moments_s(waits_s)
     early, late = (
         np.diff(np.interp(span_s, moves_s, down_until_s), axis=0)[0] / (span_s[1] - span_s[0])
         for span_s in ((chords_s, splits_s), (splits_s, chords_s + waits_s))

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from agogic.offline.styling.traits import PULSE_S, STRETCH
+from agogic.offline.styling.traits import NOTE_TRAITS, PEDALLED, PULSE_S, STRETCH
 from training.common.optimiser import Optimiser
 from training.style.examples import Batch, Example, batch_of
 from training.style.invented_habits import with_shared_habits
@@ -27,7 +27,7 @@ TRUST = {
 }
 NOTE_WEIGHTS, CHORD_WEIGHTS = torch.tensor([1, 1.5, 0.3]), torch.tensor([0.5, 2, 1.5, 2])
 WINDOWS, WINDOW_CHORDS, REFERENCE_CHORDS = 24, 128, 192
-WIDTH, LEARNING_RATE, WEIGHT_DECAY, DROPOUT = 64, 4e-3, 0.3, 0.15
+WIDTH, LEARNING_RATE, WEIGHT_DECAY, DROPOUT = 64, 4e-3, 0.9, 0.1
 # A reference is seldom from the same piece, and the code of an average pianist is 0.
 SAME_PIECE_CHANCE, AVERAGE_CHANCE = 0.5, 0.2
 POOLED_CHORDS, LEAST_DEPTH, OUTLIER = (3, 9), 0.03, 2.0
@@ -56,23 +56,27 @@ def _pooled(stretches: Tensor, waits_s: Tensor, count: int) -> Tensor:
     return (sums[:, 0] / (sums[:, 1] + 1e-4))[..., None]
 
 
-def losses_of(guesses: tuple[Tensor, ...], batch: Batch, trust: Tensor, depths: Tensor) -> Tensor:
-    """Stretches are in depths, so that strict pieces teach as much as free ones, and are judged over longer spans too."""
-    of_notes, of_chords = guesses[:2]
+def losses_of(guesses: tuple[Tensor, ...], batch: Batch, trust: Tensor, examples: list[Example]) -> Tensor:
+    """Stretches are in depths, so that strict pieces teach as much as free ones. Longer spans are judged too."""
+    of_notes, of_chords, pedal_shares = guesses[:3]
+    depths, played_shares = torch.tensor([(each.depth, each.pedal_share) for each in examples], dtype=torch.float32).T
     wanted, waits_s = batch.chord_traits.clone(), batch.waits_s.clamp(max=PULSE_S)
     wanted[..., STRETCH] /= depths.clamp(min=LEAST_DEPTH)[:, None]
     weights = waits_s / waits_s.mean(1, keepdim=True)
-    note_trust = trust[:, :3].index_select(0, batch.owners // WINDOW_CHORDS)
+    note_trust = trust[:, :NOTE_TRAITS].index_select(0, batch.owners // WINDOW_CHORDS)
     notes = NOTE_WEIGHTS * _mean_miss(of_notes, batch.note_traits, note_trust)
-    chords = CHORD_WEIGHTS * _mean_miss(of_chords, wanted, weights[..., None] * trust[:, None, 3:])
-    known_s, tempo_trust = waits_s * wanted[..., STRETCH].isfinite(), trust[:, None, 3:4]
+    chords = CHORD_WEIGHTS * _mean_miss(of_chords, wanted, weights[..., None] * trust[:, None, NOTE_TRAITS:])
+    known_s, tempo_trust = waits_s * wanted[..., STRETCH].isfinite(), trust[:, None, NOTE_TRAITS + STRETCH, None]
     spans = [
         _mean_miss(
             *(_pooled(each[..., STRETCH].nan_to_num(), known_s, count) for each in (of_chords, wanted)), tempo_trust
         )
         for count in POOLED_CHORDS
     ]
-    return torch.cat([notes, chords, *(0.6 * each for each in spans)])
+    share = _mean_miss(
+        pedal_shares.mean(1, keepdim=True), played_shares[:, None], trust[:, NOTE_TRAITS + PEDALLED, None]
+    )
+    return torch.cat([notes, chords, share, *(0.6 * each for each in spans)])
 
 
 def _draw(sets: dict[str, Pieces], random: np.random.Generator) -> tuple[int, Example, Example]:
@@ -101,6 +105,5 @@ def trained(sets: dict[str, Pieces], updates: int, seed: int, checkpoint: Path, 
         batch, heard = with_shared_habits([batch, heard], has_style)
         manners = torch.eye(len(SHARES))[numbers][:, None].expand(-1, trust.shape[1], -1)
         guesses = network.decoder(*batch[:4], has_style * codes_of(network.encoder, heard), manners)
-        depths = torch.tensor([example.depth for example in examples], dtype=torch.float32)
-        optimiser.update(losses_of(guesses, batch, trust[numbers], depths))
+        optimiser.update(losses_of(guesses, batch, trust[numbers], examples))
     return network.eval()

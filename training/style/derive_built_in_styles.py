@@ -7,6 +7,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from agogic.engine.files.midi import MidiFile
 from agogic.engine.music.performance import performance_of
 from agogic.offline.styling.reference import Reference, paper_code
@@ -27,8 +29,9 @@ SOURCES = {
 def style_entry(description: str, path: Path) -> dict[str, Any]:
     style = Reference([without_pedalled_durations(performance_of(MidiFile(path).score))], path.name)
     arrays = {"code": style.code, "live": style.live().readout, "paper_code": paper_code(style)}
+    arrays["manner"] = np.array([style.manner.freedom, style.manner.usual_pedal_share])
     touch = {name: float(f"{value:.4g}") for name, value in style.touch._asdict().items()}
-    return {"description": description, "touch": touch, "freedom": round(style.manner.freedom, 3)} | {
+    return {"description": description, "touch": touch} | {
         name: array.astype(float).round(4).tolist() for name, array in arrays.items()
     }
 

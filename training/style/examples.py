@@ -8,9 +8,11 @@ import torch
 from torch import Tensor
 
 from agogic.engine.arrays import Floats
+from agogic.engine.music.performance import Performance
 from agogic.offline.styling.features import METRE_FEATURES, Features, features_of
 from agogic.offline.styling.interpretation import Interpretation, excerpts, in_own_time
 from agogic.offline.styling.traits import LAG, PULSE_S, STRETCH, Traits, depth_of, traits_of
+from agogic.plugins.style.touch import touch_of
 
 FEWEST_CHORDS, WIDEST_LOG_TEMPO, WIDEST_SHIFT_SEMITONES = 48, 0.2, 3
 NO_BARS_CHANCE = 0.25
@@ -26,6 +28,7 @@ class Example(NamedTuple):
     """From each chord to the next."""
     depth: float
     """Of its rubato. NaN if that is not known."""
+    pedal_share: float
 
 
 def example_of(name: str, excerpt: Interpretation, random: np.random.Generator) -> Example:
@@ -36,11 +39,16 @@ def example_of(name: str, excerpt: Interpretation, random: np.random.Generator) 
         traits.chords[:, STRETCH] = np.nan
     stretches, chords_s = traits.chords[:, STRETCH], plain.notes.start_s[plain.chord_starts]
     depth = depth_of(stretches, chords_s) if np.isfinite(stretches).any() else np.nan
+    share = (
+        np.nan
+        if excerpt.pedals_s is None
+        else touch_of(Performance(excerpt.played.in_time_order(), excerpt.pedals_s)).pedal_share
+    )
     keys = np.clip(plain.notes.key + random.integers(-WIDEST_SHIFT_SEMITONES, WIDEST_SHIFT_SEMITONES + 1), 0, 127)
     plain = plain._replace(notes=plain.notes.changed(key=keys)).slowed(np.exp(WIDEST_LOG_TEMPO * random.uniform(-1, 1)))
     features = features_of(plain)
     features = features._replace(notes=features.notes.astype(np.float16), chords=features.chords.astype(np.float16))
-    return Example(features, traits, np.diff(chords_s, append=chords_s[-1] + PULSE_S).astype(np.float32), depth)
+    return Example(features, traits, np.diff(chords_s, append=chords_s[-1] + PULSE_S).astype(np.float32), depth, share)
 
 
 def examples_of(name: str, piece: Interpretation, random: np.random.Generator) -> Iterator[Example]:
@@ -67,7 +75,7 @@ class Batch(NamedTuple):
 def batch_of(examples: list[Example], length: int, random: np.random.Generator) -> Batch:
     """A window that is too short is filled up with chords whose traits are not known."""
     windows, notes_so_far = [], 0
-    for number, (features, traits, waits_s, _) in enumerate(examples):
+    for number, (features, traits, waits_s, *_) in enumerate(examples):
         count = len(features.chords)
         first = int(np.clip(random.integers(-length // 4, count), 0, max(0, count - length)))
         chords = np.minimum(np.arange(first, first + length), count - 1)

@@ -37,9 +37,8 @@ class Encoder(nn.Module):
             )
         ]
         summary = torch.cat([course, *responses, traits.abs().mean(1)], 1)
-        return self.code(
-            summary.reshape(len(notes), self.code[0].num_features)
-        )  # The exporter needs the size spelled out.
+        # The exporter needs the size spelled out.
+        return self.code(summary.reshape(len(notes), self.code[0].num_features))
 
 
 class Decoder(nn.Module):
@@ -54,12 +53,13 @@ class Decoder(nn.Module):
         self.note_state = nn.Linear(width + note_features, width)
         self.note_mix = nn.Linear(width, width)
         self.note_traits, self.chord_traits = Traits(width, NOTE_TRAITS, sets), Traits(width, CHORD_TRAITS, sets)
+        self.pedal_share = nn.Linear(width, 1)
         self.dropout, self.width = nn.Dropout(dropout), width
 
     def forward(
         self, notes: Tensor, chords: Tensor, owners: Tensor, outer_notes: Tensor, codes: Tensor, sets: Tensor
-    ) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-        """Gives the traits of notes and of chords, and the states that they are read from.
+    ) -> tuple[Tensor, ...]:
+        """Gives the fields of a `Guess`.
 
         `sets` is windows by all traits by sets: in whose manner to play each trait.
         """
@@ -73,7 +73,8 @@ class Decoder(nn.Module):
         of_note = of_note + silu(self.note_mix(of_note))
         note_readouts = self.note_traits(codes, sets[:, :NOTE_TRAITS]).index_select(0, owners // chords.shape[1])
         note_traits = (of_note[..., None] * note_readouts).sum(1)
-        return note_traits, of_chord @ self.chord_traits(codes, sets[:, NOTE_TRAITS:]), of_note, of_chord
+        chord_traits = of_chord @ self.chord_traits(codes, sets[:, NOTE_TRAITS:])
+        return note_traits, chord_traits, self.pedal_share(of_chord)[..., 0] + 0.5, of_note, of_chord
 
 
 class Traits(nn.Module):

@@ -12,7 +12,6 @@ from agogic.engine.files.midi import MidiFile
 from agogic.engine.music.metres import Grid, written_grid
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.performance import Performance, performance_of
-from agogic.offline.styling.heard_pedal import heard_pedals_s
 from agogic.offline.styling.interpretation import Interpretation, Plain, guessed_lengths_s, placed, transcribed
 from training.common.command_line import Run
 from training.common.pickle_cache import cached_examples
@@ -78,12 +77,12 @@ def giantmidi(path: Path) -> Interpretation:
 
 
 def pianoyt(path: Path) -> Interpretation:
-    """Its lengths include a pedal that the file does not have."""
+    """Its lengths include a pedal that the file does not have. Guessing it from them made the decoder's pedal worse."""
     played = MidiFile(path).score.notes()
     found = transcribed(Performance(played))
     notes = found.plain.notes.changed(duration_s=np.full(len(played), np.nan))
     plain = found.plain._replace(notes=notes.changed(duration_s=guessed_lengths_s(notes)))
-    return Interpretation(plain, found.played.changed(duration_s=notes.duration_s), heard_pedals_s(played))
+    return Interpretation(plain, found.played.changed(duration_s=notes.duration_s), None)
 
 
 def pop909(path: Path) -> Interpretation:

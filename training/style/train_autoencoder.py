@@ -18,16 +18,16 @@ from training.style.examples import Example, examples_of
 from training.style.networks import CODE_SIZE, Decoder, Encoder
 from training.style.pieces import pieces_of
 
-UPDATES, MEMBERS = 1100, 5
+UPDATES, MEMBERS = 1100, 4
 # For each trait, how much of each set's own manner is added to what all have in common. The order is that of SHARES.
 MANNERS = [
     (0.1, 0, 0.15, 0.15, 0.15, 0),
-    (0, 0, 0.4, 0, 0, 0.1),
+    (0, 0, 0.3, 0, 0, 0),
     (0, 0, 0.7, 0.3, 0, 0),
     (0.2, 0.3, 0.1, 0, 0, 0),
-    (0.2, 0, 0.1, 0.3, 0.1, 0),
+    (0.1, 0, 0, 0.1, 0, 0),
     (0.2, 0, 0.2, 0.4, 0, 0),
-    (0.2, 0, 0.1, 0.3, 0.1, 0),
+    (0.1, 0, 0, 0.1, 0, 0),
 ]
 
 
@@ -42,10 +42,9 @@ class Committee(nn.Module):
         self, notes: Tensor, chords: Tensor, owners: Tensor, outer_notes: Tensor, code: Tensor
     ) -> tuple[Tensor, ...]:
         given = (notes, chords[None], owners, outer_notes[None], code[None], torch.tensor([MANNERS]))
-        note_traits, chord_traits, note_states, chord_states = zip(
-            *(each(*given) for each in self.members), strict=True
-        )
-        return torch.stack(note_traits).mean(0), torch.cat(chord_traits).mean(0), note_states[0], chord_states[0][0]
+        notes, chords, shares, note_states, chord_states = zip(*(each(*given) for each in self.members), strict=True)
+        means = torch.stack(notes).mean(0), torch.cat(chords).mean(0), torch.cat(shares).mean(0)
+        return *means, note_states[0], chord_states[0][0]
 
 
 def export_encoder(network: Encoder, example: Example, path: Path) -> None:
