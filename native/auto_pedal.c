@@ -11,11 +11,11 @@ static const float CLOSEST_CHANGES_S = 0.3f, LONGEST_PEDAL_S = 4, RING_INTO_REST
 static const float BASS_LASTS_S = 1;
 enum { BASS_BELOW_KEY = 55, MOST_PITCH_CLASSES = 6 };
 /* The need for pedal is smoothed over the first, and judged against that of so many notes. */
-static const float NEED_FADES_S = 0.25f, HABIT_NOTES = 300, GUESSED_NOTES = 20;
+static const float NEED_FADES_S = 0.25f, JUDGED_NOTES = 300, GUESSED_NOTES = 20;
 /* In spreads of the need: how reluctant the foot is to start or stop, and what a second that is owed adds. */
 static const float RELUCTANCE = 0.2f, NEED_PER_OWED_S = 0.15f, MOST_OWED_S = 12;
 /* How much likelier a change gets as the pedal's age grows by a factor of e, and how likely it must be. */
-static const float CHANGE_PER_AGE = 0.15f, CHANGE_FROM = 0.0f;
+static const float CHANGE_PER_AGE = 0.12f, CHANGE_FROM = 0.18f;
 static const int64_t LONG_AGO = INT64_MIN / 2;
 
 static int64_t after(const ag_auto_pedal *pedal, int64_t frame, float wait_s) {
@@ -48,7 +48,7 @@ static void move(ag_auto_pedal *pedal, int64_t frame, bool is_down) {
 /* Whether this is among the reference's share of moments that need the pedal most. */
 static bool is_needed(ag_auto_pedal *pedal, float gap_s, float pedalled, bool is_in_use) {
     pedal->need += (pedalled - pedal->need) * (1 - 0.8f * expf(-fminf(30, gap_s / NEED_FADES_S)));
-    pedal->notes = fminf(pedal->notes + 1, HABIT_NOTES);
+    pedal->notes = fminf(pedal->notes + 1, JUDGED_NOTES);
     pedal->need_mean += (pedal->need - pedal->need_mean) / (pedal->notes + GUESSED_NOTES);
     float departure = pedal->need - pedal->need_mean, share = fminf(0.99f, fmaxf(0.01f, pedal->share));
     pedal->need_variance += (departure * departure - pedal->need_variance) / (pedal->notes + GUESSED_NOTES);

@@ -18,7 +18,6 @@ struct ag_jack {
     atomic_bool is_gone, is_freewheeling, wants_step;
     _Atomic uint32_t exports, removed_ports, messages, sensings;
     uint32_t begun_exports, unstepped_frames;
-    bool is_step_due;
 };
 
 /* One period. */
@@ -42,7 +41,6 @@ void ag_jack_free(ag_jack *jack) { ag_free(jack); }
 
 /* Only ever while freewheeling. A worker that has hung slows an export down, but cannot hang the server. */
 static void let_workers_catch_up(ag_jack *jack) {
-    jack->is_step_due = false;
     jack->unstepped_frames = 0;
     if (atomic_exchange(&jack->wants_step, true)) return;
     int64_t deadline_ns = ag_now_ns() + LONGEST_WAIT_NS;
@@ -58,16 +56,15 @@ bool ag_jack_await_step(ag_jack *jack) {
 void ag_jack_finish_step(ag_jack *jack) { jack->wants_step = false; }
 
 static void render_until(ag_jack *jack, cycle *now, uint32_t end) {
-    while (now->done_frames < end) {
-        uint32_t at = now->done_frames, frames = now->is_in_step && jack->is_step_due ? 1 : end - at;
-        ag_driver_render_apart(jack->driver, (float *)now->buffers[AG_JACK_IN] + at,
-                               (float *)now->buffers[AG_JACK_LEFT] + at, (float *)now->buffers[AG_JACK_RIGHT] + at,
-                               frames);
-        now->done_frames += frames;
-        if (!now->is_in_step) continue;
-        jack->unstepped_frames += frames;
-        if (jack->is_step_due || jack->unstepped_frames >= LONGEST_STEP_FRAMES) let_workers_catch_up(jack);
-    }
+    if (now->done_frames >= end) return;
+    uint32_t at = now->done_frames;
+    ag_driver_render_apart(jack->driver, (float *)now->buffers[AG_JACK_IN] + at,
+                           (float *)now->buffers[AG_JACK_LEFT] + at, (float *)now->buffers[AG_JACK_RIGHT] + at,
+                           end - at);
+    now->done_frames = end;
+    if (!now->is_in_step) return;
+    jack->unstepped_frames += end - at;
+    if (jack->unstepped_frames >= LONGEST_STEP_FRAMES) let_workers_catch_up(jack);
 }
 
 static void play_input(ag_jack *jack, cycle *now, uint32_t frames) {
@@ -83,7 +80,6 @@ static void play_input(ag_jack *jack, cycle *now, uint32_t frames) {
         if (raw.size > 2) event.data2 = raw.buffer[2] & 0x7F;
         render_until(jack, now, raw.time < frames ? raw.time : frames - 1);
         ag_chain_deliver(ag_driver_chain(jack->driver), &event);
-        jack->is_step_due |= ag_message(&event) == AG_NOTE_ON || ag_message(&event) == AG_CONTROL;
     }
     render_until(jack, now, frames);
 }

@@ -52,7 +52,7 @@ void ag_jack_ignore_message(const char *message);
 /* [any thread] */
 ag_jack_state ag_jack_read_state(const ag_jack *jack);
 
-/* While the server freewheels there is no deadline, and the callback waits for the workers after each note.
+/* While the server freewheels there is no deadline, and the callback waits for the workers at intervals.
  * The first returns true if it is now waiting, or false after a while; the second lets it go on. [one thread] */
 bool ag_jack_await_step(ag_jack *jack);
 void ag_jack_finish_step(ag_jack *jack);

@@ -5,8 +5,8 @@
 
 enum { SHELVES = AG_KEYS + AG_CONTOURS, MOST_ON_A_KEY = 192, MOST_OF_A_CONTOUR = 128 };
 /* Beside a perfect match, whose weight is 1: a transposed one, and having found none. */
-static const float TRANSPOSED_WEIGHT = 0.3f, DOUBT = 0.1f;
-static const float SHARPNESS = 16, LEAST_LIKENESS = 0.55f;
+static const float TRANSPOSED_WEIGHT = 0.3f, DOUBT = 0.25f;
+static const float SHARPNESS = 18, LEAST_LIKENESS = 0.6f;
 
 /* Each note is on two shelves, so that a search reads memory in order. */
 struct ag_passages {

@@ -6,13 +6,12 @@ from itertools import count
 
 import numpy as np
 
-from ..arrays import Audio, Events
+from ..arrays import Audio
 from ..chain import Chain
 from ..errors import AgogicError
-from ..events import is_note_on
 from ..music.score import Score
 from ..parameters import BLOCK
-from ..plugin import Hears, Report
+from ..plugin import Report
 
 # Workers look at these intervals whatever the block size is, so that it cannot change their results.
 PLAYING_STEP_FRAMES = 4096
@@ -33,7 +32,7 @@ class OfflineHost:
         frames = events["frame"].copy()
         end_frame = round(score.end_s * self._chain.rate_hz)
         queued = 0
-        for stop in self._stops(events):
+        for stop in count(PLAYING_STEP_FRAMES, PLAYING_STEP_FRAMES):
             due = int(np.searchsorted(frames, stop))
             if native.score_queue.write(events[queued:due]) < due - queued:
                 raise AgogicError(f"The music has {due - queued} events at once, which is more than can be played.")
@@ -63,17 +62,6 @@ class OfflineHost:
                     stop = next(stops)
                     yield from self._step_workers()
         yield from self._step_workers()
-
-    def _stops(self, events: Events) -> Iterator[int]:
-        """The frames at which workers run: just after each note if one of them follows notes, and on a grid."""
-        follows_notes = any(Hears.EVENTS in worker.hears for worker in self._chain.workers)
-        after_notes = np.unique(events["frame"][is_note_on(events)] + 1).tolist() if follows_notes else []
-        frame = 0
-        for stop in after_notes:
-            yield from range(frame + PLAYING_STEP_FRAMES, stop, PLAYING_STEP_FRAMES)
-            yield (frame := stop)
-        while True:
-            yield (frame := frame + PLAYING_STEP_FRAMES)
 
     def _step_workers(self) -> list[Report]:
         return [report for worker in self._chain.workers for report in worker.step()]

@@ -23,10 +23,10 @@ from training.common.optimiser import Optimiser
 from training.style.live_network import LiveDecoder, export_live_decoder
 from training.style.pieces import pieces_of
 
-SEED, ROUNDS, LEARNING_RATE, WEIGHT_DECAY = 1, 200, 4e-3, 0.1
+SEED, ROUNDS, LEARNING_RATE, WEIGHT_DECAY = 1, 700, 4e-3, 0.1
 # A round takes so many excerpts through so many windows, with an update after each.
 EXCERPTS, WINDOWS, WINDOW_NOTES = 64, 8, 64
-SHARES = {"krueger": 0.3, "vienna4x22": 0.04, "giantmidi": 0.3, "pianoyt": 0.28, "pop909": 0.08}
+SHARES = {"krueger": 0.35, "vienna4x22": 0.02, "giantmidi": 0.25, "pianoyt": 0.3, "pop909": 0.08}
 # How far each set is trusted on each trait.
 TRUST = {
     "krueger": (1, 0.15, 0.6, 0.6),
@@ -35,7 +35,9 @@ TRUST = {
     "pianoyt": (1, 0, 0, 0),
     "pop909": (0.5, 0.3, 0.3, 0.5),
 }
-PLAIN_CHANCE, OPENING_CHANCE = 0.55, 0.15
+# The level of a whole window is the player's to set, so missing it counts for less.
+FORGIVEN_LEVEL = torch.tensor([0.4, 0.4, 0, 0])
+PLAIN_CHANCE, OPENING_CHANCE = 0.6, 0.15
 # Of the notes of a chord that come on one frame: rising, falling and in any order.
 ORDER_CHANCES = (0.6, 0.15, 0.25)
 UNEVEN_CHANCE, UNEVENNESS_S, WIDEST_LOG_TEMPO, WIDEST_SHIFT_SEMITONES = 0.3, 0.008, 0.25, 3
@@ -87,7 +89,8 @@ def drawn(sets: dict[str, list[Piece]], random: np.random.Generator) -> tuple[Fl
 
 
 def losses_of(guesses: Tensor, wanted: Tensor, trust: Tensor) -> Tensor:
-    return (trust * wanted.isfinite() * (guesses - wanted.nan_to_num()) ** 2).mean((0, 1))
+    misses = wanted.isfinite() * (guesses - wanted.nan_to_num())
+    return (trust * (misses**2 - FORGIVEN_LEVEL * misses.mean(1, keepdim=True) ** 2)).mean((0, 1))
 
 
 def train(sets: dict[str, list[Piece]], rounds: int, checkpoint: Path) -> LiveDecoder:
