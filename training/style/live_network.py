@@ -9,7 +9,7 @@ from agogic.bindings.decoder import CODE_SIZE, FEATURES, FILE_HEADER, HIDDEN_SIZ
 from training.common.export import export
 
 State = tuple[Tensor, Tensor]
-DROPOUT = 0.1
+DROPOUT = 0.05
 
 
 class LiveDecoder(nn.Module):
