@@ -17,7 +17,7 @@ from bench.common.targets import Outcome, Verdict
 
 ORDER = (
     *("sampler", "pursuit", "live", "daw", "panel", "listening", "drums", "rhythm", "onsets", "styling"),
-    *("live_styling", "voices", "quality_loss", "corpora", "model", "notes", "mosaic", "formats"),
+    *("pianists", "live_styling", "voices", "quality_loss", "corpora", "model", "notes", "mosaic", "formats"),
     *("scores", "scaling", "process", "soak"),
 )
 """Any other comes after these. `process` and `soak` play the default piano, which `corpora` has made `salamander`."""
