@@ -49,7 +49,7 @@ PEDAL_GRID_S, NEAR_LIFT_S = 0.05, 0.1
 
 def ablations(reference: Reference) -> dict[str, LiveStyle]:
     whole, touch = reference.live(), reference.touch
-    habits = learn_live_style([reference.performance], touch, whole.code, with_passages=False)
+    habits = learn_live_style(reference.performances, touch, whole.code, with_passages=False)
     return {
         WHOLE: whole,
         "Without like passages": habits,
@@ -75,7 +75,7 @@ def with_our_pedal(notes: Notes, style: Style, strength: float) -> Performance:
 
 def plain_figures(piece: Opening, other: Pianist) -> dict[str, Floats]:
     """The four curves' correlations with the pianists'."""
-    reference, pianists, written = Reference(other.performance, ""), piece.played_curves(), piece.written
+    reference, pianists, written = Reference([other.performance], ""), piece.played_curves(), piece.written
     ours = {name: Performance(notes) for name, notes in ways_to_play(written, reference).items()}
     falling = written[np.lexsort((-written.key, written.start_s))]
     ours[FALLING] = Performance(notes_played_live(falling, reference, FULL_STRENGTH, no_progress))
@@ -89,20 +89,20 @@ def same_performance_figures(run: Run, path: Path) -> dict[str, float]:
     opening, rest = split(run, path)
     if len(rest) < FEWEST_REFERENCE_NOTES:
         return {}
-    styled = ways_to_play(opening.changed(velocity=np.full(len(opening), 64.0)), Reference(Performance(rest), ""))
+    styled = ways_to_play(opening.changed(velocity=np.full(len(opening), 64.0)), Reference([Performance(rest)], ""))
     return {name: correlation(notes.velocity, opening.velocity) for name, notes in styled.items()}
 
 
 def places(run: Run, pair: tuple[Path, Path]) -> Floats:
     """Of one piece's opening, of another whole performance, and of the first in the style of the second."""
     opening, reference = split(run, pair[0])[0], played_notes(pair[1])
-    styled = notes_played_live(opening, Reference(Performance(reference), ""), FULL_STRENGTH, no_progress)
+    styled = notes_played_live(opening, Reference([Performance(reference)], ""), FULL_STRENGTH, no_progress)
     return np.array([place(each) for each in (opening, reference, styled)])
 
 
 def pedal_figures(piece: Opening, other: Pianist) -> list[float]:
     """For a pianist's opening without its pedal. The last four are the pedal's share and length, ours and wanted."""
-    pianist, reference = piece.pianists[0], Reference(other.performance, "")
+    pianist, reference = piece.pianists[0], Reference([other.performance], "")
     notes = pianist.performance.notes.with_known_durations()
     notes = notes[(notes.start_s < pianist.beats_s[len(piece.beats_s) - 1]) & (notes.duration_s > 0)]
     ours = with_our_pedal(notes, reference, 0)

@@ -10,8 +10,8 @@ static const float PLAYED_GUESS_NOTES = 1, ACCENT_GUESS_NOTES = 6, MOMENT_GUESS_
  * this from the reference's, in its spreads. */
 static const float CENTRE_GUESS_NOTES = 300, WIDEST_LEVEL = 0.2f;
 static const float PLAYER_SHARE_OF_SPREAD = 0.75f, STEEPEST_SLOPE = 1.2f, LONGEST_LAG_S = 0.025f;
-/* Accents that hardly vary are no phrasing, and are not blown up into one. */
-static const float LEAST_ACCENT_VARIANCE = 0.06f * 0.06f;
+/* Accents that vary little, as in a repeated figure, are not blown up to fill the whole spread. */
+static const float LEAST_ACCENT_VARIANCE = 0.45f * 0.45f;
 
 void ag_dynamics_reset(ag_dynamics *dynamics) {
     *dynamics = (ag_dynamics){.played_mean = 64, .played_variance = 10 * 10, .accent_variance = 0.55f * 0.55f};
