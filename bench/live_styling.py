@@ -44,7 +44,8 @@ from bench.styling import FEWEST_REFERENCE_NOTES, MEASURES, gaps_closed, perform
 
 FULL_STRENGTH = Options(strength=1)
 WHOLE, FALLING = "Styled by the reference", "With chords from the top down"
-PEDAL_GRID_S, NEAR_LIFT_S = 0.05, 0.1
+# As for the whole piece: a pianist's pedal rises a little after the chord.
+LIFT_LAG_S, NEAR_LIFT_S = 0.05, 0.1
 
 
 def ablations(reference: Reference) -> dict[str, LiveStyle]:
@@ -110,7 +111,7 @@ def pedal_figures(piece: Opening, other: Pianist) -> list[float]:
     theirs_s, touch, wanted = pianist.performance.pedals_s[:, 1], touch_of(ours), reference.touch
 
     def share_near_a_lift(times_s: Floats) -> float:
-        misses_s = abs(times_s[:, None] + PEDAL_GRID_S - theirs_s)
+        misses_s = abs(times_s[:, None] + LIFT_LAG_S - theirs_s)
         return float(np.mean(misses_s.min(axis=1) < NEAR_LIFT_S)) if misses_s.size else np.nan
 
     lifts = [share_near_a_lift(times_s) for times_s in (ours.pedals_s[:, 1], notes.start_s)]

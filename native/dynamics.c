@@ -5,10 +5,10 @@
 /* Habits are judged over so many notes that a crescendo is not taken for one. */
 static const float HABIT_NOTES = 400;
 /* How many notes the first guess of each is worth. */
-static const float PLAYED_GUESS_NOTES = 1, ACCENT_GUESS_NOTES = 6, MOMENT_GUESS_NOTES = 12;
+static const float PLAYED_GUESS_NOTES = 1, ACCENT_GUESS_NOTES = 4, MOMENT_GUESS_NOTES = 12;
 /* A soft opening should stay soft. So the accents are centred only slowly, unless their mean would be further than
  * this from the reference's, in its spreads. */
-static const float CENTRE_GUESS_NOTES = 300, WIDEST_LEVEL = 0.2f;
+static const float CENTRE_GUESS_NOTES = 300, WIDEST_LEVEL = 0.1f;
 static const float PLAYER_SHARE_OF_SPREAD = 0.75f, STEEPEST_SLOPE = 1.2f, LONGEST_LAG_S = 0.025f;
 /* Accents that vary little, as in a repeated figure, are not blown up to fill the whole spread. */
 static const float LEAST_ACCENT_VARIANCE = 0.45f * 0.45f;

@@ -29,7 +29,7 @@ DECODER_WEIGHTS = DECODER_GRAPH.with_suffix(".bin")
 """The graph's weights as C reads them, so that playing needs no onnxruntime."""
 # These pull habits towards the decoder's guess: the first those of a short reference, and the second those of any,
 # since much of what seems a habit belongs to the piece.
-RIDGE, RIDGE_PER_NOTE = 100.0, 1.0
+RIDGE, RIDGE_PER_NOTE = 100.0, 2.0
 LONGEST_PEDAL_S = 60.0
 NO_PASSAGES = np.zeros(0, PASSAGE_NOTE)
 
