@@ -44,12 +44,13 @@ from bench.styling import FEWEST_REFERENCE_NOTES, MEASURES, gaps_closed, perform
 
 FULL_STRENGTH = Options(strength=1)
 WHOLE, FALLING = "Styled by the reference", "With chords from the top down"
-PEDAL_GRID_S, NEAR_LIFT_S = 0.05, 0.1
+# As for the whole piece: a pianist's pedal rises a little after the chord.
+LIFT_LAG_S, NEAR_LIFT_S = 0.05, 0.1
 
 
 def ablations(reference: Reference) -> dict[str, LiveStyle]:
     whole, touch = reference.live(), reference.touch
-    habits = learn_live_style([reference.performance], touch, whole.code, with_passages=False)
+    habits = learn_live_style(reference.performances, touch, whole.code, with_passages=False)
     return {
         WHOLE: whole,
         "Without like passages": habits,
@@ -75,7 +76,7 @@ def with_our_pedal(notes: Notes, style: Style, strength: float) -> Performance:
 
 def plain_figures(piece: Opening, other: Pianist) -> dict[str, Floats]:
     """The four curves' correlations with the pianists'."""
-    reference, pianists, written = Reference(other.performance, ""), piece.played_curves(), piece.written
+    reference, pianists, written = Reference([other.performance], ""), piece.played_curves(), piece.written
     ours = {name: Performance(notes) for name, notes in ways_to_play(written, reference).items()}
     falling = written[np.lexsort((-written.key, written.start_s))]
     ours[FALLING] = Performance(notes_played_live(falling, reference, FULL_STRENGTH, no_progress))
@@ -89,20 +90,20 @@ def same_performance_figures(run: Run, path: Path) -> dict[str, float]:
     opening, rest = split(run, path)
     if len(rest) < FEWEST_REFERENCE_NOTES:
         return {}
-    styled = ways_to_play(opening.changed(velocity=np.full(len(opening), 64.0)), Reference(Performance(rest), ""))
+    styled = ways_to_play(opening.changed(velocity=np.full(len(opening), 64.0)), Reference([Performance(rest)], ""))
     return {name: correlation(notes.velocity, opening.velocity) for name, notes in styled.items()}
 
 
 def places(run: Run, pair: tuple[Path, Path]) -> Floats:
     """Of one piece's opening, of another whole performance, and of the first in the style of the second."""
     opening, reference = split(run, pair[0])[0], played_notes(pair[1])
-    styled = notes_played_live(opening, Reference(Performance(reference), ""), FULL_STRENGTH, no_progress)
+    styled = notes_played_live(opening, Reference([Performance(reference)], ""), FULL_STRENGTH, no_progress)
     return np.array([place(each) for each in (opening, reference, styled)])
 
 
 def pedal_figures(piece: Opening, other: Pianist) -> list[float]:
     """For a pianist's opening without its pedal. The last four are the pedal's share and length, ours and wanted."""
-    pianist, reference = piece.pianists[0], Reference(other.performance, "")
+    pianist, reference = piece.pianists[0], Reference([other.performance], "")
     notes = pianist.performance.notes.with_known_durations()
     notes = notes[(notes.start_s < pianist.beats_s[len(piece.beats_s) - 1]) & (notes.duration_s > 0)]
     ours = with_our_pedal(notes, reference, 0)
@@ -110,7 +111,7 @@ def pedal_figures(piece: Opening, other: Pianist) -> list[float]:
     theirs_s, touch, wanted = pianist.performance.pedals_s[:, 1], touch_of(ours), reference.touch
 
     def share_near_a_lift(times_s: Floats) -> float:
-        misses_s = abs(times_s[:, None] + PEDAL_GRID_S - theirs_s)
+        misses_s = abs(times_s[:, None] + LIFT_LAG_S - theirs_s)
         return float(np.mean(misses_s.min(axis=1) < NEAR_LIFT_S)) if misses_s.size else np.nan
 
     lifts = [share_near_a_lift(times_s) for times_s in (ours.pedals_s[:, 1], notes.start_s)]
