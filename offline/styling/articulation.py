@@ -11,7 +11,8 @@ OWN_SHARE = 0.75
 # However quick the note, a finger stays about so long, and it leaves early to strike again.
 QUICKEST_FINGER_S, FINGER_RETURNS_IN_S, REPEAT_SHORTENING, REPEAT_WITHIN_LENGTHS = 0.13, 0.04, 0.45, 1.1
 SHORTEST_NOTE_S, LONGEST_OVERLAP_S, LONGEST_GROWTH_S = 0.025, 0.5, 1.0
-KEY_RETURNS_IN_S, DAMPER_NEEDS_S, CATCH_S, RUN_NOTE_S = 0.01, 0.08, 0.02, 0.25
+KEY_RETURNS_IN_S, DAMPER_NEEDS_S, CATCH_S = 0.01, 0.06, 0.02
+RUN_NOTE_S, DEEP_BASS_BELOW_KEY = 0.5, 48
 WIDEST_LOG_STRETCH, HALVINGS = 3.0, 16
 
 
@@ -34,7 +35,8 @@ def without_overlaps(notes: Notes, key_ids: Integers) -> Floats:
 def pedal_limits_s(notes: Notes, own_s: Floats, added_s: Floats) -> Floats:
     """The shortest and longest durations. It does not matter which notes of a run an added pedal catches."""
     own, added = (_catching_limits_s(notes, pedals_s) for pedals_s in (own_s, added_s))
-    return np.array([np.maximum(own[0], added[0] * (notes.duration_s > RUN_NOTE_S)), np.minimum(own[1], added[1])])
+    must_be_caught = (notes.duration_s > RUN_NOTE_S) | (notes.key < DEEP_BASS_BELOW_KEY)
+    return np.array([np.maximum(own[0], np.where(must_be_caught, added[0], 0)), np.minimum(own[1], added[1])])
 
 
 def _catching_limits_s(notes: Notes, pedals_s: Floats) -> tuple[Floats, Floats]:

@@ -28,6 +28,10 @@ class ChordCue(IntEnum):
     WAIT, WAIT_BEFORE, REST, SIZE = 0, 1, 2, 20
 
 
+COMING_DENSITY = 12
+"""The feature of a chord that says how many notes follow within a beat or so."""
+
+
 class Features(NamedTuple):
     notes: Floats
     chords: Floats

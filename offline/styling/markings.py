@@ -7,24 +7,25 @@ from ...engine.music.marks import Marks
 from ...plugins.style.touch import Touch
 
 # In the style's spreads of velocity: a step of dynamics, an accent, and an ornament's notes.
-DYNAMIC_WEIGHT, ACCENT_WEIGHT, ORNAMENT_WEIGHT = 0.3, 0.3, -0.2
-DECODER_WEIGHT, USUAL_DYNAMIC, LEVEL_WEIGHT, MOST_GAIN = 1.0, -0.5, 0.25, 1.4
+DYNAMIC_WEIGHT, ACCENT_WEIGHT, ORNAMENT_WEIGHT = 0.24, 0.25, -0.2
+USUAL_DYNAMIC, LEVEL_WEIGHT, LEAST_DEVIATION = -0.5, 0.25, 0.35
 # As logarithms of a note's length.
-SHORTNESS_WEIGHT, SLUR_WEIGHT, SLUR_END_WEIGHT, TENUTO_WEIGHT = -0.6, 0.15, -0.15, 0.15
+SHORTNESS_WEIGHT, SLUR_WEIGHT, SLUR_END_WEIGHT, TENUTO_WEIGHT = -0.4, 0.3, -0.05, 0.15
 # Beside the decoder's wish for the pedal.
 SHORTNESS_PEDAL_WEIGHT, SLUR_PEDAL_WEIGHT = -0.3, 0.05
 # A free pianist makes more of a ritardando or a fermata than a strict one.
-PASSING_GAIN, PASSING_POWER = 1.0, 0.5
-MARKED_PEDAL_REACH_S = 3.0
+PASSING_GAIN, PASSING_POWER = 1.2, 0.5
+MARKED_PEDAL_REACH_S = 1.0
 
 
 def marked_velocities(marks: Marks, accents: Floats, touch: Touch) -> Floats:
     """They have about the style's spread, and a piece that is marked soft throughout stays softer than its mean."""
-    shape = DECODER_WEIGHT * accents + DYNAMIC_WEIGHT * marks.dynamic
+    shape = accents + DYNAMIC_WEIGHT * marks.dynamic
     shape += ACCENT_WEIGHT * marks.accent + ORNAMENT_WEIGHT * marks.is_ornament
     level = LEVEL_WEIGHT * (marks.dynamic.mean() - USUAL_DYNAMIC) if marks.dynamic.any() else 0
-    gain = 1 / max(shape.std(), 1 / MOST_GAIN / 2)
-    return touch.velocity_mean + touch.velocity_spread * (level + gain * (shape - shape.mean()))
+    return touch.velocity_mean + touch.velocity_spread * (
+        level + (shape - shape.mean()) / max(shape.std(), LEAST_DEVIATION)
+    )
 
 
 def marked_holds(marks: Marks) -> Floats:
