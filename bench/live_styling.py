@@ -74,9 +74,9 @@ def with_our_pedal(notes: Notes, style: Style, strength: float) -> Performance:
     return Performance(styled.notes(), pedal_spans_s(styled))
 
 
-def plain_figures(piece: Opening, other: Pianist) -> dict[str, Floats]:
+def plain_figures(piece: Opening, reference: Reference) -> dict[str, Floats]:
     """The four curves' correlations with the pianists'."""
-    reference, pianists, written = Reference([other.performance], ""), piece.played_curves(), piece.written
+    pianists, written = piece.played_curves(), piece.written
     ours = {name: Performance(notes) for name, notes in ways_to_play(written, reference).items()}
     falling = written[np.lexsort((-written.key, written.start_s))]
     ours[FALLING] = Performance(notes_played_live(falling, reference, FULL_STRENGTH, no_progress))
@@ -101,9 +101,9 @@ def places(run: Run, pair: tuple[Path, Path]) -> Floats:
     return np.array([place(each) for each in (opening, reference, styled)])
 
 
-def pedal_figures(piece: Opening, other: Pianist) -> list[float]:
+def pedal_figures(piece: Opening, reference: Reference) -> list[float]:
     """For a pianist's opening without its pedal. The last four are the pedal's share and length, ours and wanted."""
-    pianist, reference = piece.pianists[0], Reference([other.performance], "")
+    pianist = piece.pianists[0]
     notes = pianist.performance.notes.with_known_durations()
     notes = notes[(notes.start_s < pianist.beats_s[len(piece.beats_s) - 1]) & (notes.duration_s > 0)]
     ours = with_our_pedal(notes, reference, 0)
@@ -123,6 +123,11 @@ def pedal_figures(piece: Opening, other: Pianist) -> list[float]:
         touch.pedal_length_s,
         wanted.pedal_length_s,
     ]
+
+
+def figures_by_another(piece: Opening, other: Pianist) -> tuple[dict[str, Floats], list[float]]:
+    reference = Reference([other.performance], "")
+    return plain_figures(piece, reference), pedal_figures(piece, reference)
 
 
 def step_times_us(path: Path) -> Floats:
@@ -153,11 +158,11 @@ def measure(run: Run) -> Targets:
     pieces, played = openings(run), run.share_of(performances(run))
     pairs = [(path, played[(number + len(played) // 2) % len(played)]) for number, path in enumerate(played)]
     with ProcessPoolExecutor() as pool:
-        of_plain = list(pool.map(plain_figures, pieces, other_pieces_pianists(pieces)))
+        of_plain, of_pedal = zip(*pool.map(figures_by_another, pieces, other_pieces_pianists(pieces)), strict=True)
         of_same = [row for row in pool.map(partial(same_performance_figures, run), played) if row]
         closed = gaps_closed(np.array(list(pool.map(partial(places, run), pairs[::2]))))
-        pedals = np.array(list(pool.map(pedal_figures, pieces, other_pieces_pianists(pieces))))
 
+    pedals = np.array(of_pedal)
     plain = {name: mean_of_rows([row[name] for row in of_plain]) for name in of_plain[0]}
     same = {name: float(np.mean([row[name] for row in of_same])) for name in of_same[0]}
     rows = [(name, velocity, length, pedal) for name, (velocity, _, length, pedal) in plain.items()]

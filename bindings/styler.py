@@ -32,12 +32,10 @@ class StylerNode(Node):
 
     def choose(self, style: NativeStyle | None) -> None:
         """It also lets go of the styles that the audio thread has done with. [one thread at a time]"""
-        choice, in_use = (
-            ffi.new("ag_style_choice *", (style.pointer if style else ffi.NULL, self._serial + 1)),
-            self.status,
-        )
-        self._choices = [*(each for each in self._choices if each[0].serial >= in_use.serial), (choice, style)]
         self._serial += 1
+        choice = ffi.new("ag_style_choice *", (style.pointer if style else ffi.NULL, self._serial))
+        in_use = self.status.serial
+        self._choices = [*(each for each in self._choices if each[0].serial >= in_use), (choice, style)]
         lib.ag_styler_choose(self._state, choice)
 
     def forget(self) -> None:

@@ -1,6 +1,5 @@
 #include "decoder.h"
 
-#include <math.h>
 #include <string.h>
 
 #include "kernels/kernels.h"
@@ -12,6 +11,7 @@ enum {
     GATE_INPUTS = AG_SEEN_SIZE + AG_MEMORY_SIZE,
     LAST_INPUTS = GATE_INPUTS + AG_CODE_SIZE
 };
+static const float TANH_LEVELS_AT = 6.29f;
 
 /* As large as the file's floats. Each dense layer is in the order of ag_kernels.dense(). */
 typedef struct {
@@ -70,9 +70,34 @@ void ag_decoder_free(ag_decoder *decoder) { ag_free(decoder); }
 
 uint32_t ag_decoder_checksum(const ag_decoder *decoder) { return decoder->checksum; }
 
-/* Bounded, since expf() takes a slow path where it overflows. */
-static float sigmoid(float value) { return 1 / (1 + expf(value < -30 ? 30 : value > 30 ? -30 : -value)); }
-static float hyperbolic_tangent(float value) { return 2 * sigmoid(2 * value) - 1; }
+/* Of `scale` times each value. Lambert's continued fraction is within 1e-5 and, unlike tanhf(), is vectorised. */
+static void take_tanh(float *values, float scale) {
+    for (int i = 0; i < AG_MEMORY_SIZE; i++) {
+        float x = scale * values[i];
+        x = x < TANH_LEVELS_AT ? x : TANH_LEVELS_AT;
+        values[i] = x > -TANH_LEVELS_AT ? x : -TANH_LEVELS_AT;
+    }
+    for (int i = 0; i < AG_MEMORY_SIZE; i++) {
+        float s = values[i] * values[i];
+        values[i] *= (34459425.0f + s * (4729725 + s * (135135 + s * (990 + s)))) /
+                     (34459425.0f + s * (16216200 + s * (945945 + s * (13860 + s * 45))));
+    }
+}
+
+static void take_sigmoid(float *values) {
+    take_tanh(values, 0.5f);
+    for (int i = 0; i < AG_MEMORY_SIZE; i++) values[i] = 0.5f * values[i] + 0.5f;
+}
+
+static void remember(ag_decoder_state *state, float *gates) {
+    float *admit = gates, *keep = admit + AG_MEMORY_SIZE, *fresh = keep + AG_MEMORY_SIZE;
+    float *show = fresh + AG_MEMORY_SIZE;
+    take_sigmoid(admit), take_sigmoid(keep), take_tanh(fresh, 1), take_sigmoid(show);
+    for (int i = 0; i < AG_MEMORY_SIZE; i++)
+        state->memory[i] = state->cell[i] = keep[i] * state->cell[i] + admit[i] * fresh[i];
+    take_tanh(state->memory, 1);
+    for (int i = 0; i < AG_MEMORY_SIZE; i++) state->memory[i] *= show[i];
+}
 
 static void rectify(float *values, int count) {
     for (int i = 0; i < count; i++) values[i] = values[i] > 0 ? values[i] : 0;
@@ -90,12 +115,8 @@ void ag_decoder_step(const ag_decoder *decoder, ag_decoder_state *state, const f
     decoder->kernels->dense(weights->first, given, FIRST_INPUTS, inner, AG_SEEN_SIZE);
     rectify(inner, AG_SEEN_SIZE);
     decoder->kernels->dense(weights->gates, inner, GATE_INPUTS, gates, GATES);
-    const float *admit = gates, *keep = admit + AG_MEMORY_SIZE, *fresh = keep + AG_MEMORY_SIZE;
-    const float *show = fresh + AG_MEMORY_SIZE;
-    for (int i = 0; i < AG_MEMORY_SIZE; i++) {
-        state->cell[i] = sigmoid(keep[i]) * state->cell[i] + sigmoid(admit[i]) * hyperbolic_tangent(fresh[i]);
-        state->memory[i] = memory[i] = sigmoid(show[i]) * hyperbolic_tangent(state->cell[i]);
-    }
+    remember(state, gates);
+    memcpy(memory, state->memory, sizeof state->memory);
     decoder->kernels->dense(weights->last, inner, LAST_INPUTS, decoded->hidden, AG_HIDDEN_SIZE);
     rectify(decoded->hidden, AG_HIDDEN_SIZE);
     for (int trait = 0; trait < AG_TRAITS; trait++) {

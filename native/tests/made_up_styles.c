@@ -31,6 +31,7 @@ const made_up_block *made_up_style_block(int which) {
                                            .decoder_checksum = ag_decoder_checksum(made_up_decoder()),
                                            .passage_notes = MADE_UP_PASSAGE_NOTES,
                                            .touch = touches[which]};
+    block->header.readout[AG_HABIT_INPUTS - 1][AG_PEDALLED] = 1;
     ag_note_context context;
     ag_note_context_reset(&context);
     for (int i = 0; i < MADE_UP_PASSAGE_NOTES; i++) {
