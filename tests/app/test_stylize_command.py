@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from agogic.app.api import AgogicError, Sound, render, stylize, stylize_file
-from agogic.app.demo import minuet
 from agogic.engine.files.midi import MidiFile
 from agogic.engine.music.notes import Notes
 from tests.support.command import agogic
 from tests.support.measures import level_db
+from tests.support.minuet import minuet
 from tests.support.music import write_midi
 
 

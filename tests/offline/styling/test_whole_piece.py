@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from agogic.app.api import AgogicError, styles, stylize
-from agogic.app.demo import minuet
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.performance import Performance
 from agogic.offline.styling.loading import load_style
@@ -14,6 +13,7 @@ from agogic.offline.styling.options import Options
 from agogic.offline.styling.rubato import is_mechanical
 from agogic.offline.styling.whole_piece import restyled
 from agogic.plugins.style.touch import touch_of
+from tests.support.minuet import minuet
 from tests.support.music import performance, slowing_into_three
 
 in_full = partial(stylize, strength=1)
