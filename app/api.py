@@ -30,6 +30,7 @@ from .live.listen import listen
 from .live.play import play
 from .live.session import Session, Status
 from .panel.server import Panel
+from .rendering.manage_styles import StyleInfo, learn_style, learned_styles, remove_style, style_info
 from .rendering.render import render, render_file
 from .rendering.sound import Sound
 from .rendering.stylize import styles, stylize, stylize_file
@@ -52,6 +53,7 @@ __all__ = [
     "Sound",
     "Stats",
     "Status",
+    "StyleInfo",
     "Tempo",
     "Timing",
     "build_corpus",
@@ -66,13 +68,17 @@ __all__ = [
     "fit_corpus",
     "import_corpus",
     "install_corpus",
+    "learn_style",
+    "learned_styles",
     "listen",
     "measure_latency",
     "mosaic",
     "play",
     "remove_corpus",
+    "remove_style",
     "render",
     "render_file",
+    "style_info",
     "styles",
     "stylize",
     "stylize_file",

@@ -29,6 +29,7 @@ HEADERS = [
     "decoder",
     "passages",
     "live_style",
+    "style_file",
     "styler",
     "pursuit",
     "rhythm",

@@ -1,6 +1,7 @@
 """agogic demo"""
 
 import click
+import numpy as np
 
 from ...engine.errors import AgogicError
 from ...offline.corpora.library import SALAMANDER, default_corpus
@@ -15,13 +16,15 @@ from .terminal_views import PlayView
 def command(output: str) -> None:
     """Style, render, track and play a short piece."""
     made = demo.make_demo(output)
-    velocities = made.styled_notes.velocity
-    tempo = f"{made.bpm:.1f} BPM over {made.beats} beats" if made.bpm else "no steady beat"
-    click.echo(f"Piece  {demo.TITLE}: {len(velocities)} notes at {demo.BPM} BPM, all at velocity {demo.VELOCITY}")
+    (notes, pedals_s), (written, played) = made.styled, made.tempo.tempi
+    click.echo(f"Piece  {demo.TITLE}: a score of {len(notes)} notes at {np.median(written):.0f} BPM, with no pedal")
     fallback = f", the fallback, because the concert grand is not installed (agogic corpus install {SALAMANDER})"
     click.echo(f"Piano  {default_corpus()}{'' if default_corpus() == SALAMANDER else fallback}")
-    click.echo(f"Style  {demo.STYLE}: velocities now run from {velocities.min():.0f} to {velocities.max():.0f}")
-    click.echo(f"Tempo  {tempo}, tracked from the sound")
+    velocities = f"velocities from {notes.velocity.min():.0f} to {notes.velocity.max():.0f}"
+    click.echo(f"Style  {demo.STYLE}: {velocities}, and the pedal pressed {len(pedals_s)} times")
+    click.echo(f"Rubato from {played.min():.0f} to {played.max():.0f} BPM, around {np.median(played):.0f}")
+    tracked = f"{made.tracked_bpm:.1f} BPM over {made.tracked_beats} beats" if made.tracked_bpm else "no steady beat"
+    click.echo(f"Tempo  the live tracker hears {tracked} in the sound")
     click.echo(f"Sound  {click.format_filename(made.audio.resolve())} ({made.duration_s:.1f} s)")
     try:
         session = play(made.styled_midi)

@@ -14,6 +14,7 @@ COMMANDS = (
     "listen",
     "render",
     "stylize",
+    "style",
     "tempo",
     "rhythm",
     "onsets",

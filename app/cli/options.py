@@ -42,8 +42,8 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 def style_options(required: bool = False) -> Decorator:
-    text = f"One of {', '.join(styles())}; or a MIDI performance to learn from."
-    style = click.option("--style", metavar="NAME|REF.mid", required=required, help=text)
+    text = f"One of {', '.join(styles())}; a learned style; or a MIDI performance or piano recording to learn from."
+    style = click.option("--style", metavar="NAME|REF.mid|RECORDING", required=required, help=text)
     delay = parameter_option(MAX_DELAY, f"0 live; {RUBATO_DELAY_S:g} for a mechanical file")
     text = "Let a mechanical file take a pianist's time.  [default: only MusicXML]"
     free_time = click.option("--free-time/--no-free-time", default=None, help=text)

@@ -7,6 +7,7 @@ import click
 from click.core import ParameterSource
 
 from ...engine.files.paths import check_output
+from ...offline.styling.loading import style_files
 from ..live.play import play
 from ..panel.restore_settings import restored_sound
 from ..panel.server import saved_settings_of
@@ -39,7 +40,7 @@ def command(
     """Play the piano live, from a MIDI keyboard or a file."""
     sound = sound_from(options)
     if stats:
-        check_output(stats, [file, sound.style, record, record_midi])
+        check_output(stats, [file, *style_files(sound.style), record, record_midi])
     with panel_from(options) as panel:
         if panel:
             source_of = click.get_current_context().get_parameter_source

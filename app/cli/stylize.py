@@ -20,7 +20,9 @@ from .progress import progress_bar
 @click.option("--pedal/--no-pedal", default=None, help="Pedal a piece that has none.  [default: pedal]")
 @parameter_option(TIME_LIMIT, "none")
 @click.option("--config", metavar="FILE", help="Settings as JSON. Flags override them.")
-@click.option("--plot", metavar="OUT.png", help="Draw the notes before and after, and the style space.")
+@click.option(
+    "--plot", metavar="OUT.png", help="Draw the notes, pedal and tempo before and after, and the style space."
+)
 def command(midi: str, output: str, style: str, **options: Any) -> None:
     """Give a MIDI file or a score the touch of another performance."""
     with progress_bar("Styling") as on_progress:

@@ -13,6 +13,7 @@ from ...engine.files.recording import AudioRecording, MidiJournal
 from ...engine.hosts.live import LiveHost
 from ...engine.hosts.routing import MidiOutlet
 from ...offline.corpora.library import default_corpus
+from ...offline.styling.loading import style_files
 from ...plugins.monitor.keys import KeyWatcher, SoundedKeys
 from ...plugins.monitor.meter import LevelMeter
 from ...plugins.monitor.note_recorder import NoteRecorder
@@ -65,11 +66,12 @@ def play(
     sound, device = sound or Sound(), device or Device()
     if music is not None and midi_port is not None:
         raise AgogicError("Both a file and a MIDI port were given. Choose one of them.")
+    inputs = [music, *style_files(sound.style)]
     if record is not None:
-        check_output(record, [music, sound.style])
+        check_output(record, inputs)
         written_format(record)
     if record_midi is not None:
-        check_suffix(record_midi, [music, sound.style], MIDI_SUFFIXES, "MIDI")
+        check_suffix(record_midi, inputs, MIDI_SUFFIXES, "MIDI")
         record_midi = Path(record_midi).absolute()  # It is saved at the end, wherever the program is by then.
     if music is None and sound.free_time:
         raise AgogicError("Free time is for a file. At a keyboard, the time is yours.")
@@ -97,4 +99,6 @@ def play(
             outputs.callback(lambda: save_score(record_midi, notes[0].score(host.time_s)))
             outputs.callback(notes[0].close_journal)
         source = "the score" if score else " and ".join(f'"{name}"' for name in host.midi.sources) or "the piano"
-        return Session(RunningChain(host, sound.corpus), source, outputs.pop_all(), files=(music, record, record_midi))
+        return Session(
+            RunningChain(host, sound.corpus), source, outputs.pop_all(), files=(*inputs, record, record_midi)
+        )

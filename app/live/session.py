@@ -17,7 +17,7 @@ from ...engine.extensions import Extension, Reading
 from ...engine.files.paths import PathLike, check_output
 from ...engine.hosts.live import Stats
 from ...offline.corpora.library import load_corpus
-from ...offline.styling.loading import load_style
+from ...offline.styling.loading import StyleSource, load_style, style_files
 from ...plugins.monitor.keys import KeyWatcher
 from ...plugins.monitor.meter import LevelMeter
 from ...plugins.monitor.recorder import TakeRecorder
@@ -28,7 +28,6 @@ from ...plugins.tempo.plugin import LATENCY, LOW_BPM, TAPPED_BPM, TempoTracker
 from ...plugins.tempo.reports import Beat, Tempo
 from ...plugins.tempo.taps import Taps
 from ..analysis.track import Finding, findings
-from ..inputs import Music
 from ..rendering.sound import Sound
 from .running_chain import RunningChain
 
@@ -152,13 +151,14 @@ class Session:
                 return
         raise AgogicError(f'Nothing in this session has a parameter "{name}".')
 
-    def set_style(self, style: Music | None) -> None:
+    def set_style(self, style: StyleSource | None) -> None:
         """Changes the style, from the next note on.
 
         Args:
             style: As `Sound.style`. None plays as written.
         """
         self._running.part(Styler).choose(None if style is None else load_style(style))
+        self._files = (*self._files, *style_files(style))
 
     def set_corpus(self, name: str) -> None:
         """Changes the piano from the next note on, while those that sound ring on.

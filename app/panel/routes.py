@@ -13,11 +13,13 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from ...engine.errors import AgogicError
+from ...offline.styling.loading import Kind, kind_of
 from .guards import HEADERS, Guard
+from .learning_job import as_style_file
 from .session_view import SessionView
 from .studio import Studio
 from .takes import takes
-from .uploads import LARGEST_BYTES, Upload, shown_name
+from .uploads import LARGEST_BYTES, LARGEST_REFERENCE_BYTES, Upload, shown_name
 from .websockets import Pages
 
 MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -36,7 +38,7 @@ class Routes:
             self.view = opened.enter_context(closing(SessionView()))
             self._studio = opened.enter_context(closing(Studio(self.view)))
             self._opened = opened.pop_all()
-        self._pages = Pages(self.view)
+        self._pages, self._learning = Pages(self.view), asyncio.Lock()
 
     def serve(self, listener: socket.socket) -> None:
         """Until `stop`."""
@@ -58,7 +60,7 @@ class Routes:
         async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
             response.headers.update(HEADERS)
 
-        app = web.Application(middlewares=[guarded], client_max_size=LARGEST_BYTES + 1)
+        app = web.Application(middlewares=[guarded])
         app.on_response_prepare.append(add_headers)
         app.add_routes(
             [
@@ -104,7 +106,11 @@ class Routes:
         return web.json_response({})
 
     async def _add_reference(self, request: web.Request) -> web.Response:
-        return web.json_response({"id": await asyncio.to_thread(self.view.add_reference, await _upload(request))})
+        upload = await _upload(request, LARGEST_REFERENCE_BYTES)
+        if kind_of(upload.name, upload.content) == Kind.RECORDING:
+            async with self._learning:
+                upload = await as_style_file(upload)
+        return web.json_response({"id": await asyncio.to_thread(self.view.add_reference, upload)})
 
     async def _take(self, request: web.Request) -> web.FileResponse:
         return web.FileResponse(_found(takes(), request.match_info["name"]))
@@ -133,17 +139,18 @@ def _found(table: dict[str, Any], key: str) -> Any:
     return table[key]
 
 
-async def _body(request: web.Request) -> bytes:
+async def _body(request: web.Request, most_bytes: int = LARGEST_BYTES) -> bytes:
     """A length that is declared too large is refused unread, and any other body as soon as it has grown so."""
     with suppress(web.HTTPRequestEntityTooLarge):
-        if (request.content_length or 0) <= LARGEST_BYTES and len(body := await request.read()) <= LARGEST_BYTES:
+        limited = request.clone(client_max_size=most_bytes + 1)
+        if (request.content_length or 0) <= most_bytes and len(body := await limited.read()) <= most_bytes:
             return body
-    text = f"The panel takes files of up to {LARGEST_BYTES >> 20} MB. Give a larger one to the command line."
-    raise web.HTTPRequestEntityTooLarge(LARGEST_BYTES, request.content_length or 0, text=text)
+    text = f"The panel takes such files of up to {most_bytes >> 20} MB. Give a larger one to the command line."
+    raise web.HTTPRequestEntityTooLarge(most_bytes, request.content_length or 0, text=text)
 
 
-async def _upload(request: web.Request) -> Upload:
-    return Upload(shown_name(request.query.get("name", "")), await _body(request))
+async def _upload(request: web.Request, most_bytes: int = LARGEST_BYTES) -> Upload:
+    return Upload(shown_name(request.query.get("name", "")), await _body(request, most_bytes))
 
 
 async def _object(request: web.Request) -> dict[str, Any]:

@@ -4,24 +4,24 @@ import asyncio
 import json
 import secrets
 import shutil
-import sys
 import tempfile
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...engine.errors import AgogicError
-from ...engine.files.midi import MidiFile, save_score
-from ...engine.music.score import Score
 from ...offline.corpora.library import corpus_names
+from ...offline.scores.reading import names_score
 from ...offline.styling.options import TIME_LIMIT
 from ...offline.styling.whole_piece import RUBATO_DELAY_S
 from ...plugins.style.plugin import MAX_DELAY, STRENGTH
-from ..demo import TITLE, minuet
+from ..demo import SCORE, TITLE
+from ..rendering.styled_music import open_piece
 from . import studio_job
+from .jobs import follow
 from .session_view import SessionView
-from .studio_job import PIECE, RESULTS
+from .studio_job import RESULTS
 from .uploads import Upload
 
 PARAMETERS = (
@@ -32,6 +32,11 @@ PARAMETERS = (
 EXAMPLE = "example"
 # Two renderings of half an hour are 1 GB.
 LONGEST_PIECE_S, KEPT_PIECES, KEPT_JOBS = 30 * 60, 16, 4
+
+
+class StoredPiece(NamedTuple):
+    name: str
+    path: Path
 
 
 class Job:
@@ -59,19 +64,7 @@ class Job:
 
     async def _follow(self, order: dict[str, Any]) -> None:
         (self.folder / studio_job.ORDER).write_text(json.dumps(order), encoding="utf-8")
-        command = [sys.executable, "-P", "-m", studio_job.__name__, str(self.folder)]
-        pipe, nothing = asyncio.subprocess.PIPE, asyncio.subprocess.DEVNULL
-        process = await asyncio.create_subprocess_exec(*command, stdin=nothing, stdout=pipe, stderr=nothing)
-        try:
-            assert process.stdout
-            async for line in process.stdout:
-                self.state |= json.loads(line)
-        except BaseException:
-            with suppress(ProcessLookupError):
-                process.kill()
-            raise
-        finally:
-            await process.wait()
+        await follow(studio_job.__name__, [str(self.folder)], self.state)
 
     def _fail(self, reason: str) -> None:
         if not self.state.get("is_done"):
@@ -82,7 +75,7 @@ class Studio:
     def __init__(self, view: SessionView) -> None:
         self._view, self._turn = view, asyncio.Lock()
         self._folder = Path(tempfile.mkdtemp(prefix="agogic-studio-"))
-        self._pieces: dict[str, str] = {}
+        self._pieces: dict[str, StoredPiece] = {}
         self.jobs: dict[str, Job] = {}
 
     def setup(self) -> dict[str, Any]:
@@ -97,8 +90,9 @@ class Studio:
     def add_piece(self, upload: Upload) -> str:
         """Slow."""
         piece = secrets.token_hex(8)
-        with upload.saved(self._folder / f"{piece}.mid") as written:
-            score = MidiFile(written).score
+        path = self._folder / f"{piece}{Path(upload.name).suffix if names_score(upload.name) else '.mid'}"
+        with upload.saved(path) as written:
+            score = open_piece(written).score
             if not len(score.notes()):
                 raise AgogicError(f'"{upload.name}" has no notes, or only drums. Choose another file.')
             if score.end_s > LONGEST_PIECE_S:
@@ -106,10 +100,10 @@ class Studio:
                     f'"{upload.name}" lasts over {LONGEST_PIECE_S // 60} minutes, which is the Studio\'s limit. '
                     "Use `agogic stylize`."
                 )
-        self._pieces[piece] = upload.name
+        self._pieces[piece] = StoredPiece(upload.name, path)
         for oldest in list(self._pieces)[:-KEPT_PIECES]:
-            self._pieces.pop(oldest, None)
-            (self._folder / f"{oldest}.mid").unlink(missing_ok=True)
+            if dropped := self._pieces.pop(oldest, None):
+                dropped.path.unlink(missing_ok=True)
         return piece
 
     async def start(self, wishes: dict[str, Any]) -> str:
@@ -120,22 +114,26 @@ class Studio:
             raise AgogicError("The panel has no such piano. Choose another.")
         if sum(not job.state.keys() & {"is_done", "error"} for job in self.jobs.values()) >= KEPT_JOBS:
             raise AgogicError(f"The Studio already has {KEPT_JOBS} jobs to do. Wait for one, or cancel it.")
-        style = self._view.styles.for_a_job(style_id)
+        name, original = self._pieces.get(str(piece), StoredPiece(TITLE, SCORE))
         options = {each.name: each.check(wishes.get(each.name, each.default)) for each in PARAMETERS}
+        if not isinstance(free_time := wishes.get("free_time", names_score(original)), bool):
+            raise AgogicError(f"free_time must be true or false, not {free_time!r}.")
+        style = self._view.styles.for_a_job(style_id, self._folder)
         job_id = secrets.token_hex(8)
         folder = self._folder / job_id
+        copy = folder / f"piece{original.suffix}"
         try:
             folder.mkdir()
-            if piece == EXAMPLE:
-                save_score(folder / PIECE, Score.from_notes(minuet())[0])
-            else:
-                shutil.copy(self._folder / f"{piece}.mid", folder / PIECE)
+            shutil.copyfile(original, copy)
         except OSError as error:
             raise AgogicError(f"The Studio cannot write to its temporary folder: {error.strerror}.") from error
-        names = {str(folder / PIECE): self._pieces.get(str(piece), TITLE)}
-        if isinstance(style, str):
-            names[style] = self._view.saved.references.get(str(style_id), style)
-        order = {"style": style, "corpus": corpus, "options": options, "names": names}
+        order = {
+            "piece": copy.name,
+            "style": style,
+            "corpus": corpus,
+            "options": options | {"free_time": free_time},
+            "names": {str(copy): name, style: self._view.styles.shown_name(str(style_id))},
+        }
         self.jobs[job_id] = Job(folder, order, self._turn)
         self._view.saved.keep("studio", options | {"style": style_id, "corpus": corpus})
         done, failed = ([key for key, job in self.jobs.items() if end in job.state] for end in ("is_done", "error"))

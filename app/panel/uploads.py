@@ -9,8 +9,8 @@ from ...engine.errors import AgogicError
 from ...engine.files.paths import replacing
 from .folders import try_to_make
 
-# A concerto is under 1 MB.
-LARGEST_BYTES, LONGEST_NAME = 4 << 20, 120
+# A concerto's notes are under 1 MB, and ten minutes of sound from a CD are 106 MB.
+LARGEST_BYTES, LARGEST_REFERENCE_BYTES, LONGEST_NAME = 4 << 20, 128 << 20, 120
 
 
 class Upload(NamedTuple):

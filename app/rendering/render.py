@@ -15,6 +15,7 @@ from ...engine.hosts.offline import OfflineHost
 from ...engine.parameters import BLOCK, RATE
 from ...offline.ahdsr.files import load_notes, names_json
 from ...offline.notes.playback import play_notes
+from ...offline.styling.loading import style_files
 from ...plugins.effects.limiter import Limiter
 from ...plugins.piano.plugin import TRANSPOSE, TUNING, VOLUME
 from ..inputs import Music
@@ -84,7 +85,7 @@ def render_file(
         True
     """
     sound = sound or Sound()
-    check_output(output, [music, sound.style])
+    check_output(output, [music, *style_files(sound.style)])
     written_format(output)
     pieces, expected_s = _play(music, sound, rate_hz, block_frames, live)
     check_length(output, expected_s * rate_hz)

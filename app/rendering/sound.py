@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 from ...engine.extensions import Chosen, extensions
 from ...engine.plugin import Plugin
 from ...offline.corpora.library import load_corpus
-from ...offline.styling.loading import load_style
+from ...offline.styling.loading import StyleSource, load_style
 from ...plugins.effects.limiter import Limiter
 from ...plugins.effects.room import REVERB, Room
 from ...plugins.piano.plugin import RESONANCE, TRANSPOSE, TUNING, VELOCITY_CURVE, VOICES, VOLUME, Piano
 from ...plugins.style.plugin import STRENGTH, STRENGTH_CC, STYLE_CC, Styler
-from ..inputs import Music
 
 TONE_PARAMETERS = (*Piano.parameters, *Room.parameters)
 """Each is a field of `Sound`, and gets a flag and a slider on the panel."""
@@ -23,7 +22,8 @@ class Sound:
 
     Args:
         corpus: The piano: a name, or a file from `fit_corpus`. None is "salamander" if installed, else "model".
-        style: The name of a built-in style, or a performance to learn one from. None plays as written.
+        style: A style's name or file; or a performance: a MIDI file, a piano recording, a list of them, or rows.
+            None plays as written.
         strength: How far the style takes over, from 0 to 1.
         max_delay_s: The longest that the style may delay a note. None is 0 live, and otherwise what phrasing needs.
         strength_cc: The MIDI controller that sets the strength; 0 is none.
@@ -46,7 +46,7 @@ class Sound:
     """
 
     corpus: str | None = None
-    style: Music | None = None
+    style: StyleSource | None = None
     strength: float = STRENGTH.default
     max_delay_s: float | None = None
     strength_cc: int = int(STRENGTH_CC.default)

@@ -12,7 +12,7 @@ from ...engine.music.notes import Notes, checked_notes
 from ...engine.music.performance import performance_of
 from ...engine.music.score import Score
 from ...engine.progress import Progress, no_progress
-from ...offline.styling.loading import load_style
+from ...offline.styling.loading import StyleSource, load_style, style_files
 from ...offline.styling.options import Config, Options, options_from
 from ...offline.styling.pictures import draw_styling
 from ...offline.styling.piece import Piece
@@ -25,7 +25,7 @@ from .styled_music import Source, open_piece
 
 def stylize(
     notes: Music,
-    style: Music,
+    style: StyleSource,
     *,
     live: bool = False,
     auto_pedal: bool = False,
@@ -41,7 +41,7 @@ def stylize(
 
     Args:
         notes: A MIDI or MusicXML file, a file of note objects, or rows of start (s), duration (s), key and velocity.
-        style: The name of a built-in style, or a performance to learn one from, as a MIDI file or as rows.
+        style: A style's name or file; or a performance: a MIDI file, a piano recording, a list of them, or rows.
         live: See only the past, as `play` does, so that no note depends on later ones.
         auto_pedal: With `live`, make each note as long as the automatic pedal of `play` would hold it.
         free_time: Let a mechanical piece take a pianist's time, so that it may end earlier or later than written.
@@ -86,7 +86,7 @@ def _restyled_notes(notes: Notes, style: Style, options: Options, on_progress: P
 def stylize_file(
     midi: PathLike,
     output: PathLike,
-    style: Music,
+    style: StyleSource,
     *,
     live: bool = False,
     auto_pedal: bool = False,
@@ -105,7 +105,7 @@ def stylize_file(
     Args:
         midi: The MIDI or MusicXML file to read.
         output: The MIDI file to write.
-        style: The name of a built-in style, or a performance to learn one from, as a MIDI file or as rows.
+        style: A style's name or file; or a performance: a MIDI file, a piano recording, a list of them, or rows.
         live: See only the past, as `play` does, so that no note depends on later ones.
         auto_pedal: With `live`, add the automatic pedal of `play`, until the file's own pedal moves.
         free_time: Let a mechanical piece take a pianist's time, so that it may end earlier or later than written.
@@ -116,7 +116,7 @@ def stylize_file(
         method: "autoencoder", which is the default, or "paper" for the published baseline.
         config: A JSON file of settings, or a dictionary of the same. The other arguments override it.
         pedal: Whether a piece that has no pedal gets one. None is True.
-        plot: A .png, .svg or .pdf file, for a picture of the notes before and after.
+        plot: A .png, .svg or .pdf file, for a picture of the notes, pedal and tempo before and after.
         on_progress: Is called with the share of the work that is done, from 0 to 1.
 
     Returns:
@@ -129,9 +129,9 @@ def stylize_file(
     given: dict[str, Any] = {"strength": strength, "max_delay_s": max_delay_s, "time_limit_s": time_limit_s}
     options = options_from(config, **given, method=method, free_time=free_time, pedal=pedal)
     check_auto_pedal(auto_pedal, live)
-    check_midi_output(output, [midi, style, config])
+    check_midi_output(output, [midi, *style_files(style), config])
     if plot is not None:
-        check_picture(plot, [midi, style, config, output])
+        check_picture(plot, [midi, *style_files(style), config, output])
     source, chosen = open_piece(midi), load_style(style)
     score = source.score
     if live:
@@ -141,7 +141,8 @@ def stylize_file(
     (source.file or MidiFile.of_score(score)).save_changed(output, *changes)
     if plot is not None:
         with replacing(plot) as temporary:
-            draw_styling(temporary, performance_of(score), performance_of(changes.score(score.end_s)), chosen)
+            before, after = performance_of(score), performance_of(changes.score(score.end_s))
+            draw_styling(temporary, before, after, chosen, source.file and source.file.grid())
     return len(score.note_indices()[0])
 
 

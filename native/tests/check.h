@@ -18,6 +18,7 @@ void ring_tests(void);
 void chain_tests(void);
 void kernel_tests(void);
 void styler_tests(void);
+void style_file_tests(void);
 void sampler_tests(void);
 void pager_tests(void);
 void rhythm_tests(void);

@@ -32,6 +32,7 @@ int main(void) {
     chain_tests();
     kernel_tests();
     styler_tests();
+    style_file_tests();
     sampler_tests();
     pager_tests();
     rhythm_tests();

@@ -1,14 +1,13 @@
 """The corpora that a user has: their names, their folders and the default."""
 
 import os
-import re
 import secrets
 import shutil
-import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
 from ...engine.errors import AgogicError, quoted
+from ...engine.files.names import check_name
 from ...engine.files.paths import data_home
 from ...plugins.piano.corpus import Corpus
 from ..ahdsr.files import load_instrument, names_json
@@ -17,9 +16,6 @@ from .store import BUILDING_PREFIX, INDEX, read_corpus
 
 MODEL, SALAMANDER = "model", "salamander"
 MODEL_PARAMETERS = Path(__file__).parents[1] / "ahdsr" / "model.json"
-LONGEST_NAME = 60
-# Refused on every system, so that a data folder can move to Windows.
-WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[0-9¹²³]) *(\..*)?", re.IGNORECASE)
 
 
 def corpus_folder(name: str) -> Path:
@@ -38,15 +34,7 @@ def default_corpus() -> str:
 
 
 def new_corpus_folder(name: str) -> Path:
-    """Only a plain name passes, so no corpus can lie outside the data folder."""
-    is_plain = all(unicodedata.category(character)[0] in "LNM" or character in " ._-+()#" for character in name)
-    if not (is_plain and name[:1].isalnum() and name[-1] not in " ." and len(name) <= LONGEST_NAME) or names_json(name):
-        raise AgogicError(
-            f"{name!r} cannot name a corpus. Use up to {LONGEST_NAME} letters, digits, spaces and . _ - + ( ) #, "
-            "starting with a letter or digit, and not ending in .json."
-        )
-    if WINDOWS_DEVICE.fullmatch(name):
-        raise AgogicError(f'"{name}" cannot name a corpus, since Windows keeps it for a device. Choose another name.')
+    check_name(name, "corpus", (".json",))
     if name == MODEL:
         raise AgogicError(f'"{MODEL}" is the built-in piano. Choose another name.')
     if name in corpus_names():

@@ -31,10 +31,7 @@ class Reference(Style):
     """Learns only what it is asked for."""
 
     def __init__(self, performances: Sequence[Performance], name: str) -> None:
-        if (count := min(len(each.notes) for each in performances)) < FEWEST_NOTES:
-            raise AgogicError(
-                f'The reference "{name}" has too few notes: {count}. Choose one with at least {FEWEST_NOTES}.'
-            )
+        check_note_count(min(len(each.notes) for each in performances), name)
         self.name, self.performances = name, _openings(performances, MOST_NOTES)
         counts = [len(each.notes) for each in self.performances]
         self.touch = Touch(*np.average([*map(touch_of, self.performances)], axis=0, weights=counts).tolist())
@@ -59,6 +56,13 @@ class Reference(Style):
 
     def live(self) -> LiveStyle:
         return self._live
+
+
+def check_note_count(count: int, name: str) -> None:
+    if count < FEWEST_NOTES:
+        raise AgogicError(
+            f'The reference "{name}" has too few notes: {count}. Choose one with at least {FEWEST_NOTES}.'
+        )
 
 
 def _openings(performances: Sequence[Performance], most_notes: int) -> list[Performance]:

@@ -30,10 +30,14 @@ def test_render_writes_what_the_python_api_returns(tmp_path, piece, without_port
     assert abs(audio[-100:]).max() < 1e-4
 
 
-def test_the_demo_finds_the_tempo_of_its_own_piece(tmp_path, without_portaudio):
+def test_the_demo_reports_the_rubato_and_pedal_of_the_file_that_it_wrote(tmp_path, without_portaudio):
     result = agogic("demo", "-o", tmp_path / "new" / "demo", env=without_portaudio)
     assert result.returncode == 0 and "Not played" in result.stderr
-    assert float(result.stdout.split("Tempo")[1].split()[0]) == pytest.approx(126, abs=1)
+    styled = mido.MidiFile(tmp_path / "new" / "demo" / "prelude-styled.mid")
+    presses = sum(each.is_cc(64) and each.value > 0 for each in styled)
+    assert presses > 4 and f"pedal pressed {presses} times" in result.stdout
+    slowest, _, fastest = result.stdout.split("Rubato from")[1].split()[:3]
+    assert int(slowest) < 66 and int(fastest) > 72 and "169 notes at 72 BPM" in result.stdout
     (audio,) = (tmp_path / "new" / "demo").glob("*.wav")
     assert str(audio) in result.stdout and soundfile.info(audio).duration > 20
 

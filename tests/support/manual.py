@@ -10,6 +10,7 @@ from pathlib import Path
 
 import soundfile
 
+from agogic import Sound, render_file
 from agogic.engine.files.paths import data_home
 from agogic.offline.corpora.store import Recording, write_corpus
 from tests.support.music import performance, write_midi
@@ -26,6 +27,7 @@ LINES = {
     ]
     for name, text in PAGES.items()
 }
+SCORE = ROOT / "app" / "demo_piece.musicxml"
 SOUND = take_of([(0.1 + 0.5 * step, string(60 + 4 * step, 0.5)) for step in range(3)], 1.6)
 WRITING_FLAGS = ("-o", "--record", "--record-midi", "--midi", "--plot", "--labels", "--table")
 
@@ -37,10 +39,14 @@ def stand_in_for(name):
     elif name.endswith("/"):
         path.mkdir()
         soundfile.write(path / "a.wav", SOUND, RATE_HZ)
+    elif path.stem == "recital":  # The manual's name for a recording to learn a style from.
+        render_file(performance(spread=9, count=12, step_s=0.3), path, Sound(corpus="model"), rate_hz=16000)
     elif path.suffix in (".wav", ".flac", ".mp3"):
         soundfile.write(path, SOUND, RATE_HZ)
     elif path.suffix == ".mid":
         write_midi(path, performance(spread=9, count=12, step_s=0.3))
+    elif path.suffix == ".musicxml":
+        shutil.copy(SCORE, path)
     elif path.suffix == ".sfz":
         path.write_text(f"<region> sample={stand_in_for('sample.wav')}")
     return str(path)

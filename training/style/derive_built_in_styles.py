@@ -9,10 +9,10 @@ from typing import Any
 
 from agogic.engine.files.midi import MidiFile
 from agogic.engine.music.performance import performance_of
+from agogic.offline.styling.heard_pedal import without_pedalled_durations
 from agogic.offline.styling.reference import Reference, paper_code
 from agogic.plugins.style.style import BUILT_IN_STYLES
 from training.common.command_line import TRAIN_FOLDER, Run, command_line, run_trainer
-from training.style.transcriptions import without_pedalled_durations
 
 SOURCES = {
     "gentle": ("Soft and joined", "Schubert_Piano_Sonata_in_A_major_D664_*mov_2.mid"),

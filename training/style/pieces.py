@@ -12,11 +12,10 @@ from agogic.engine.files.midi import MidiFile
 from agogic.engine.music.metres import Grid, written_grid
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.performance import Performance, performance_of
-from agogic.offline.styling.heard_pedal import heard_pedals_s
+from agogic.offline.styling.heard_pedal import heard_pedals_s, without_pedalled_durations
 from agogic.offline.styling.interpretation import Interpretation, Plain, guessed_lengths_s, placed, transcribed
 from training.common.command_line import Run
 from training.common.pickle_cache import cached_examples
-from training.style.transcriptions import without_pedalled_durations
 
 LEFT_OUT_LIST = "also-in-asap.txt"
 # A note's beginning and end in beats, its key, the ticks on which it was struck and let go, and its velocity.

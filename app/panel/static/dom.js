@@ -50,8 +50,11 @@ export const reporting = (action) => async (...values) => {
   }
 };
 
-export function pickFile(onFile) {
-  const input = make("input", { type: "file", accept: ".mid,.midi,.kar,.rmi,.smf,audio/midi" });
+const MIDI_FILES = ".mid,.midi,.kar,.rmi,.smf,audio/midi";
+export const PIECE_FILES = `${MIDI_FILES},.musicxml,.xml,.mxl`, REFERENCE_FILES = `${MIDI_FILES},.agstyle,audio/*,video/*`;
+
+export function pickFile(accept, onFile) {
+  const input = make("input", { type: "file", accept });
   input.onchange = () => input.files[0] && onFile(input.files[0]);
   input.click();
 }

@@ -1,6 +1,6 @@
 // The Play view.
 import { Meter, Slider } from "./controls.js";
-import { $, clockText, fill, isPressed, make, pickFile, reporting, setPressed, setText } from "./dom.js";
+import { $, REFERENCE_FILES, clockText, fill, isPressed, make, pickFile, reporting, setPressed, setText } from "./dom.js";
 import { Keyboard } from "./keyboard.js";
 import { request, upload } from "./link.js";
 import { Roll } from "./roll.js";
@@ -56,7 +56,7 @@ export class PlayView {
       select.addEventListener("keydown", (event) => /^(Arrow|Enter|Space|F4)/.test(event.code) && this.leave());
     }
     $("add-reference").onclick = () =>
-      pickFile((file) => this.#choose($("style"), async () => ({ style: await upload("/references", file) })));
+      pickFile(REFERENCE_FILES, (file) => this.#choose($("style"), async () => ({ style: await upload("/references", file) })));
     $("record").onclick = reporting(() => request("/choice", "POST", { recording: !isPressed($("record")) }));
     $("panic").onclick = () => this.#panic();
     $("pedal").onclick = () => this.#pedal(!isPressed($("pedal")));

@@ -3,7 +3,8 @@
 import { COLOURS, clamp, surface } from "./dom.js";
 import { isBlack, noteName } from "./keyboard.js";
 
-const MARGIN = 30, TOP = 28, LANE_SHARE = 0.26, FEWEST_KEYS = 26, GLIDE = 0.15, PAIRED_S = 2.1;
+export const MARGIN = 30;
+const TOP = 28, LANE_SHARE = 0.26, FEWEST_KEYS = 26, GLIDE = 0.15, PAIRED_S = 2.1, EARLY_S = 0.04;
 
 export class Roll {
   #canvas;
@@ -56,7 +57,7 @@ export class Roll {
     for (const note of before) (byKey[note.key] ??= []).push(note);
     const links = new Path2D(), dots = new Path2D();
     for (const note of after.filter((each) => each.startS > fromS)) {
-      const twin = byKey[note.key]?.findLast((other) => other.startS <= note.startS + 0.005);
+      const twin = byKey[note.key]?.findLast((other) => other.startS <= note.startS + EARLY_S);
       if (twin && note.startS - twin.startS < PAIRED_S) {
         links.moveTo(x(twin.startS), level(twin));
         links.lineTo(x(note.startS), level(note));

@@ -1,10 +1,10 @@
 // The Studio view: what to style, and the job that does it.
 import { Comparison } from "./comparison.js";
 import { Slider } from "./controls.js";
-import { $, fill, notice, pickFile, reporting, setText } from "./dom.js";
+import { $, PIECE_FILES, REFERENCE_FILES, fill, notice, pickFile, reporting, setText } from "./dom.js";
 import { request, upload } from "./link.js";
 
-const LOOK_MS = 150;
+const LOOK_MS = 150, SCORE_ENDING = /\.(musicxml|xml|mxl)$/i;
 
 export class StudioView {
   #comparison = new Comparison();
@@ -12,16 +12,24 @@ export class StudioView {
   #piece = null;
   #job = null;
   #isRunning = false;
+  #learning = 0;
 
   constructor(refresh) {
-    takeFiles($("piece"), async (file) => this.#setPiece({ id: await upload("/pieces", file), name: file.name, file: await copied(file) }));
-    takeFiles($("reference"), async (file) => {
-      const id = await upload("/references", file);
-      await refresh();
-      $("studio-style").value = id;
-      this.#showReference();
+    takeFiles($("piece"), PIECE_FILES, async (file) => this.#setPiece({ id: await upload("/pieces", file), name: file.name, file: await copied(file) }));
+    takeFiles($("reference"), REFERENCE_FILES, async (file) => {
+      showFile($("reference"), `Learning from ${file.name}…`);
+      this.#learning++;
+      this.#showChoices();
+      try {
+        const id = await upload("/references", file);
+        await refresh();
+        $("studio-style").value = id;
+      } finally {
+        this.#learning--;
+        this.#showChoices();
+      }
     });
-    $("studio-style").onchange = () => this.#showReference();
+    $("studio-style").onchange = () => this.#showChoices();
     $("run").onclick = () => this.#run(() => this.#order());
     $("cancel").onclick = reporting(() => request(`/jobs/${this.#job}`, "DELETE"));
   }
@@ -29,7 +37,7 @@ export class StudioView {
   setUp({ styles, corpora, corpus, studio: { example, controls, last } }) {
     fill($("studio-style"), styles.map(({ id, name }) => [id, name]), $("studio-style").value || last.style);
     fill($("studio-corpus"), corpora.map((name) => [name, name]), $("studio-corpus").value || last.corpus || corpus);
-    this.#showReference();
+    this.#showChoices();
     if (this.#sliders) return;
     setText($("example"), `Or try ${example}`);
     $("example").onclick = () => this.#setPiece({ id: "example", name: example });
@@ -70,22 +78,25 @@ export class StudioView {
   #setPiece(piece) {
     this.#piece = piece;
     showFile($("piece"), piece.name);
-    $("run").disabled = false;
+    $("free-time").checked = piece.hasFreeTime ?? (piece.id === "example" || SCORE_ENDING.test(piece.name));
+    this.#showChoices();
   }
 
-  /** A built-in style is named by a word, and a performance by a longer id. */
-  #showReference() {
+  /** A built-in or learned style goes by its name, and a performance by a longer id. */
+  #showChoices() {
     const option = $("studio-style").selectedOptions[0];
-    showFile($("reference"), /^[0-9a-f]{16}$/.test(option?.value) ? option.textContent : null);
+    if (!this.#learning) showFile($("reference"), /^[0-9a-f]{16}$/.test(option?.value) ? option.textContent : null);
+    $("run").disabled = !this.#piece || this.#learning > 0;
   }
 
   async #order() {
-    const { name, file } = this.#piece, style = $("studio-style");
+    const { name, file } = this.#piece, style = $("studio-style"), hasFreeTime = $("free-time").checked;
     // The engine may have been started again since the piece was chosen.
     const id = file ? await upload("/pieces", file) : this.#piece.id;
     const values = Object.fromEntries(this.#sliders.map((slider) => [slider.input.name, slider.value]));
-    const job = (await request("/jobs", "POST", { piece: id, style: style.value, corpus: $("studio-corpus").value, ...values })).id;
-    const kept = { job, piece: { id, name }, name: [name, style.selectedOptions[0].textContent].map(withoutEnding).join(" - ") };
+    const order = { piece: id, style: style.value, corpus: $("studio-corpus").value, free_time: hasFreeTime, ...values };
+    const job = (await request("/jobs", "POST", order)).id;
+    const kept = { job, piece: { id, name, hasFreeTime }, name: [name, style.selectedOptions[0].textContent].map(withoutEnding).join(" - ") };
     sessionStorage.setItem("studio", JSON.stringify(kept));
     return kept;
   }
@@ -123,7 +134,7 @@ export class StudioView {
 
 /** A browser refuses to send a file that has changed on the disk since it was chosen. */
 const copied = async (file) => new File([await file.arrayBuffer()], file.name);
-const withoutEnding = (name) => name.replace(/\.(midi?|kar|rmi|smf)$/i, "");
+const withoutEnding = (name) => name.replace(/\.(midi?|kar|rmi|smf|musicxml|xml|mxl|agstyle|wav|flac|mp3|ogg|aiff?|m4a)$/i, "");
 
 function showFile(target, name) {
   target.dataset.invitation ??= target.lastChild.textContent;
@@ -131,8 +142,8 @@ function showFile(target, name) {
   setText(target.lastChild, name ?? target.dataset.invitation);
 }
 
-function takeFiles(target, onFile) {
-  target.onclick = () => pickFile(reporting(onFile));
+function takeFiles(target, accept, onFile) {
+  target.onclick = () => pickFile(accept, reporting(onFile));
   target.ondragover = () => target.classList.add("over");
   target.ondragleave = () => target.classList.remove("over");
   target.ondrop = (event) => {

@@ -304,3 +304,6 @@ def test_the_studio_returns_a_styled_file_with_no_audio_device(browser, env, tmp
         fetch(engine.port, job, method="DELETE")
         assert "cancelled" in fetch(engine.port, job).json["error"]
         assert fetch(engine.port, f"{job}/after.wav").status == 404
+        expect(page.locator("#free-time")).not_to_be_checked()
+        page.locator("#example").click()
+        expect(page.locator("#free-time")).to_be_checked()

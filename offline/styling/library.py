@@ -1,0 +1,84 @@
+"""The styles that a user has learned and named. As with the built-in ones, case does not matter."""
+
+import unicodedata
+from contextlib import suppress
+from pathlib import Path
+
+from ...engine.errors import AgogicError, quoted
+from ...engine.files.midi import MIDI_SUFFIXES
+from ...engine.files.names import check_name
+from ...engine.files.paths import data_home, writing
+from ...plugins.style.live_style import LiveStyle
+from ...plugins.style.style import built_in_styles
+from .reference import Reference
+from .style_file import STYLE_SUFFIX, StoredStyle, save_style
+
+# A style of such a name would hide a file.
+FILE_ENDINGS = (*MIDI_SUFFIXES, STYLE_SUFFIX, ".wav", ".flac", ".mp3", ".ogg", ".opus", ".aif", ".aiff", ".m4a")
+
+
+class Learned(StoredStyle):
+    def __init__(self, name: str) -> None:
+        super().__init__(style_path(name), name)
+
+    def live(self) -> LiveStyle:
+        """A block that had to be learned again is kept, for the next start and for programs that cannot learn."""
+        if not self.stored_live:
+            self.stored_live = super().live()
+            with suppress(AgogicError):
+                if self.name in learned_names():
+                    save_style(style_path(self.name), self.performances, self.stored_live)
+        return self.stored_live
+
+
+def style_path(name: str) -> Path:
+    return data_home() / "styles" / f"{name}{STYLE_SUFFIX}"
+
+
+def learned_names() -> list[str]:
+    """A damaged style is listed too, so that it can be removed."""
+    with suppress(OSError):
+        return sorted((path.stem for path in style_path("").parent.glob(f"[!.]*{STYLE_SUFFIX}")), key=_folded)
+    return []
+
+
+def learned_name(name: str) -> str | None:
+    """As it is spelt in the library."""
+    matches = [each for each in learned_names() if _folded(each) == _folded(name)]
+    return name if name in matches else next(iter(matches), None)
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def existing_name(name: str) -> str:
+    if found := learned_name(name):
+        return found
+    raise AgogicError(f'There is no learned style "{name}". Learned: {quoted(learned_names())}.')
+
+
+def check_new_name(name: str) -> None:
+    check_name(name, "style", FILE_ENDINGS)
+    if name.casefold() in built_in_styles():
+        raise AgogicError(f'"{name}" is a built-in style. Choose another name.')
+    if taken := learned_name(name):
+        raise AgogicError(f'There is already a style "{taken}". Choose another name, or remove it first.')
+
+
+def keep_style(style: Reference, name: str) -> None:
+    live, path = style.live(), style_path(name)
+    check_new_name(name)  # Learning takes a while, in which another may have taken the name.
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    save_style(path, style.performances, live)
+
+
+def remove_learned(name: str) -> None:
+    if name.casefold() in built_in_styles() and not learned_name(name):
+        raise AgogicError(f'"{name}" is built in, and cannot be removed.')
+    path = style_path(existing_name(name))
+    try:
+        path.unlink()
+    except OSError as error:
+        raise AgogicError(f'"{path}" could not be removed: {error.strerror}.') from error
