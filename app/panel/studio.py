@@ -14,7 +14,7 @@ from ...engine.errors import AgogicError
 from ...offline.corpora.library import corpus_names
 from ...offline.scores.reading import names_score
 from ...offline.styling.options import TIME_LIMIT
-from ...offline.styling.whole_piece import RUBATO_DELAY_S
+from ...offline.styling.performing import RUBATO_DELAY_S
 from ...plugins.style.plugin import MAX_DELAY, STRENGTH
 from ..demo import SCORE, TITLE
 from ..rendering.styled_music import open_piece
