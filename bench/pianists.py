@@ -6,6 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from agogic import stylize_file
 from agogic.app.rendering.styled_music import open_piece
 from agogic.engine.arrays import Floats
 from agogic.engine.music.performance import Performance, performance_of
+from agogic.offline.scores.document import read_document
 from agogic.offline.scores.reading import read_score
 from agogic.offline.styling.manner import Manner
 from agogic.offline.styling.options import Options
@@ -38,11 +40,23 @@ FLOORS, DEPTH_RANGE, GAIN_FROM_MARKS, NEARER_SHARE = np.array([0.5, 0.33, 0.33, 
 SAME_EDITION_SHARE = 0.85
 FEWEST_LATER_NOTES, PAUSE_S = Size(full=300, quick=8), 0.5
 PLAIN, MARKED, PLAIN_THERE, LITERAL = "Plain score", "With marks", "Plain, on those pieces", "The marks with no style"
+UNMARKED = "The same files with their marks taken out"
+MARKS = ("direction", "sound", "articulations", "slur", "fermata", "dynamics")
 WITHOUT = ["An average style", "With the code", "With the habits too", "With like passages too"]
 
 
 def with_depth(ours: Curves, pianists: list[Curves]) -> Floats:
     return np.append(agreement(ours, pianists), ours.tempo.std() / np.mean([each.tempo.std() for each in pianists]))
+
+
+def without_marks(score: Path, path: Path, quarter_s: float) -> Path:
+    """ASAP's MIDI scores shorten staccato notes, so a plain score from them still has that mark."""
+    root = read_document(score)
+    for parent in root.iter():
+        parent[:] = [child for child in parent if child.tag not in MARKS]
+    next(root.iter("measure")).insert(0, ElementTree.Element("sound", tempo=str(60 / quarter_s)))
+    ElementTree.ElementTree(root).write(path)
+    return path
 
 
 def by_another_piece(piece: Opening, reference: Pianist) -> dict[str, Floats]:
@@ -63,6 +77,8 @@ def by_another_piece(piece: Opening, reference: Pianist) -> dict[str, Floats]:
             if np.isfinite(literal.velocity).mean() > SAME_EDITION_SHARE:
                 marked = scored(score, reference.path)
                 found |= {MARKED: marked, PLAIN_THERE: found[PLAIN], LITERAL: with_depth(literal, pianists)}
+                unmarked = without_marks(score, Path(folder, "unmarked.musicxml"), piece.quarter_s)
+                found[UNMARKED] = scored(unmarked, reference.path)
     return found | {"Two pianists": np.append(agreement_among(pianists), 1)}
 
 
@@ -94,7 +110,9 @@ def by_later_minutes(run: Run, piece: Opening) -> tuple[Floats, Floats] | None:
     def curves(style: Reference, manner: Manner) -> Curves:
         style.manner = manner
         changes = source.restyled(style, Options(strength=1, free_time=True))
-        beats_s = piece.beats_s + (0 if changes.tempo_warp_s is None else np.interp(piece.beats_s, *changes.tempo_warp_s))
+        beats_s = piece.beats_s + (
+            0 if changes.tempo_warp_s is None else np.interp(piece.beats_s, *changes.tempo_warp_s)
+        )
         return piece.curves(performance_of(changes.score(source.score.end_s)), beats_s)
 
     for style in (Reference([each], "") for each in later):
@@ -128,7 +146,9 @@ def measure(run: Run) -> Targets:
         table(title, ["", *CURVES], [(name, *row) for name, row in zip(WITHOUT, values, strict=True)])
 
     plain, gains = means[PLAIN], means.get(MARKED, np.zeros(5)) - means.get(PLAIN_THERE, 0)
-    targets: Targets = {f"{name} reaches {floor}": ours >= floor for name, ours, floor in zip(CURVES, plain, FLOORS, strict=False)}
+    targets: Targets = {
+        f"{name} reaches {floor}": ours >= floor for name, ours, floor in zip(CURVES, plain, FLOORS, strict=False)
+    }
     targets["the depth is from 0.5 to 1.3"] = DEPTH_RANGE[0] <= plain[-1] <= DEPTH_RANGE[1]
     for name, gain in zip(CURVES[:3], gains, strict=False):
         targets[f"marks add {GAIN_FROM_MARKS} to {name}"] = gain >= GAIN_FROM_MARKS

@@ -12,7 +12,7 @@ from .surroundings import Surroundings, surroundings_of
 from .traits import ACCENT, HOLD, HOLD_RANGE, Traits
 
 # Most training velocities and lengths were transcribed or sequenced. On a real keyboard, quick notes are louder than
-# those say, inner voices softer, and keys are let go sooner in chords and busy passages. These weights were chosen on ASAP.
+# those say, inner voices softer, and keys are let go sooner in chords and busy passages. Chosen on ASAP.
 WAIT_ACCENT, INNER_VOICE_ACCENT, CHORD_SIZE_HOLD, DENSITY_HOLD = -0.13, -0.17, -0.1, -0.15
 
 

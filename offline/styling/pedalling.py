@@ -13,12 +13,12 @@ from .traits import CLEARED, PEDALLED, PEDALLED_AT_ONCE
 
 # The foot follows the hand: it rises as the new chord sounds, and falls once the dampers have done their work.
 RISE_AFTER_S, FALL_AFTER_S, SHORTEST_PEDAL_S = 0.005, (0.06, 0.17), 0.1
-CLOSEST_CHANGES_S, LONGEST_PEDAL_S, RING_INTO_REST_S = 0.3, 4.0, 0.15
+CLOSEST_CHANGES_S, LONGEST_PEDAL_S, RING_INTO_REST_S = 0.3, 4.0, 0.05
 BASS_BELOW_KEY, BASS_LASTS_S = 55, 1.0
 RAREST_PEDAL_SHARE, MOST_PITCH_CLASSES = 0.03, 6
 # Beside the decoder's wish: the pedal supports notes that are held under others, and fills out long chords.
 HELD_WEIGHT, LONG_CHORD_WEIGHT = 0.14, 0.3
-MOVE_COST_S, MUSIC_WEIGHT, LEEWAY_POWER = 0.002, 1.0, 0.25
+MOVE_COST_S, MUSIC_WEIGHT, LEEWAY_POWER = 0.002, 1.3, 0.2
 # A pedal is changed wherever the wish for it is this strong, and otherwise at least so often beside the reference.
 SURE_CHANGE, LONG_CHORD_CHANGE_WEIGHT, CHANGE_RATE_SHARE = 1.0, 2.0, 0.5
 

@@ -16,7 +16,7 @@ USUAL_UNSTEADINESS, PHRASE_PULSES = 0.083, 17
 # Much of a reference's freedom is its composer's, so another piece gets only this power of it.
 FREEDOM_POWER, MOST_FREEDOM = 0.7, 1.7
 # A regression to the mean is timid. This gives the decoder's stretches a pianist's depth.
-DEPTH = 0.3
+DEPTH = 0.34
 LOG_STRETCH_RANGE, LONGEST_STRETCHED_S = (-0.4, 0.9), 2.0
 # Where so much of a piece is found in the reference, it takes the reference's own tempo, up to a point.
 FAMILIAR_SHARES, WIDEST_LOG_TEMPO = (0.1, 0.3), 0.2

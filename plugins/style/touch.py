@@ -1,19 +1,17 @@
-"""The plain measures of a performance: how loud, how joined, how free in time and how pedalled it is."""
+"""The plain measures of a performance: how loud, how joined and how pedalled it is."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...engine.arrays import Floats
-from ...engine.music.chords import TOGETHER_S, chord_starts, chord_times_s
+from ...engine.music.chords import TOGETHER_S
 from ...engine.music.notes import Notes
 from ...engine.music.performance import Performance
 
 LONGEST_WAIT_S = 2.0
 LEGATO_RANGE = (0.1, 2.0)
 LINE_SEMITONES, LINE_SEARCH_NOTES = 7, 24
-# Two stretches of time that differ by more than this are taken for different note values.
-LARGEST_RUBATO = 0.2
 
 
 class Touch(NamedTuple):
@@ -22,8 +20,6 @@ class Touch(NamedTuple):
     legato: float
     lag_s_per_velocity: float
     """How much later a chord's note comes for each step that it is softer than the loudest."""
-    rubato: float
-    """The median change of tempo from two notes to the next two, as a share."""
     pedal_share: float
     pedal_length_s: float
 
@@ -57,7 +53,6 @@ def touch_of(performance: Performance) -> Touch:
         float(notes.velocity.std()),
         mean_of_known(legatos(notes), 1.0),
         _chord_lag_s_per_velocity(notes),
-        _rubato(notes.start_s),
         float(lengths_s.sum() / (last_s - first_s)),
         mean_of_known(lengths_s[lengths_s > 0.1], 1.0),
     )
@@ -67,11 +62,3 @@ def _chord_lag_s_per_velocity(notes: Notes) -> float:
     waits_s, softer_by = np.diff(notes.start_s), -np.diff(notes.velocity)
     waits_s, softer_by = waits_s[waits_s < TOGETHER_S], softer_by[waits_s < TOGETHER_S]
     return max(0.0, float(waits_s @ softer_by) / max(1.0, float(softer_by @ softer_by)))
-
-
-def _rubato(starts_s: Floats) -> float:
-    times_s = chord_times_s(starts_s, chord_starts(starts_s))
-    spans = np.log(times_s[2:] - times_s[:-2])
-    changes = abs(spans[2:] - spans[:-2])
-    changes = changes[changes < LARGEST_RUBATO]
-    return float(np.median(changes)) if len(changes) else 0.0

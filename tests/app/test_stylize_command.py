@@ -139,7 +139,7 @@ def test_settings_come_from_a_file_and_flags_override_them(score, tmp_path, enco
         ('{"steps": true}', "steps must be a number"),
         ('{"pedal": "no"}', "true or false"),
         ('{"method": []}', "no method"),
-        ('{"version": 2}', "version 2"),
+        ('{"version": 3}', "version 3"),
         ("[1]", "does not hold settings"),
         ('{"strength": 1,}', "not JSON.*line 1"),
     ],

@@ -69,7 +69,7 @@ def written_beats(notes, beats_s):
 
 
 def write_piece(path, bars, number):
-    """A pedalled performance and its score, each with its beats, as in ASAP."""
+    """Two pedalled performances and their score, each with its beats, as in ASAP."""
     rows, beats_s, downbeats_s = slowing_into_three(bars, start_s=0.2, seed=number)
     notes, is_downbeat = Notes.from_rows(rows), np.isin(beats_s, downbeats_s)
     score = made(path.parent) / "midi_score.mid"
@@ -77,10 +77,11 @@ def write_piece(path, bars, number):
     write_annotations(score, np.arange(len(beats_s)) / 2, is_downbeat)
     find_rhythm(score, output=(notation := score.with_name("score.musicxml")))
     notation.rename(score.with_name("score.mxl"))
-    velocities = 45 + 10 * number + (0.4 + 0.25 * number) * (notes.velocity - 65)
-    write_midi(path, notes.changed(velocity=velocities, duration_s=(0.4 + 0.2 * number) * notes.duration_s))
-    add_pedal(path, beats_s[::2])
-    write_annotations(path, beats_s, is_downbeat)
+    for take, touch in {path: number, path.with_name("second.mid"): number + 0.5}.items():
+        velocities = 45 + 10 * touch + (0.4 + 0.25 * touch) * (notes.velocity - 65)
+        write_midi(take, notes.changed(velocity=velocities, duration_s=(0.4 + 0.2 * touch) * notes.duration_s))
+        add_pedal(take, beats_s[::2])
+        write_annotations(take, beats_s, is_downbeat)
 
 
 def write_annotations(midi, beats_s, is_downbeat):

@@ -66,13 +66,23 @@ def write_performance(path, random):
 
 
 def write_match(path, written, played):
-    lines = [
-        f"snote(n{number},[C,n],4,1:1,0,1/4,{note.start_s:.4f},{note.start_s + note.duration_s:.4f},[v1])"
-        f"-note(n{number},{note.key:.0f},{beat * BEAT_S / MATCH_TICK_S:.0f},0,64,0,0).\n"
-        for number, (note, beat) in enumerate(zip(written, played.start_s, strict=True))
-    ]
+    lines = ["scoreprop(timeSignature,4/4,1:1,0,0.0000).\n"]
+    for note, (beat, length, *_) in zip(written, played, strict=True):
+        struck, lifted = (round(each * BEAT_S / MATCH_TICK_S) for each in (beat, beat + length))
+        lines.append(
+            f"snote(n,[C,n],4,1:1,0,1/4,{note.start_s:.4f},{note.start_s + note.duration_s:.4f},[v1])"
+            f"-note(n,{note.key:.0f},{struck},{lifted},{note.velocity:.0f},0,0).\n"
+        )
+    lines += [f"sustain({2000 * move},{127 * (move % 2)}).\n" for move in range(40)]
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("".join(lines), "utf-8")
+
+
+def write_labels(path, written, played):
+    """As MusicNet has them."""
+    rows = np.column_stack([44100 * BEAT_S * played.start_s, written.key, written.start_s, written.duration_s])
+    path.parent.mkdir(parents=True, exist_ok=True)
+    np.savetxt(path, rows, delimiter=",", header="start_time,note,start_beat,end_beat", comments="")
 
 
 def write_train_folder(folder):
@@ -82,6 +92,10 @@ def write_train_folder(folder):
     for name in ("piece_p01", "piece_p02"):
         written, played = write_performance(folder / "vienna4x22" / "midi" / f"{name}.mid", random)
         write_match(folder / "vienna4x22" / "match" / f"{name}.match", written, played)
+    write_labels(folder / "musicnet" / "1.csv", *write_performance(folder / "pianoyt" / "1.mid", random))
+    for name in ("kept", "scored"):
+        write_parts(folder / "krueger" / "Anon" / f"{name}.mid", {0: line(60, random)}, pedals=[(1, 9), (20, 30)])
+    (folder / "also-in-asap.txt").write_text("krueger/Anon/scored.mid\nvienna4x22/midi/piece_p02*\n")
     for number, metre in enumerate([FOUR_FOUR, THREE_FOUR, SIX_EIGHT]):
         write_parts(folder / "openscore" / "lieder" / f"{number}.mid", ensemble(3, random), metre)
         write_parts(folder / "openscore" / "quartets" / f"{number}.mid", ensemble(4, random), metre)

@@ -29,13 +29,14 @@ TRAINERS = {
     "training.rhythm.train": ["offline/rhythm/accents.onnx"],
     "training.style.derive_built_in_styles": ["plugins/style/styles.json"],
     "training.style.fit_voice_links": ["offline/styling/paper/links.npz"],
-    "training.style.train": ["offline/styling/offline.onnx"],
+    "training.style.train_autoencoder": ["offline/styling/encoder.onnx", "offline/styling/decoder.onnx"],
     "training.style.train_live_decoder": ["plugins/style/live.onnx", "plugins/style/live.bin"],
     "training.style.train_paper_autoencoder": ["offline/styling/paper/autoencoder.onnx"],
     "training.tempo.train": ["plugins/tempo/tracker.onnx"],
     "training.tempo.train_classifier": ["offline/tempo/classifier.onnx"],
 }
 STAND_IN_KEYS, FREE_AXIS_LENGTH = [48, 60, 72], 8
+TYPES = {"tensor(float)": np.float32, "tensor(int64)": np.int64}
 
 
 def source_of(module):
@@ -77,8 +78,8 @@ def assert_network_is_like(made, shipped):
     network, random = load_network(made), np.random.default_rng(0)
     assert ports_of(network) == ports_of(load_network(shipped))
     inputs = {
-        name: random.random([size or FREE_AXIS_LENGTH for size in shape], np.float32)
-        for name, _, shape in ports_of(network)[0]
+        name: random.random([size or FREE_AXIS_LENGTH for size in shape]).astype(TYPES[kind])
+        for name, kind, shape in ports_of(network)[0]
     }
     for output in network.run(None, inputs):
         assert np.isfinite(output).all()

@@ -10,7 +10,7 @@ from agogic.engine.music.notes import Notes
 from agogic.engine.music.performance import Performance
 from agogic.offline.styling.loading import load_style
 from agogic.offline.styling.options import Options
-from agogic.offline.styling.rubato import is_mechanical
+from agogic.offline.styling.piece import Piece, is_mechanical
 from agogic.offline.styling.whole_piece import restyled
 from agogic.plugins.style.touch import touch_of
 from tests.support.minuet import minuet
@@ -24,8 +24,8 @@ def place(notes):
 
 
 def rendition(notes, style, pedals_s=(), **options):
-    played = Performance(Notes.from_rows(notes), np.reshape(pedals_s, (-1, 2)))
-    return restyled(played, notes[:, 2].astype(int), load_style(style), Options(strength=1, **options), lambda _: None)
+    piece = Piece.for_piano(Notes.from_rows(notes))._replace(pedals_s=np.reshape(pedals_s, (-1, 2)))
+    return restyled(piece, load_style(style), Options(strength=1, **options), lambda _: None)
 
 
 def waltz():
@@ -44,7 +44,7 @@ def test_mean_spread_and_legato_reach_the_references(own_spread, velocity, sprea
     assert (abs(gaps[1]) < 0.2 * abs(gaps[0])).all()
 
 
-@pytest.mark.parametrize("method", ["voiced", "paper"])
+@pytest.mark.parametrize("method", ["autoencoder", "paper"])
 def test_strength_zero_changes_nothing_and_half_goes_half_way(method):
     played = performance(spread=10, count=80)[::-1]
     none, half, full = (stylize(played, "bold", strength=each, method=method) for each in (0, 0.5, 1))
@@ -109,7 +109,7 @@ def test_the_inputs_pedal_catches_the_same_notes(style):
     assert np.array_equal(*(np.searchsorted(falls_s, notes.end_s) for notes in (Notes.from_rows(played), styled)))
 
 
-@pytest.mark.parametrize("method", ["voiced", "paper"])
+@pytest.mark.parametrize("method", ["autoencoder", "paper"])
 def test_the_time_limit_still_gives_a_whole_result_and_says_so(method, caplog):
     shares, played = [], performance(spread=8)
     styled = in_full(played, played, method=method, time_limit_s=0, on_progress=shares.append)
