@@ -3,6 +3,7 @@
 import math
 from bisect import bisect, bisect_left
 from itertools import groupby, pairwise
+from statistics import geometric_mean
 from typing import NamedTuple
 
 from ...engine.files.tempo_map import DEFAULT_QUARTER_S
@@ -19,6 +20,8 @@ WIDEST_STEPS = 1.45
 SAME_HEADING_TICKS = 2 * QUARTER
 """A tempo word and its metronome mark are often hung on different notes."""
 UPBEAT_TICKS = 4 * QUARTER
+QUARTERS_BPM, NOTE_VALUE_POWER, OPENING_CHORDS = 140, 0.3, 200
+"""Music in shorter notes is taken more slowly. Fitted to the openings of Krueger's pieces."""
 HEADINGS = {Kind.RETURN, Kind.A_TEMPO, Kind.FIRST_TEMPO, Kind.TEMPO_STEP, Kind.TEMPO_WORD, Kind.METRONOME}
 TEMPO_KINDS = HEADINGS | {Kind.DRIFT, Kind.HOLD_BACK, Kind.PLAYBACK_TEMPO}
 
@@ -38,7 +41,7 @@ class Stretch(NamedTuple):
 
 class Sections:
     def __init__(self, piece: Piece) -> None:
-        self.ticks, self.bpms = [0], [60 / DEFAULT_QUARTER_S]
+        self.ticks, self.bpms = [0], [_unmarked_bpm(piece)]
         """The steady tempo in quarters a minute, from each tick on."""
         self.stretches = list[Stretch]()
         chosen = groupby((sign for sign in piece.signs if sign.kind in TEMPO_KINDS), lambda sign: sign.tick)
@@ -110,6 +113,13 @@ class Sections:
             last = min(last, spelled, key=abs) if spelled * sign.value > 0 else last
         full_tick = sign.tick if sign.kind is Kind.HOLD_BACK else min(end_tick, self._line_ends.get(sign, end_tick))
         self.stretches.append(Stretch(sign.tick, full_tick, end_tick, first, last))
+
+
+def _unmarked_bpm(piece: Piece) -> float:
+    """Never above the tempo that notation programs assume."""
+    ticks = sorted({note.tick for note in piece.notes})[:OPENING_CHORDS]
+    quarters = geometric_mean([(later - earlier) / QUARTER for earlier, later in pairwise(ticks)] or [1])
+    return min(60 / DEFAULT_QUARTER_S, round(QUARTERS_BPM * quarters**NOTE_VALUE_POWER))
 
 
 def _exact(moment: Moment) -> Sign | None:

@@ -117,6 +117,10 @@ def test_tempi(play, mark, metre, bpm):
     assert play(mark + n("C4"), metre=metre, bpm=None).marks.written_s == approx([60 / bpm], abs=1e-4)
 
 
+def test_short_notes_with_no_tempo_mark_are_not_rushed(play):
+    assert play(16 * n("C4", 0.25), bpm=None).marks.written_s.sum() == approx(4 * 60 / 92, abs=1e-3)
+
+
 def test_steps_of_tempo_and_the_way_back(play):
     texts = ["", "Più mosso", "a tempo", "Tempo I", "meno mosso", "plus lent", "langsamer", "senza rit."]
     marks = play(*(words(text) + n("C4") for text in texts), metre="1/4").marks
