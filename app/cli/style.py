@@ -25,7 +25,10 @@ def command(context: click.Context) -> None:
 @click.argument("references", metavar="REFERENCE...", nargs=-1, required=True)
 @click.option("--name", required=True, metavar="NAME", help="What --style will know it by.")
 def learn(references: tuple[str, ...], name: str) -> None:
-    """Learn one style from MIDI performances, piano recordings or style files."""
+    """Learn one style from one or more performances.
+
+    A reference is a MIDI file, a recording of a solo piano, a style file or a learned style.
+    """
     with progress_bar("Learning") as on_progress:
         found = learn_style(references, name, on_progress=on_progress)
     click.echo(f"{name}: {summary(found)}")

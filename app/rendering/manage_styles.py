@@ -34,7 +34,7 @@ def learn_style(references: StyleSource, name: str, *, on_progress: Progress = n
 
     Example:
         >>> agogic.learn_style(["pianist.mid", "take.mid"], "duo").description
-        'Learned from 175 notes in 2 performances'
+        'Learned from 180 notes in 2 performances'
     """
     library.check_new_name(name)
     library.keep_style(load_reference(references, lambda share: on_progress(TRANSCRIBING_SHARE * share)), name)

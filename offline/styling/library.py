@@ -13,8 +13,9 @@ from ...plugins.style.style import built_in_styles
 from .reference import Reference
 from .style_file import STYLE_SUFFIX, StoredStyle, save_style
 
+AUDIO_SUFFIXES = (".wav", ".flac", ".mp3", ".ogg", ".opus", ".aif", ".aiff", ".m4a", ".mp4", ".webm", ".wma")
 # A style of such a name would hide a file.
-FILE_ENDINGS = (*MIDI_SUFFIXES, STYLE_SUFFIX, ".wav", ".flac", ".mp3", ".ogg", ".opus", ".aif", ".aiff", ".m4a")
+FILE_ENDINGS = (*MIDI_SUFFIXES, STYLE_SUFFIX, *AUDIO_SUFFIXES)
 
 
 class Learned(StoredStyle):
@@ -26,8 +27,7 @@ class Learned(StoredStyle):
         if not self.stored_live:
             self.stored_live = super().live()
             with suppress(AgogicError):
-                if self.name in learned_names():
-                    save_style(style_path(self.name), self.performances, self.stored_live)
+                self.store_live(self.stored_live)
         return self.stored_live
 
 

@@ -1,7 +1,7 @@
 """From what a user gives as a style to the style."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence, Set
 from enum import Enum, auto
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...bindings.style_file import MAGIC
 from ...engine.errors import AgogicError, quoted
+from ...engine.files.decoded import UnreadableError
 from ...engine.files.midi import MIDI_SUFFIXES, MidiFile
 from ...engine.files.paths import PathLike, open_input
 from ...engine.files.smf import HEADER_SEARCH_BYTES
@@ -18,7 +19,7 @@ from ...engine.music.performance import Performance, performance_of
 from ...engine.progress import Progress, no_progress
 from ...plugins.style.style import BuiltIn, Style, built_in_styles
 from ..scores.reading import names_score
-from .library import Learned, learned_name, learned_names, style_path
+from .library import AUDIO_SUFFIXES, Learned, learned_name, learned_names, style_path
 from .reference import Reference, check_note_count
 from .style_file import STYLE_SUFFIX, StoredStyle
 
@@ -86,6 +87,8 @@ def _learned_name(part: PathLike) -> str | None:
 
 def _named_parts(source: object) -> list[PathLike]:
     """None of them for rows."""
+    if isinstance(source, Iterator | Set):  # One could be read only once, and the other has no order.
+        raise AgogicError("Several references must be given as a list. Put sorted() around them.")
     parts = source if isinstance(source, list | tuple) else [source]
     named = [part for part in parts if isinstance(part, str | os.PathLike)]
     if named and len(named) < len(parts):
@@ -119,4 +122,11 @@ def _opened(part: PathLike) -> StoredStyle | Performance | None:
 def _heard(path: PathLike, on_progress: Progress, number: int, count: int) -> Performance:
     from .recordings import heard_performance  # Slow to import.
 
-    return heard_performance(path, lambda share: on_progress((number + share) / count))
+    try:
+        return heard_performance(path, lambda share: on_progress((number + share) / count))
+    except AgogicError as error:
+        if not isinstance(error.__cause__, UnreadableError) or Path(path).suffix.lower() in AUDIO_SUFFIXES:
+            raise
+        raise AgogicError(
+            f'"{path}" is not a MIDI file, a style file or a recording that can be read. Give one of those.'
+        ) from error

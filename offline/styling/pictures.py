@@ -1,5 +1,6 @@
 """A picture of what styling did."""
 
+import warnings
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -36,7 +37,7 @@ def draw_styling(path: Path, before: Performance, after: Performance, style: Sty
     span_s = (first_s - 0.2, first_s + (shown_s if shown_s < LONGEST_SHOWN_S else OPENING_S) + 1.5)
     is_long = starts_s.max() > span_s[1] and curve.tempi.size > 0
     figure = Figure((15, 11 if is_long else 9), layout="constrained")
-    in_time, in_space = figure.subfigures(1, 2, width_ratios=(3.3, 1))
+    in_time, in_space = figure.subfigures(1, 2, squeeze=False, width_ratios=(3.3, 1))[0]
     rows = OPENING_HEIGHTS | (WHOLE_HEIGHTS if is_long else {})
     axes = dict(zip(rows, in_time.subplots(len(rows), height_ratios=list(rows.values())), strict=True))
     axes["After"].sharey(axes["Before"])
@@ -60,7 +61,9 @@ def draw_styling(path: Path, before: Performance, after: Performance, style: Sty
         spaces[0].legend(loc="lower center", bbox_to_anchor=(0.45, 1), ncols=3, frameon=False, columnspacing=0.4)
     shown = " + ".join(Path(part).name for part in style.name.split(" + "))
     figure.suptitle(f"In the style of {valid_text(shown)}", parse_math=False)
-    figure.savefig(path)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # A name in another script is drawn as boxes.
+        figure.savefig(path)
 
 
 def _pedals(axes: "Axes", before: Performance, after: Performance, until_s: float) -> None:

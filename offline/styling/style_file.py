@@ -23,11 +23,10 @@ class StoredStyle(Reference):
     """Its live block is learned again if that was made for another network."""
 
     def __init__(self, path: PathLike, name: str | None = None) -> None:
-        with open_input(path) as stream:
-            content = stream.read(LARGEST_BYTES)
+        self._path, self._content = path, _read(path)
         try:
-            self._block, stored = unpacked(content)
-            performances = _performances(stored)
+            self._block, self._stored = unpacked(self._content)
+            performances = _performances(self._stored)
         except LaterVersionError as error:
             raise AgogicError(f'"{path}" is a style from a later version of Agogic. Upgrade to use it.') from error
         except ValueError as error:
@@ -43,13 +42,27 @@ class StoredStyle(Reference):
     def live(self) -> LiveStyle:
         return self.stored_live or super().live()
 
+    def store_live(self, live: LiveStyle) -> None:
+        """Replaces only the live block, since the file may hold more notes than this release learns from."""
+        if _read(self._path) == self._content:  # Its name may have gone to another style meanwhile.
+            _write(self._path, live, self._stored)
+
+
+def _read(path: PathLike) -> bytes:
+    with open_input(path) as stream:
+        return stream.read(LARGEST_BYTES)
+
+
+def _write(path: PathLike, live: LiveStyle, performances: bytes) -> None:
+    with replacing(path) as temporary:
+        temporary.write_bytes(packed(live.to_bytes(), performances))
+
 
 def save_style(path: PathLike, performances: Sequence[Performance], live: LiveStyle) -> None:
     parts = []
     for notes, pedals_s in performances:
         parts += [COUNTS.pack(len(notes), len(pedals_s)), np.append(notes.rows(), pedals_s).astype(NUMBER).tobytes()]
-    with replacing(path) as temporary:
-        temporary.write_bytes(packed(live.to_bytes(), b"".join(parts)))
+    _write(path, live, b"".join(parts))
 
 
 def _performances(stored: bytes) -> list[Performance]:

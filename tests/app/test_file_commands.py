@@ -22,11 +22,12 @@ def without_portaudio(tmp_path):
 
 
 def test_render_writes_what_the_python_api_returns(tmp_path, piece, without_portaudio):
-    result = agogic("render", piece, "-o", tmp_path / "a.wav", "--style", "bold", env=without_portaudio)
+    flags = ["--style", "bold", "--max-delay", 0]
+    result = agogic("render", piece, "-o", tmp_path / "a.wav", *flags, env=without_portaudio)
     assert (result.returncode, result.stderr) == (0, "")
     audio, rate_hz = soundfile.read(tmp_path / "a.wav")
     assert rate_hz == 48000 and abs(audio[:240]).max() > 0.001
-    assert difference_db(audio, render(piece, Sound(style="bold"))) < -90
+    assert difference_db(audio, render(piece, Sound(style="bold", max_delay_s=0))) < -90
     assert abs(audio[-100:]).max() < 1e-4
 
 

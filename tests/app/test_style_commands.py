@@ -1,4 +1,6 @@
+import shutil
 import zlib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -6,11 +8,14 @@ import pytest
 import agogic
 from agogic import AgogicError, Sound
 from agogic.bindings.style_file import packed, unpacked
+from agogic.offline.styling import reference
 from agogic.offline.styling.loading import load_style
 from tests.support.command import assert_one_line_error, json_lines
 from tests.support.music import performance, write_midi
 
 PIECE = performance(count=16)
+# As `style learn` wrote it for a live decoder that has since been replaced. It is never to be made again.
+FIRST_VERSION = Path(__file__).with_name("learned-1.agstyle")
 
 
 @pytest.fixture
@@ -52,6 +57,7 @@ def test_its_name_and_its_file_style_just_as_its_reference_did(take, kept, live)
         ("learn take.mid few.mid --name x", '"few.mid" has too few notes'),
         ("learn take.mid absent.wav --name x", '"absent.wav" could not be read'),
         ("learn take.mid a.musicxml --name x", "is a score"),
+        ("learn a.txt --name x", '"a.txt" is not a MIDI file, a style file or a recording'),
         ("learn gentle --name x", "no performance"),
         ("remove gentle", "cannot be removed"),
         ("remove ../styles/Mine", "no learned style"),
@@ -59,7 +65,8 @@ def test_its_name_and_its_file_style_just_as_its_reference_did(take, kept, live)
 )
 def test_a_bad_request_is_explained_and_changes_nothing(kept, agogic_here, line, words):
     write_midi("few.mid", PIECE[:3])
-    (kept.parents[2] / "a.musicxml").write_text("<score-partwise/>")
+    for name in ("a.musicxml", "a.txt"):
+        Path(name).write_text("<score-partwise/>")
     content = kept.read_bytes()
     assert_one_line_error(agogic_here("style", *line.split()), words)
     assert list(kept.parent.iterdir()) == [kept] and kept.read_bytes() == content
@@ -92,6 +99,38 @@ def test_a_live_block_for_another_network_is_learned_again_in_the_library_only(k
         path.write_bytes(stale)
     assert load_style("mine").live().to_bytes() == load_style(copy).live().to_bytes() == block
     assert (kept.read_bytes(), copy.read_bytes(), caplog.text) == (current, stale, "")
+
+
+def test_a_style_that_older_networks_learned_opens_whole(home, monkeypatch):
+    (home / "styles").mkdir(parents=True)
+    kept = Path(shutil.copy(FIRST_VERSION, home / "styles" / "old.agstyle"))
+    style = load_style("old")
+    (_, pedals_s), (heard, _) = style.performances
+    assert [len(each.notes) for each in style.performances] == [15, 8] and style.stored_live is None
+    assert pedals_s.tolist() == [[0.25, 1], [1.25, 2]] and np.isnan(heard.duration_s).all()
+    monkeypatch.setattr(reference, "MOST_NOTES", 16)  # What a release leaves unused must stay in the file.
+    for live in (False, True):
+        assert agogic.stylize(PIECE, "old", live=live, strength=1)[:, 3].mean() == pytest.approx(35, abs=6)
+    assert load_style("old").stored_live and unpacked(kept.read_bytes())[1] == unpacked(FIRST_VERSION.read_bytes())[1]
+
+
+def test_renewing_a_style_spares_one_that_has_taken_its_name(kept):
+    newer = kept.read_bytes()
+    shutil.copy(FIRST_VERSION, kept)
+    older = load_style("mine")
+    kept.write_bytes(newer)
+    older.live()
+    assert kept.read_bytes() == newer
+
+
+def test_references_in_no_list_are_explained(take):
+    with pytest.raises(AgogicError, match="as a list"):
+        agogic.learn_style(take.parent.glob("*.mid"), "all")
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_name_in_any_script_is_plotted_without_complaint(take):
+    agogic.stylize_file(take, "out.mid", shutil.copy(FIRST_VERSION, "ピアノ.agstyle"), plot="out.png")
 
 
 def test_a_file_that_follows_the_manual_opens(tmp_path):
