@@ -38,7 +38,7 @@ def _describe(piece: Path, styled: Path, folder: Path) -> None:
     """What the page draws. Each item is a pair, for before and after."""
     source = open_piece(piece)
     before, after = sides = performance_of(source.score), performance_of(MidiFile(styled).score)
-    curve = tempo_curve(before.notes, after.notes, source.file and source.file.grid())
+    curve = tempo_curve(before.notes, after.notes, source.file.grid() if source.file else None)
     rolls = [side.notes.with_known_durations().rows().round(3).tolist() for side in sides]
     curves = {
         "pedals_s": [side.pedals_s.round(3).tolist() for side in sides],

@@ -72,7 +72,7 @@ export class Comparison {
 
   keyDown(event) {
     if (!this.#result || event.repeat || event.target.closest("select")) return;
-    const button = { b: "hear-before", a: "hear-after", " ": !event.target.closest("button") && "listen" }[event.key];
+    const button = { b: "hear-before", a: "hear-after", " ": !event.target.closest("button, [type=checkbox]") && "listen" }[event.key];
     if (!button) return;
     event.preventDefault();
     $(button).click();

@@ -1,9 +1,41 @@
-// Sliders and meters.
+// Sliders, switches and meters.
 import { clamp, make, setText } from "./dom.js";
 
 // The engine's answer to an earlier position must not pull a slider back.
 const SETTLING_MS = 400;
 const METER_FLOOR_DB = -60, NO_SIGNAL_DB = -80, CLIPPING_SHOWN_S = 3;
+
+/** A parameter that is only ever 0 or 1 gets a switch. */
+export function controlFor(parameter, onChange) {
+  const isSwitch = parameter.is_integer && parameter.low === 0 && parameter.high === 1;
+  return new (isSwitch ? Switch : Slider)(parameter, onChange);
+}
+
+function titleOf({ name, unit }) {
+  const words = name.replace(new RegExp(`_${unit.replace(/\W/g, "")}$`, "i"), "").replace(/[_.]/g, " ");
+  return words.charAt(0).toUpperCase() + words.slice(1);
+}
+
+class Switch {
+  #movedMs = -Infinity;
+
+  constructor(parameter, onChange) {
+    this.input = make("input", { type: "checkbox", name: parameter.name, checked: Boolean(parameter.default) });
+    this.element = make("label", { className: "check", title: parameter.description }, this.input, titleOf(parameter));
+    this.input.onchange = () => {
+      this.#movedMs = performance.now();
+      onChange(this.value);
+    };
+  }
+
+  get value() {
+    return Number(this.input.checked);
+  }
+
+  follow(value) {
+    if (performance.now() > this.#movedMs + SETTLING_MS) this.input.checked = Boolean(value);
+  }
+}
 
 /** Made from a `Parameter` as a plugin declares it. A double click restores its default. */
 export class Slider {
@@ -11,10 +43,9 @@ export class Slider {
   #movedMs = -Infinity;
 
   constructor(parameter, onChange) {
-    const { name, low, high, unit, description, is_integer: isInteger } = (this.#parameter = parameter);
+    const { name, low, high, description, is_integer: isInteger } = (this.#parameter = parameter);
     const step = isInteger ? 1 : 10 ** Math.floor(Math.log10((high - low) / 60 || 1));
-    const words = name.replace(new RegExp(`_${unit.replace(/\W/g, "")}$`, "i"), "").replace(/[_.]/g, " ");
-    const title = words.charAt(0).toUpperCase() + words.slice(1);
+    const title = titleOf(parameter);
     this.input = make("input", { type: "range", name, min: low, max: high, step, ariaLabel: title });
     this.output = make("span", { ariaHidden: "true" });
     this.element = make("label", { className: "slider", title: description }, title, this.output, this.input);

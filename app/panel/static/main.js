@@ -76,7 +76,7 @@ addEventListener("blur", () => views.play.leave());
 let isPointing = false;
 for (const kind of ["pointerdown", "keydown"]) addEventListener(kind, () => (isPointing = kind === "pointerdown"), true);
 addEventListener("click", (event) => event.detail && event.target.closest("button, a")?.blur());
-addEventListener("change", (event) => isPointing && event.target.matches("select") && event.target.blur());
+addEventListener("change", (event) => isPointing && event.target.matches("select, [type=checkbox]") && event.target.blur());
 addEventListener("keydown", (event) => event.ctrlKey || event.metaKey || event.altKey || shown?.keyDown(event));
 addEventListener("keyup", (event) => views.play.keyUp(event));
 // A file that misses its target must not replace the page.

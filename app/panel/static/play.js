@@ -1,5 +1,5 @@
 // The Play view.
-import { Meter, Slider } from "./controls.js";
+import { Meter, controlFor } from "./controls.js";
 import { $, REFERENCE_FILES, clockText, fill, isPressed, make, pickFile, reporting, setPressed, setText } from "./dom.js";
 import { Keyboard } from "./keyboard.js";
 import { request, upload } from "./link.js";
@@ -36,12 +36,13 @@ export class PlayView {
   #roll = new Roll($("live-roll"));
   #level = new Meter($("play-level"), "Level");
   #load = new Meter($("load"), "Load");
-  #sliders = new Map();
+  #controls = new Map();
   #declared = "";
   #setup = { styles: [] };
   #played = new Trail();
   #sounded = new Trail();
   #isSpaceDown = false;
+  #learning = null;
   #drawnS = -Infinity;
 
   constructor(link, refresh) {
@@ -55,8 +56,7 @@ export class PlayView {
       select.onpointerdown = () => this.leave();
       select.addEventListener("keydown", (event) => /^(Arrow|Enter|Space|F4)/.test(event.code) && this.leave());
     }
-    $("add-reference").onclick = () =>
-      pickFile(REFERENCE_FILES, (file) => this.#choose($("style"), async () => ({ style: await upload("/references", file) })));
+    $("add-reference").onclick = () => pickFile(REFERENCE_FILES, (file) => this.#learn(file));
     $("record").onclick = reporting(() => request("/choice", "POST", { recording: !isPressed($("record")) }));
     $("panic").onclick = () => this.#panic();
     $("pedal").onclick = () => this.#pedal(!isPressed($("pedal")));
@@ -76,10 +76,10 @@ export class PlayView {
     showTakes(setup.takes);
     if (JSON.stringify(setup.controls) === this.#declared) return;
     this.#declared = JSON.stringify(setup.controls);
-    this.#sliders = new Map(
-      setup.controls.map((each) => [each.name, new Slider(each, (value) => this.#link.send("set", each.name, value))]),
+    this.#controls = new Map(
+      setup.controls.map((each) => [each.name, controlFor(each, (value) => this.#link.send("set", each.name, value))]),
     );
-    $("controls").replaceChildren(...[...this.#sliders.values()].map((slider) => slider.element));
+    $("controls").replaceChildren(...[...this.#controls.values()].map((control) => control.element));
   }
 
   update(state) {
@@ -88,11 +88,12 @@ export class PlayView {
     if (state.has_let_go) this.leave(); // The engine did, since this page had stalled.
     if ($("play-view").hidden) return;
     this.#keyboard.showDown(state.keys_down);
-    for (const [name, slider] of this.#sliders) slider.follow(state.values[name] ?? slider.value);
+    for (const [name, control] of this.#controls) control.follow(state.values[name] ?? control.value);
     // A controller can change the style too.
     if (!$("style").ariaBusy && $("style").value !== (state.style ?? "")) $("style").value = state.style ?? "";
-    const description = this.#setup.styles.find(({ id }) => id === state.style)?.description;
-    setText($("style-hint"), description ? `${description.replace(/\.$/, "")}.` : "No style.");
+    const description = this.#learning ?? this.#setup.styles.find(({ id }) => id === state.style)?.description;
+    const unlisted = state.style ? "A style that is not in the list." : "No style.";
+    setText($("style-hint"), description?.replace(/([^.…])$/, "$1.") ?? unlisted);
     this.#level.showLevel(state);
     this.#load.show(state.load, `${(100 * state.load).toFixed(1)} %`, state.load > HOT_LOAD);
     setText($("counts"), `${count(state.voices, "voice")} · ${count(state.xruns, "dropout")}`);
@@ -109,7 +110,7 @@ export class PlayView {
 
   keyDown(event) {
     if (event.code === "Escape") return this.#panic();
-    const isPedal = event.code === "Space" && !event.target.closest("button, select");
+    const isPedal = event.code === "Space" && !event.target.closest("button, select, [type=checkbox]");
     const octaves = { KeyZ: -1, KeyX: 1 }[event.code];
     if (!(this.#keyboard.keyDown(event) || isPedal || octaves)) return;
     event.preventDefault(); // Or a list that has the focus would jump to that letter.
@@ -145,6 +146,13 @@ export class PlayView {
   #panic() {
     this.leave();
     this.#link.send("panic");
+  }
+
+  /** A recording takes seconds. */
+  async #learn(file) {
+    this.#learning = `Learning from ${file.name}…`;
+    await this.#choose($("style"), async () => ({ style: await upload("/references", file) }));
+    this.#learning = null;
   }
 
   async #choose(select, choice) {

@@ -192,6 +192,7 @@ def test_another_piano_takes_over_without_a_gap_and_the_next_run_remembers(brows
                 page.locator("#add-reference").click()
             chooser.value.set_files(reference)
             expect(page.locator("#style option:checked")).to_have_text(reference.name)
+            page.get_by_label("Auto pedal").press("Space")
             page.locator("#controls [name=transpose]").press("ArrowRight")
             page.locator("#controls [name=volume_db]").press("Home")
             expect(page.locator("#controls")).to_contain_text("60 dB")
@@ -207,7 +208,8 @@ def test_another_piano_takes_over_without_a_gap_and_the_next_run_remembers(brows
                 expect(page.locator("#controls")).to_contain_text("3 dB")
                 expect(page.locator("#style option:checked")).to_have_text(reference.name)
                 values = state_of(port)["values"]
-                assert (values["transpose"], values["reverb"]) == (1, 0.2)
+                assert (values["transpose"], values["reverb"], values["auto_pedal"]) == (1, 0.2, 1)
+                expect(page.get_by_label("Auto pedal")).to_be_checked()
                 assert page.locator("main img").count() == 0
 
 
@@ -307,3 +309,7 @@ def test_the_studio_returns_a_styled_file_with_no_audio_device(browser, env, tmp
         expect(page.locator("#free-time")).not_to_be_checked()
         page.locator("#example").click()
         expect(page.locator("#free-time")).to_be_checked()
+        page.locator("#free-time").press("Space")
+        expect(page.locator("#free-time")).not_to_be_checked()
+        page.locator("#free-time").click()
+        expect(page.locator("#free-time")).not_to_be_focused()  # So that the space bar plays again.

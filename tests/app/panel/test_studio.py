@@ -51,7 +51,7 @@ def test_a_score_takes_free_time_in_the_style_of_an_uploaded_recording(example_f
         until(lambda: fetch(panel.port, job).json.keys() & {"is_done", "error"})
         curves = fetch(panel.port, f"{job}/curves.json").json
     written, played = curves["tempi"]
-    assert set(written) == {240} and min(played) < 220 and curves["unit"] == "BPM"
+    assert set(written) == {240} and len(set(played)) > 9 and curves["unit"] == "BPM"
     assert curves["beats_s"][0] != curves["beats_s"][1] and not curves["pedals_s"][0]
 
 
