@@ -6,10 +6,11 @@ from ..arrays import Floats, Integers
 
 
 def viterbi(evidence: Floats, transitions: Floats) -> Integers:
-    """Both are logarithms: steps by states, and from each state to each."""
+    """Both are logarithms: steps by states, and from each state to each, alike or for each step after the first."""
     scores, sources = evidence[0], []
-    for row in evidence[1:]:
-        candidates = scores[:, None] + transitions
+    moves = np.broadcast_to(transitions, (len(evidence) - 1, *transitions.shape[-2:]))
+    for row, move in zip(evidence[1:], moves, strict=True):
+        candidates = scores[:, None] + move
         sources.append(candidates.argmax(axis=0))
         scores = candidates.max(axis=0) + row
     path = [int(scores.argmax())]

@@ -11,6 +11,8 @@ OWN_SHARE = 0.75
 # However quick the note, a finger stays about so long, and it leaves early to strike again.
 QUICKEST_FINGER_S, FINGER_RETURNS_IN_S, REPEAT_SHORTENING, REPEAT_WITHIN_LENGTHS = 0.13, 0.04, 0.45, 1.1
 SHORTEST_NOTE_S, LONGEST_OVERLAP_S, LONGEST_GROWTH_S = 0.025, 0.5, 1.0
+# Fingers may hold a broken chord, but not two notes of a scale.
+STEP_SEMITONES, LONGEST_CLASH_S = 2, 0.08
 KEY_RETURNS_IN_S, DAMPER_NEEDS_S, CATCH_S = 0.01, 0.06, 0.02
 RUN_NOTE_S, DEEP_BASS_BELOW_KEY = 0.5, 48
 WIDEST_LOG_STRETCH, HALVINGS = 3.0, 16
@@ -69,6 +71,7 @@ def articulated(
     shortest_s, longest_s = limits_s
     shortest_s = np.maximum(shortest_s, np.minimum(durations_s, SHORTEST_NOTE_S))
     reach_s = np.fmin(durations_s + LONGEST_GROWTH_S, waits_s + np.clip(waits_s, QUICKEST_FINGER_S, LONGEST_OVERLAP_S))
+    reach_s = np.fmin(reach_s, line_waits_s(notes, STEP_SEMITONES) + LONGEST_CLASH_S)
     longest_s = np.minimum(longest_s, np.maximum(durations_s, reach_s))
     repeats_s = until_next_strike_s(notes.start_s, key_ids)
     longest_s = np.minimum(longest_s, np.maximum(repeats_s - FINGER_RETURNS_IN_S, repeats_s / 2))

@@ -8,9 +8,8 @@ import numpy as np
 
 from ...engine.arrays import Floats
 from ...engine.dsp.network import load_network
-from ...engine.music.performance import Performance
 from .features import features_of
-from .interpretation import Interpretation, excerpts, transcribed
+from .interpretation import Interpretation, excerpts
 from .traits import traits_of
 
 WEIGHTS = Path(__file__).with_name("encoder.onnx")
@@ -19,10 +18,6 @@ INPUTS = ("notes", "chords", "note_traits", "chord_traits")
 DOUBTED_CHORDS = 30
 
 shipped_encoder = cache(lambda: load_network(WEIGHTS))
-
-
-def style_code(performance: Performance) -> Floats:
-    return code_of([transcribed(performance)])
 
 
 def code_of(interpretations: Iterable[Interpretation]) -> Floats:

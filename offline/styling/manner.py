@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.arrays import Floats
+from ...engine.dsp.smoothing import local_mean
 from ...engine.music.performance import Performance
 from ...engine.progress import Progress
 from .guessing import described
@@ -20,6 +21,8 @@ CHUNK_NOTES, MARGIN_NOTES, MOST_PASSAGE_NOTES = 5000, 400, 10_000
 RIDGE = 400.0
 # What looks like a habit in another piece is mostly that piece. It counts in full where the reference is familiar.
 STRANGE_SHARE, STRANGE_FAMILIARITY, FULL_FAMILIARITY = 0.1, 0.03, 0.15
+# A few like chords are chance. A passage is believed in full where this share of so many chords is found.
+RUN_CHORDS, RUN_SHARE = 33, 0.2
 
 
 @dataclass(frozen=True)
@@ -100,10 +103,13 @@ def _chunks(plain: Plain) -> Iterator[tuple[slice, slice, slice]]:
 def _expression(plain: Plain, held_s: Floats, manner: Manner, passages: Sequence[Passages]) -> Expression:
     around, traits, rows, pedal_shares = described(plain, held_s, manner.code)
     stretches, shares = np.zeros((2, len(pedal_shares)))
+    trust = STRANGE_SHARE
     if passages:
         surprises, stretches, shares = recalled(passages, plain, around)
-        traits = traits.plus(surprises)
+        trust = float(np.interp(shares.mean(), (STRANGE_FAMILIARITY, FULL_FAMILIARITY), (STRANGE_SHARE, 1)))
+        belief = np.minimum(1, local_mean(shares, RUN_CHORDS) / RUN_SHARE) ** 2
+        surprises = Traits(belief[around.chords, None] * surprises.notes, belief[:, None] * surprises.chords)
+        traits, shares = traits.plus(surprises), belief * shares
     if manner.habits:
-        trust = np.interp(shares.mean(), (STRANGE_FAMILIARITY, FULL_FAMILIARITY), (STRANGE_SHARE, 1))
         traits = traits.plus(rows.times(manner.habits), trust)
     return Expression(*traits, pedal_shares, stretches, shares)

@@ -6,19 +6,21 @@ import numpy as np
 
 from ...engine.arrays import Flags, Floats, Integers
 from ...engine.dsp.viterbi import viterbi
-from ...engine.music.notes import Notes
 from ...engine.music.pedal import NO_PEDALS_S
+from .harmony import harmony_of
 from .interpretation import Plain
 from .traits import CLEARED, PEDALLED, PEDALLED_AT_ONCE
 
 # The foot follows the hand: it rises as the new chord sounds, and falls once the dampers have done their work.
-RISE_AFTER_S, FALL_AFTER_S, SHORTEST_PEDAL_S = 0.005, (0.06, 0.17), 0.1
+RISE_AFTER_S, FALL_AFTER_S, SHORTEST_PEDAL_S = 0.005, (0.07, 0.19), 0.1
 CLOSEST_CHANGES_S, LONGEST_PEDAL_S, RING_INTO_REST_S = 0.3, 4.0, 0.05
-BASS_BELOW_KEY, BASS_LASTS_S = 55, 1.0
+STAY, POOL = 2.0, 1.0
 RAREST_PEDAL_SHARE, MOST_PITCH_CLASSES = 0.03, 6
 # Beside the decoder's wish: the pedal supports notes that are held under others, and fills out long chords.
 HELD_WEIGHT, LONG_CHORD_WEIGHT = 0.14, 0.3
-MOVE_COST_S, MUSIC_WEIGHT, LEEWAY_POWER = 0.002, 1.3, 0.2
+MUSIC_WEIGHT, LEEWAY_POWER = 1.3, 0.2
+# The pedal falls and rises with the harmony. Where the wish for a change is below NEW_HARMONY, a move costs more.
+MOVE_COST_S, NEW_HARMONY, FALL_COST_S, RISE_COST_S = 0.001, 0.6, 0.1, 0.02
 # A pedal is changed wherever the wish for it is this strong, and otherwise at least so often beside the reference.
 SURE_CHANGE, LONG_CHORD_CHANGE_WEIGHT, CHANGE_RATE_SHARE = 1.0, 2.0, 0.5
 
@@ -29,10 +31,10 @@ def share_for(reference_share: float, more_than_usual: float) -> float:
     return float(np.clip(reference_share + MUSIC_WEIGHT * leeway * more_than_usual, 0, 1))
 
 
-def pedalled(plain: Plain, traits: Floats, share: float, length_s: float) -> Floats:
+def pedalled(plain: Plain, traits: Floats, is_dry: Flags, share: float, length_s: float) -> Floats:
     """Rows of when the pedal falls and rises. It is down for about that share of the time.
 
-    `plain` has the written lengths at the styled times, and `traits` a row for each of its chords.
+    `plain` has the written lengths at the styled times, and `traits` and `is_dry` a row for each of its chords.
     """
     if share < RAREST_PEDAL_SHARE:
         return NO_PEDALS_S
@@ -44,49 +46,37 @@ def pedalled(plain: Plain, traits: Floats, share: float, length_s: float) -> Flo
     held = starts - np.searchsorted(np.sort(notes.end_s), times_s + 0.01)
     needs = traits[:, PEDALLED] + HELD_WEIGHT * np.log1p(np.maximum(0, held))
     needs += LONG_CHORD_WEIGHT * np.minimum(spans_s, 1)
+    classes, clashes, carriers, stays = harmony_of(plain)
+    carried = np.bincount(carriers, needs * spans_s)[carriers] / np.bincount(carriers, spans_s)[carriers]
+    needs += POOL * (carried - needs)
+    wishes = traits[:, CLEARED] + traits[:, PEDALLED] - traits[:, PEDALLED_AT_ONCE] + clashes
+    wishes += LONG_CHORD_CHANGE_WEIGHT * np.minimum(spans_s, 1) - STAY * stays
 
     # Each change takes its moment out of the time under the pedal.
     wanted_s = share * spans_s.sum()
-    is_held = _neediest(needs, spans_s, wanted_s * (1 + CHANGE_RATE_SHARE * FALL_AFTER_S[1] / length_s))
+    held_s = wanted_s * (1 + CHANGE_RATE_SHARE * FALL_AFTER_S[1] / length_s)
+    is_held = _neediest(needs, is_joined * np.maximum(0, NEW_HARMONY - wishes), spans_s, held_s) & ~is_dry
     continues = is_held & is_joined & np.roll(is_held, 1)
 
-    clashes = _bass_clashes(times_s, np.minimum.reduceat(notes.key, starts).astype(int))
-    wishes = (
-        traits[:, CLEARED]
-        + traits[:, PEDALLED]
-        - traits[:, PEDALLED_AT_ONCE]
-        + clashes
-        + LONG_CHORD_CHANGE_WEIGHT * np.minimum(spans_s, 1)
-    )
     count = round(CHANGE_RATE_SHARE * wanted_s / length_s)
     openings = np.flatnonzero(is_held & ~continues)
     firsts = _changes(times_s, openings, np.where(continues, wishes, -np.inf), clashes, count)
-    firsts = np.union1d(firsts, _blurs(notes, starts, continues, firsts))
+    firsts = np.union1d(firsts, _blurs(times_s, classes, continues, firsts))
     stops = np.union1d(firsts, np.flatnonzero(~np.append(is_held, False)))
     falls_s = times_s[firsts] + np.clip(0.6 * (ends_s - times_s)[firsts], *FALL_AFTER_S)
     pedals_s = np.column_stack([falls_s, until_s[stops[np.searchsorted(stops, firsts, side="right")] - 1]])
     return pedals_s[pedals_s[:, 1] - pedals_s[:, 0] > SHORTEST_PEDAL_S]
 
 
-def _neediest(needs: Floats, spans_s: Floats, wanted_s: float) -> Flags:
+def _neediest(needs: Floats, reluctances: Floats, spans_s: Floats, wanted_s: float) -> Flags:
     """The chords that need the pedal most and last so long together, without fluttering."""
     order = np.argsort(-needs, kind="stable")
     enough = needs[order[min(len(order) - 1, np.searchsorted(np.cumsum(spans_s[order]), wanted_s))]] - 1e-6
-    return viterbi(np.outer((needs - enough) * spans_s, [0, 1]), MOVE_COST_S * (np.eye(2) - 1)) == 1
+    costs = MOVE_COST_S + reluctances[1:, None, None] * np.array([[0, FALL_COST_S], [RISE_COST_S, 0]])
+    return viterbi(np.outer((needs - enough) * spans_s, [0, 1]), costs * (np.eye(2) - 1)) == 1
 
 
-def _bass_clashes(times_s: Floats, lowest_keys: Integers) -> Floats:
-    """1 where a new bass lies a step or a tritone from the last, which no pianist would hold together."""
-    clashes, bass, bass_s = np.zeros(len(times_s)), 0, -np.inf
-    for chord in np.flatnonzero(lowest_keys < BASS_BELOW_KEY).tolist():
-        key = lowest_keys[chord]
-        if key <= bass + 2 or times_s[chord] > bass_s + BASS_LASTS_S:
-            clashes[chord] = (key - bass) % 12 in (1, 2, 6, 10, 11)
-            bass, bass_s = key, times_s[chord]
-    return clashes
-
-
-def _changes(times_s: Floats, openings: Integers, wishes: Floats, clashes: Floats, count: int) -> Integers:
+def _changes(times_s: Floats, openings: Integers, wishes: Floats, clashes: Flags, count: int) -> Integers:
     """The chords that begin a pedal: the openings, each clash, and the likeliest others up to the count."""
     chosen = openings.tolist()
     for chord in np.argsort(-wishes, kind="stable")[: np.isfinite(wishes).sum()].tolist():
@@ -101,15 +91,14 @@ def _changes(times_s: Floats, openings: Integers, wishes: Floats, clashes: Float
     return np.array(chosen, int)
 
 
-def _blurs(notes: Notes, starts: Integers, continues: Flags, firsts: Integers) -> Integers:
+def _blurs(times_s: Floats, classes: Integers, continues: Flags, firsts: Integers) -> Integers:
     """The chords at which a pedal would come to hold more pitch classes than any harmony has, as in a run."""
-    classes = np.bitwise_or.reduceat(1 << notes.key.astype(int) % 12, starts).tolist()
     is_fresh, found, held, began_s = ~continues, [], 0, 0.0
     is_fresh[firsts] = True
-    for chord, time_s in enumerate(notes.start_s[starts].tolist()):
-        held |= classes[chord]
+    for chord, (time_s, struck) in enumerate(zip(times_s.tolist(), classes.tolist(), strict=True)):
+        held |= struck
         is_blurred = held.bit_count() > MOST_PITCH_CLASSES and time_s - began_s >= CLOSEST_CHANGES_S
         if is_fresh[chord] or is_blurred:
             found += [chord] * (not is_fresh[chord])
-            held, began_s = classes[chord], time_s
+            held, began_s = struck, time_s
     return np.array(found, int)

@@ -70,6 +70,8 @@ class Performer:
         may_pedal = options.pedal and self.piece.is_piano.any() and (self.piece.marks or not len(own_s))
         added_s = markings.away_from(own_s, self._pedals_s(written)) if may_pedal else NO_PEDALS_S
         durations_s = self._lengths_s(notes, written, pedal_limits_s(notes, own_s, added_s))
+        if self.piece.marks:
+            durations_s = markings.as_marked_s(self.piece.marks, notes, durations_s, [own_s, added_s])
         lags_s = np.minimum(lags_s, durations_s / 2)
         velocities = given.velocity + options.strength * (np.clip(velocities, 1, 127) - given.velocity)
         styled = Notes(notes.start_s + lags_s, durations_s - lags_s, notes.key, velocities)
@@ -110,7 +112,9 @@ class Performer:
             written = written.changed(duration_s=np.maximum(self.piece.notes.duration_s, bridged_s))
         piano, of_notes = Plain(written[is_piano]), traits.repeat(chord_sizes(starts, len(written)), axis=0)[is_piano]
         share = share_for(self.touch.pedal_share, self.expression.pedal_shares.mean() - self.manner.usual_pedal_share)
-        return pedalled(piano, of_notes[piano.chord_starts], self.options.strength * share, self.touch.pedal_length_s)
+        is_short = self.piece.marks.shortness[is_piano] >= 1 if self.piece.marks else np.zeros(len(piano.notes), bool)
+        is_dry, share = markings.staccato_passages(piano, is_short), self.options.strength * share
+        return pedalled(piano, of_notes[piano.chord_starts], is_dry, share, self.touch.pedal_length_s)
 
     def _lengths_s(self, notes: Notes, written: Notes, limits_s: Floats) -> Floats:
         """Other instruments keep theirs."""

@@ -17,6 +17,8 @@ USUAL_UNSTEADINESS, PHRASE_PULSES = 0.083, 17
 FREEDOM_POWER, MOST_FREEDOM = 0.7, 1.7
 # A regression to the mean is timid. This gives the decoder's stretches a pianist's depth.
 DEPTH = 0.34
+# Pianists are strict in dry, sparse music, and free in music that wants the pedal and has many notes. Fitted on ASAP.
+USUAL_PEDAL_SHARE, PEDAL_WEIGHT, USUAL_WAIT_S, WAIT_POWER, ROOM_RANGE = 0.57, 2.5, 0.17, -0.4, (0.55, 1.5)
 LOG_STRETCH_RANGE, LONGEST_STRETCHED_S = (-0.4, 0.9), 2.0
 # Where so much of a piece is found in the reference, it takes the reference's own tempo, up to a point.
 FAMILIAR_SHARES, WIDEST_LOG_TEMPO = (0.1, 0.3), 0.2
@@ -41,12 +43,20 @@ def _weighted_median(values: Floats, weights: Floats) -> float:
     return float(values[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)])
 
 
+def _room_for_rubato(pedal_shares: Floats, waits_s: Floats) -> float:
+    """About a half for a fugue, and more than 1 for a nocturne."""
+    wait_s = np.exp(np.log(waits_s).mean())
+    room = np.exp(PEDAL_WEIGHT * (pedal_shares.mean() - USUAL_PEDAL_SHARE)) * (wait_s / USUAL_WAIT_S) ** WAIT_POWER
+    return float(np.clip(room, *ROOM_RANGE))
+
+
 def stretches_of(expression: Expression, times_s: Floats, freedom: float) -> tuple[Floats, float]:
     """As logarithms: for the time from each chord to the next, around the usual tempo; and for the tempo itself."""
     if len(times_s) < 2:
         return np.zeros(0), 0.0
     waits_s, shares = np.minimum(np.diff(times_s), LONGEST_STRETCHED_S), expression.recalled_shares[:-1]
-    guessed, recalled = DEPTH * freedom * expression.chords[:-1, STRETCH], expression.recalled_stretches[:-1]
+    depth = DEPTH * freedom * _room_for_rubato(expression.pedal_shares, waits_s)
+    guessed, recalled = depth * expression.chords[:-1, STRETCH], expression.recalled_stretches[:-1]
     guessed = guessed - _weighted_median(guessed, waits_s)
     tempo = _weighted_median(recalled - guessed / 2, waits_s * shares)
     stretches = guessed + shares * (recalled - tempo - guessed)

@@ -24,12 +24,12 @@ class Touch(NamedTuple):
     pedal_length_s: float
 
 
-def line_waits_s(notes: Notes) -> Floats:
-    """The time to the next note of each note's line: the first within a fifth that is not of its chord, or NaN."""
+def line_waits_s(notes: Notes, semitones: int = LINE_SEMITONES) -> Floats:
+    """The time to the next note of each note's line: the first within reach that is not of its chord, or NaN."""
     starts_s, keys = notes.start_s, notes.key
     later = np.minimum(np.arange(len(notes)) + np.arange(1, LINE_SEARCH_NOTES + 1)[:, None], len(notes) - 1)
     waits_s = starts_s.take(later) - starts_s
-    follows = (waits_s > TOGETHER_S) & (abs(keys.take(later) - keys) <= LINE_SEMITONES)
+    follows = (waits_s > TOGETHER_S) & (abs(keys.take(later) - keys) <= semitones)
     wait_s = np.where(follows, waits_s, np.inf).min(axis=0, initial=np.inf)
     return np.where(wait_s < LONGEST_WAIT_S, wait_s, np.nan)
 

@@ -149,3 +149,22 @@ def test_bad_settings_are_explained(score, tmp_path, text, words):
     with pytest.raises(AgogicError, match=f"settings.json.*{words}"):
         stylize_file(score, tmp_path / "a.mid", "bold", config=config)
     assert not (tmp_path / "a.mid").exists()
+
+
+@pytest.mark.parametrize("method", ["autoencoder", "paper"])
+def test_a_guitar_keeps_its_lengths_gets_no_pedal_and_stays_with_the_piano(score, tmp_path, method):
+    stabs = [mido.Message("program_change", channel=3, program=27)]
+    for bar in range(16):
+        wait = round(bar * 2880 * 60 / 126) - round(max(0, bar - 1) * 2880 * 60 / 126) - 80 * bool(bar)
+        stabs += [mido.Message("note_on", channel=3, note=100, time=wait)]
+        stabs += [mido.Message("note_off", channel=3, note=100, time=80)]
+    stylize_file(with_track(score, *stabs), tmp_path / "a.mid", "dreamy", strength=1, method=method)
+    notes = MidiFile(tmp_path / "a.mid").score.notes()
+    guitar, piano = notes[notes.key == 100], notes[notes.key < 100]
+    assert guitar.duration_s == pytest.approx(80 / 960, rel=0.35)
+    assert abs(guitar.start_s[:, None] - piano.start_s).min(axis=1).max() < 0.031
+    assert {message.channel for message in pedals(mido.MidiFile(tmp_path / "a.mid").merged_track)} <= {0}
+
+
+def test_the_methods_older_name_still_works(score):
+    assert np.array_equal(stylize(score, "bold", config={"version": 1, "method": "voiced"}), stylize(score, "bold"))

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 from agogic.app.api import AgogicError, styles, stylize
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.performance import Performance
+from agogic.engine.progress import no_progress
 from agogic.offline.styling.loading import load_style
 from agogic.offline.styling.options import Options
 from agogic.offline.styling.piece import Piece, is_mechanical
@@ -17,6 +19,7 @@ from tests.support.minuet import minuet
 from tests.support.music import performance, slowing_into_three
 
 in_full = partial(stylize, strength=1)
+FULL = Options(strength=1)
 
 
 def place(notes):
@@ -151,3 +154,25 @@ def test_a_single_line_gets_the_whole_spread_and_a_run_is_not_blurred():
     starts_s, ends_s = styled.notes.start_s, styled.notes.end_s
     held = [scale[(ends_s > fall_s) & (starts_s < rise_s - 0.01), 2] for fall_s, rise_s in styled.added_pedals_s]
     assert max(len(set(keys % 12)) for keys in held) <= 7  # Six, and the one before them if its key is still down.
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_code_alone_carries_the_balance_of_the_hands_to_other_music(sign):
+    reference = performance(spread=3, count=400)
+    reference[:, 3] += sign * np.where(reference[:, 2] < 55, 15, -5)
+    style, played = load_style(reference), waltz()
+
+    def bass_over_tune(code):
+        style.manner = replace(style.manner, code=code, habits=None, passages=())
+        velocities = restyled(Piece.for_piano(Notes.from_rows(played)), style, FULL, no_progress).notes.velocity
+        return velocities[played[:, 2] < 55].mean() - velocities[played[:, 2] > 70].mean()
+
+    assert sign * (bass_over_tune(style.code) - bass_over_tune(0 * style.code)) > 1
+
+
+def test_a_piece_that_is_styled_in_parts_has_no_seams(monkeypatch):
+    played = performance(count=1200)
+    whole = in_full(played, "dramatic")
+    monkeypatch.setattr("agogic.offline.styling.manner.CHUNK_NOTES", 500)
+    misses = abs(in_full(played, "dramatic") - whole)
+    assert misses[:, 0].max() < 0.05 and misses[:, 3].max() <= 3
