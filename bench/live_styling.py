@@ -172,9 +172,9 @@ def measure(run: Run) -> Targets:
     headings = ["Correlation", "Lifts near the pianist's", "Any note near one"]
     table("The automatic pedal under a pianist's hands", headings, [mean_of_rows(pedals[:, :3])])
     share_miss = float(abs(pedals[:, 3] - pedals[:, 4]).mean())
-    rows = [("Share of the time", *pedals[:, 3:5].mean(axis=0), share_miss)]
-    rows += [("Length (s)", *pedals[:, 5:].mean(axis=0), abs(pedals[:, 5] - pedals[:, 6]).mean())]
-    table("How much it pedals", ["", "Ours", "The reference's", "Mean miss"], rows)
+    shares = ("Share of the time", *pedals[:, 3:5].mean(axis=0), share_miss)
+    lengths = ("Length (s)", *pedals[:, 5:].mean(axis=0), abs(pedals[:, 5] - pedals[:, 6]).mean())
+    table("How much it pedals", ["", "Ours", "The reference's", "Mean miss"], [shares, lengths])
 
     steps_us = np.percentile(step_times_us(run.performance), [50, 99])
     peer_us = np.percentile(onnxruntime_times_us(played_notes(run.performance)), [50, 99])

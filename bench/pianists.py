@@ -32,7 +32,7 @@ from bench.common.asap import (
 )
 from bench.common.report import table
 from bench.common.run import Run, Size
-from bench.common.targets import Targets
+from bench.common.targets import KnownShortfall, Targets
 
 CURVES = [name.capitalize() for name in Curves._fields]
 FLOORS, DEPTH_RANGE, GAIN_FROM_MARKS, NEARER_SHARE = np.array([0.5, 0.33, 0.33, 0.17]), (0.5, 1.3), 0.05, 0.75
@@ -146,7 +146,7 @@ def measure(run: Run) -> Targets:
         table(title, ["", *CURVES], [(name, *row) for name, row in zip(WITHOUT, values, strict=True)])
 
     plain, gains = means[PLAIN], means.get(MARKED, np.zeros(5)) - means.get(PLAIN_THERE, 0)
-    targets: Targets = {
+    targets: dict[str, bool | KnownShortfall] = {
         f"{name} reaches {floor}": ours >= floor for name, ours, floor in zip(CURVES, plain, FLOORS, strict=False)
     }
     targets["the depth is from 0.5 to 1.3"] = DEPTH_RANGE[0] <= plain[-1] <= DEPTH_RANGE[1]

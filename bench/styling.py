@@ -105,7 +105,8 @@ def silhouette(clusters: Floats) -> float:
 def seconds_to_style(piece: Path, reference: Path, *flags: str) -> float:
     """The whole command, from its start."""
     with tempfile.TemporaryDirectory() as folder:
-        command = [COMMAND, "stylize", piece, "--style", reference, "-o", Path(folder, "styled.mid"), *flags]
+        output = Path(folder, "styled.mid")
+        command: list[Path | str] = [COMMAND, "stylize", piece, "--style", reference, "-o", output, *flags]
         started = time.perf_counter()
         subprocess.run(command, check=True, capture_output=True)
         return time.perf_counter() - started

@@ -7,6 +7,7 @@ import click
 from click.core import ParameterSource
 
 from ...engine.files.paths import check_output
+from ...offline.scores.reading import names_score
 from ...offline.styling.loading import style_files
 from ..live.play import play
 from ..panel.restore_settings import restored_sound
@@ -45,6 +46,8 @@ def command(
         if panel:
             source_of = click.get_current_context().get_parameter_source
             given = [name for name in options if source_of(name) == ParameterSource.COMMANDLINE]
+            if file and names_score(file):
+                given.append("max_delay_s")  # A delay from another day would take the score's free time away.
             sound = restored_sound(sound, saved_settings_of(panel), given)
         begin = partial(
             play,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...engine.errors import AgogicError
 from ...engine.files.midi import MidiFile
 from ...engine.music.marks import Marks
+from ...engine.music.metres import Grid
 from ...engine.music.score import Score
 from ...engine.progress import Progress, no_progress
 from ...offline.ahdsr.files import names_json
@@ -24,6 +25,9 @@ class Source(NamedTuple):
     file: MidiFile | None = None
     marks: Marks | None = None
 
+    def grid(self) -> Grid | None:
+        return self.file.grid() if self.file else None
+
     def suited(self, options: Options, live: bool = False) -> Options:
         """With `free_time` decided: a score has it, unless it has drums or a limit was set on the delay."""
         if options.free_time and (live or options.method == PAPER):
@@ -39,8 +43,7 @@ class Source(NamedTuple):
         return replace(options, timing=False) if (has_drums or has_pieces) and not options.free_time else options
 
     def restyled(self, style: Style, options: Options, on_progress: Progress = no_progress) -> Changes:
-        grid = self.file.grid() if self.file else None
-        return restyled_score(self.score, style, self.suited(options), on_progress, grid, self.marks)
+        return restyled_score(self.score, style, self.suited(options), on_progress, self.grid(), self.marks)
 
 
 def open_piece(music: Music) -> Source:

@@ -22,6 +22,8 @@ from ..inputs import Music
 from .live_styling import check_auto_pedal, notes_played_live, played_live, score_played_live
 from .styled_music import Source, open_piece
 
+HEARING_SHARE = 0.9
+
 
 def stylize(
     notes: Music,
@@ -67,15 +69,28 @@ def stylize(
     check_auto_pedal(auto_pedal, live)
     if isinstance(notes, str | os.PathLike):
         source = open_piece(notes)
+        options = source.suited(options, live)
+        chosen, on_progress = _loaded(style, on_progress)
         if live:
-            options = source.suited(options, live)
-            return score_played_live(source.score, load_style(style), options, on_progress, auto_pedal).rows()
-        return source.restyled(load_style(style), options, on_progress).notes(source.score).rows()
+            return score_played_live(source.score, chosen, options, on_progress, auto_pedal).rows()
+        return source.restyled(chosen, options, on_progress).notes(source.score).rows()
     played = checked_notes(notes)
     options = Source(Score.from_notes(played)[0]).suited(options, live)
+    chosen, on_progress = _loaded(style, on_progress)
     if live:
-        return notes_played_live(played, load_style(style), options, on_progress, auto_pedal).rows()
-    return _restyled_notes(played, load_style(style), options, on_progress).rows()
+        return notes_played_live(played, chosen, options, on_progress, auto_pedal).rows()
+    return _restyled_notes(played, chosen, options, on_progress).rows()
+
+
+def _loaded(style: StyleSource, on_progress: Progress) -> tuple[Style, Progress]:
+    """With the progress of the work that is left, which is little if a recording had to be transcribed."""
+    done = 0.0
+
+    def on_hearing(share: float) -> None:
+        nonlocal done
+        on_progress(done := HEARING_SHARE * share)
+
+    return load_style(style, on_hearing), lambda share: on_progress(share + done * (1 - share))
 
 
 def _restyled_notes(notes: Notes, style: Style, options: Options, on_progress: Progress) -> Notes:
@@ -132,17 +147,18 @@ def stylize_file(
     check_midi_output(output, [midi, *style_files(style), config])
     if plot is not None:
         check_picture(plot, [midi, *style_files(style), config, output])
-    source, chosen = open_piece(midi), load_style(style)
-    score = source.score
+    source = open_piece(midi)
+    score, options = source.score, source.suited(options, live)
+    chosen, on_progress = _loaded(style, on_progress)
     if live:
-        changes = played_live(score, chosen, source.suited(options, live), on_progress, auto_pedal)
+        changes = played_live(score, chosen, options, on_progress, auto_pedal)
     else:
         changes = source.restyled(chosen, options, on_progress)
     (source.file or MidiFile.of_score(score)).save_changed(output, *changes)
     if plot is not None:
         with replacing(plot) as temporary:
             before, after = performance_of(score), performance_of(changes.score(score.end_s))
-            draw_styling(temporary, before, after, chosen, source.file and source.file.grid())
+            draw_styling(temporary, before, after, chosen, source.grid())
     return len(score.note_indices()[0])
 
 

@@ -50,7 +50,7 @@ class Opening:
     def save_plain(self, path: Path) -> Path:
         """The score's notes on its own bar lines, at one velocity and one tempo."""
         division = 480
-        events = [(0, 0, mido.MetaMessage("set_tempo", tempo=round(1e6 * self.quarter_s)))]
+        events = [(0.0, 0, mido.MetaMessage("set_tempo", tempo=round(1e6 * self.quarter_s)))]
         for quarter, upper, lower in MidiFile(self.folder / "midi_score.mid").metres():
             if quarter < self.beat_quarters[-1]:
                 events += [(quarter, 0, mido.MetaMessage("time_signature", numerator=upper, denominator=lower))]

@@ -32,7 +32,7 @@ def signature(beats: int, subdivision: int) -> tuple[int, int]:
 
 def written_grid(signatures: list[tuple[float, int, int]], end: float) -> Grid | None:
     """In quarters, until just past `end`, from where each signature begins and its numbers. None if it is absurd."""
-    stretches, room = [], MOST_WRITTEN_BEATS
+    stretches, room = [], float(MOST_WRITTEN_BEATS)
     untils = [start for start, _, _ in signatures[1:]] + [np.inf]
     for (start, upper, lower), until in zip(signatures, untils, strict=True):
         subdivision = 3 if upper % 3 == 0 and upper > 3 else 2

@@ -1,7 +1,7 @@
 """What the whole-piece networks see of each chord and each note. A change here means training them again."""
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -161,7 +161,7 @@ def _metre(grid: Grid | None, times_s: Floats) -> list[Floats]:
     is_downbeat = is_on_beat & (grid.positions[beats] == 1)
     bars = np.cumsum(grid.positions == 1)[beats]
     periods_s = np.diff(grid.beats_s)[np.minimum(beats, len(grid.beats_s) - 2)]
-    columns = [np.ones(len(times_s)), is_on_beat, is_downbeat, abs(in_bar - 0.5) < 0.02, metres == 3]
+    columns: list[Any] = [np.ones(len(times_s)), is_on_beat, is_downbeat, abs(in_bar - 0.5) < 0.02, metres == 3]
     columns += [wave(2 * np.pi * phase) for phase in (in_bar, parts) for wave in (np.sin, np.cos)]
     columns += [np.diff(count, append=count[-1]) > 0 for count in (beats, bars)]
     return [*columns, grid.subdivisions[beats] == 3, _log_time(periods_s) - 0.7, _log_time(periods_s * metres) - 1.8]

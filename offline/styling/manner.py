@@ -102,8 +102,8 @@ def _chunks(plain: Plain) -> Iterator[tuple[slice, slice, slice]]:
 
 def _expression(plain: Plain, held_s: Floats, manner: Manner, passages: Sequence[Passages]) -> Expression:
     around, traits, rows, pedal_shares = described(plain, held_s, manner.code)
-    stretches, shares = np.zeros((2, len(pedal_shares)))
-    trust = STRANGE_SHARE
+    nothing: Floats = np.zeros(len(pedal_shares))
+    stretches, shares, trust = nothing, nothing, STRANGE_SHARE
     if passages:
         surprises, stretches, shares = recalled(passages, plain, around)
         trust = float(np.interp(shares.mean(), (STRANGE_FAMILIARITY, FULL_FAMILIARITY), (STRANGE_SHARE, 1)))

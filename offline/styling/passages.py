@@ -71,7 +71,7 @@ def _sums(passages: Passages, plain: Plain, around: Surroundings, own: Imprints)
     """Of the surprises of notes and chords and of the stretches, each times its weight; and of those weights."""
     matches, weights = _best_matches(own, passages.imprints)
     shifts = passages.imprints.centres[np.arange(2)[:, None, None], matches] - own.centres[..., None]
-    matches, weights, shifts = (np.hstack(each) for each in (matches, weights, shifts))
+    matches, weights, shifts = (np.hstack(list(each)) for each in (matches, weights, shifts))
 
     chords, keys = around.chords, plain.notes.key.round().astype(int)
     found = _struck_near(passages, matches[chords], np.clip(keys[:, None] + shifts[chords], 0, KEYS - 1))

@@ -7,22 +7,23 @@ import numpy as np
 from ...engine.arrays import Flags, Floats, Integers
 from ...engine.dsp.viterbi import viterbi
 from ...engine.music.pedal import NO_PEDALS_S
-from .harmony import harmony_of
+from .harmony import Harmony, harmony_of
 from .interpretation import Plain
 from .traits import CLEARED, PEDALLED, PEDALLED_AT_ONCE
 
 # The foot follows the hand: it rises as the new chord sounds, and falls once the dampers have done their work.
 RISE_AFTER_S, FALL_AFTER_S, SHORTEST_PEDAL_S = 0.005, (0.07, 0.19), 0.1
-CLOSEST_CHANGES_S, LONGEST_PEDAL_S, RING_INTO_REST_S = 0.3, 4.0, 0.05
-STAY, POOL = 2.0, 1.0
+CLOSEST_CHANGES_S, LONGEST_PEDAL_S, RING_INTO_REST_S = 0.3, 6.0, 0.05
 RAREST_PEDAL_SHARE, MOST_PITCH_CLASSES = 0.03, 6
 # Beside the decoder's wish: the pedal supports notes that are held under others, and fills out long chords.
 HELD_WEIGHT, LONG_CHORD_WEIGHT = 0.14, 0.3
+# The chords over one bass share their need, so that the pedal catches the bass itself.
+CARRIED_SHARE = 0.8
 MUSIC_WEIGHT, LEEWAY_POWER = 1.3, 0.2
 # The pedal falls and rises with the harmony. Where the wish for a change is below NEW_HARMONY, a move costs more.
 MOVE_COST_S, NEW_HARMONY, FALL_COST_S, RISE_COST_S = 0.001, 0.6, 0.1, 0.02
 # A pedal is changed wherever the wish for it is this strong, and otherwise at least so often beside the reference.
-SURE_CHANGE, LONG_CHORD_CHANGE_WEIGHT, CHANGE_RATE_SHARE = 1.0, 2.0, 0.5
+SURE_CHANGE, LONG_CHORD_CHANGE_WEIGHT, SAME_HARMONY_WEIGHT, CHANGE_RATE_SHARE = 1.0, 2.0, -2.0, 0.5
 
 
 def share_for(reference_share: float, more_than_usual: float) -> float:
@@ -46,11 +47,11 @@ def pedalled(plain: Plain, traits: Floats, is_dry: Flags, share: float, length_s
     held = starts - np.searchsorted(np.sort(notes.end_s), times_s + 0.01)
     needs = traits[:, PEDALLED] + HELD_WEIGHT * np.log1p(np.maximum(0, held))
     needs += LONG_CHORD_WEIGHT * np.minimum(spans_s, 1)
-    classes, clashes, carriers, stays = harmony_of(plain)
+    classes, clashes, carriers, stays = harmony = harmony_of(plain)
     carried = np.bincount(carriers, needs * spans_s)[carriers] / np.bincount(carriers, spans_s)[carriers]
-    needs += POOL * (carried - needs)
+    needs += CARRIED_SHARE * (carried - needs)
     wishes = traits[:, CLEARED] + traits[:, PEDALLED] - traits[:, PEDALLED_AT_ONCE] + clashes
-    wishes += LONG_CHORD_CHANGE_WEIGHT * np.minimum(spans_s, 1) - STAY * stays
+    wishes += LONG_CHORD_CHANGE_WEIGHT * np.minimum(spans_s, 1) + SAME_HARMONY_WEIGHT * stays
 
     # Each change takes its moment out of the time under the pedal.
     wanted_s = share * spans_s.sum()
@@ -60,7 +61,7 @@ def pedalled(plain: Plain, traits: Floats, is_dry: Flags, share: float, length_s
 
     count = round(CHANGE_RATE_SHARE * wanted_s / length_s)
     openings = np.flatnonzero(is_held & ~continues)
-    firsts = _changes(times_s, openings, np.where(continues, wishes, -np.inf), clashes, count)
+    firsts = _changes(times_s, openings, np.where(continues, wishes, -np.inf), harmony, count)
     firsts = np.union1d(firsts, _blurs(times_s, classes, continues, firsts))
     stops = np.union1d(firsts, np.flatnonzero(~np.append(is_held, False)))
     falls_s = times_s[firsts] + np.clip(0.6 * (ends_s - times_s)[firsts], *FALL_AFTER_S)
@@ -71,22 +72,21 @@ def pedalled(plain: Plain, traits: Floats, is_dry: Flags, share: float, length_s
 def _neediest(needs: Floats, reluctances: Floats, spans_s: Floats, wanted_s: float) -> Flags:
     """The chords that need the pedal most and last so long together, without fluttering."""
     order = np.argsort(-needs, kind="stable")
-    enough = needs[order[min(len(order) - 1, np.searchsorted(np.cumsum(spans_s[order]), wanted_s))]] - 1e-6
+    enough = needs[order[np.searchsorted(np.cumsum(spans_s[order])[:-1], wanted_s)]] - 1e-6
     costs = MOVE_COST_S + reluctances[1:, None, None] * np.array([[0, FALL_COST_S], [RISE_COST_S, 0]])
     return viterbi(np.outer((needs - enough) * spans_s, [0, 1]), costs * (np.eye(2) - 1)) == 1
 
 
-def _changes(times_s: Floats, openings: Integers, wishes: Floats, clashes: Flags, count: int) -> Integers:
+def _changes(times_s: Floats, openings: Integers, wishes: Floats, harmony: Harmony, count: int) -> Integers:
     """The chords that begin a pedal: the openings, each clash, and the likeliest others up to the count."""
     chosen = openings.tolist()
     for chord in np.argsort(-wishes, kind="stable")[: np.isfinite(wishes).sum()].tolist():
         place = bisect(chosen, chord)
         before_s = times_s[chord] - times_s[chosen[place - 1]]
         after_s = (times_s[chosen[place]] if place < len(chosen) else times_s[-1] + CLOSEST_CHANGES_S) - times_s[chord]
-        is_wanted = (
-            len(chosen) < count or wishes[chord] > SURE_CHANGE or clashes[chord] or before_s + after_s > LONGEST_PEDAL_S
-        )
-        if is_wanted and min(before_s, after_s) >= CLOSEST_CHANGES_S:
+        is_wanted = (len(chosen) < count or wishes[chord] > SURE_CHANGE) and not harmony.stays[chord]
+        is_needed = harmony.clashes[chord] or before_s + after_s > LONGEST_PEDAL_S
+        if (is_wanted or is_needed) and min(before_s, after_s) >= CLOSEST_CHANGES_S:
             insort(chosen, chord)
     return np.array(chosen, int)
 

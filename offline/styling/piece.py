@@ -36,8 +36,8 @@ class Piece(NamedTuple):
         return cls(notes, notes.key.round().astype(int), every, every)
 
     def reordered(self, order: Integers) -> "Piece":
-        of_notes = (each[order] for each in (self.key_ids, self.is_keyboard, self.is_piano))
-        return Piece(self.notes[order], *of_notes, self.pedals_s, self.grid, self.marks and self.marks[order])
+        of_notes = self.notes[order], self.key_ids[order], self.is_keyboard[order], self.is_piano[order]
+        return Piece(*of_notes, self.pedals_s, self.grid, self.marks and self.marks[order])
 
 
 def is_mechanical(starts_s: Floats, grid: Grid | None = None) -> bool:

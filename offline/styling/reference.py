@@ -18,7 +18,7 @@ from .encoder import code_of
 from .interpretation import Interpretation, transcribed
 from .manner import Manner, learn_manner
 from .paper.transfer import style_code
-from .rubato import freedom_of
+from .rubato import USUAL_PEDAL_SHARE, freedom_of
 
 FEWEST_NOTES, MOST_NOTES = 8, 20_000
 # Finding the beat is slow, and more of it adds little.
@@ -75,7 +75,8 @@ def _openings(performances: Sequence[Performance], most_notes: int) -> list[Perf
 def manner_of(style: Style) -> Manner:
     """The style as the whole-piece decoder takes it."""
     if isinstance(style, BuiltIn):
-        return Manner(np.array(style.stored["code"], np.float32), *style.stored["manner"])
+        # It is chosen for being wet or dry, so none of its pedal is put down to the piece that it was learned from.
+        return Manner(np.array(style.stored["code"], np.float32), style.stored["freedom"], USUAL_PEDAL_SHARE)
     assert isinstance(style, Reference)
     return style.manner
 

@@ -67,10 +67,9 @@ def losses_of(guesses: tuple[Tensor, ...], batch: Batch, trust: Tensor, examples
     notes = NOTE_WEIGHTS * _mean_miss(of_notes, batch.note_traits, note_trust)
     chords = CHORD_WEIGHTS * _mean_miss(of_chords, wanted, weights[..., None] * trust[:, None, NOTE_TRAITS:])
     known_s, tempo_trust = waits_s * wanted[..., STRETCH].isfinite(), trust[:, None, NOTE_TRAITS + STRETCH, None]
+    guessed, played = (each[..., STRETCH].nan_to_num() for each in (of_chords, wanted))
     spans = [
-        _mean_miss(
-            *(_pooled(each[..., STRETCH].nan_to_num(), known_s, count) for each in (of_chords, wanted)), tempo_trust
-        )
+        _mean_miss(_pooled(guessed, known_s, count), _pooled(played, known_s, count), tempo_trust)
         for count in POOLED_CHORDS
     ]
     share = _mean_miss(

@@ -29,9 +29,8 @@ SOURCES = {
 def style_entry(description: str, path: Path) -> dict[str, Any]:
     style = Reference([without_pedalled_durations(performance_of(MidiFile(path).score))], path.name)
     arrays = {"code": style.code, "live": style.live().readout, "paper_code": paper_code(style)}
-    arrays["manner"] = np.array([style.manner.freedom, style.manner.usual_pedal_share])
     touch = {name: float(f"{value:.4g}") for name, value in style.touch._asdict().items()}
-    return {"description": description, "touch": touch} | {
+    return {"description": description, "touch": touch, "freedom": round(style.manner.freedom, 4)} | {
         name: array.astype(float).round(4).tolist() for name, array in arrays.items()
     }
 

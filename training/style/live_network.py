@@ -31,8 +31,8 @@ class LiveDecoder(nn.Module):
         return self.guess(hidden), hidden, following
 
     def weights_file(self) -> bytes:
-        inputs, memory, *biases = self.sequence.parameters()
-        gates = (torch.cat([inputs, memory], 1), sum(biases))
+        inputs, memory, input_bias, memory_bias = self.sequence.parameters()
+        gates = (torch.cat([inputs, memory], 1), input_bias + memory_bias)
         arrays = (*self.first.parameters(), *gates, *self.last.parameters(), *self.guess.parameters())
         return FILE_HEADER + b"".join(array.detach().numpy().astype("<f4").tobytes() for array in arrays)
 

@@ -29,7 +29,7 @@ GRACE_S, POP_PLACES, EVERY_POP_SONG = 0.07, np.array([0, 1 / 4, 1 / 3, 1 / 2, 2 
 def _scored(played: Notes, beats: Notes, grid: Grid | None) -> Interpretation:
     """`beats` are the same notes as they are written, and the grid too is in beats."""
     order = np.lexsort((beats.key, beats.start_s))
-    plain = Plain(beats[order], grid).slowed(np.ptp(played.start_s) / np.ptp(beats.start_s))
+    plain = Plain(beats[order], grid).slowed(float(np.ptp(played.start_s) / np.ptp(beats.start_s)))
     return Interpretation(plain, played[order], None)
 
 

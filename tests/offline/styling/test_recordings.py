@@ -45,3 +45,11 @@ def test_a_recording_with_no_piano_is_refused(tmp_path, sound, words):
     soundfile.write(tmp_path / "take.wav", sound, 22050)
     with pytest.raises(AgogicError, match=words):
         load_style(tmp_path / "take.wav")
+
+
+@pytest.mark.usefixtures("model")
+def test_progress_counts_the_hearing_of_a_recording_and_never_goes_back(tmp_path):
+    soundfile.write(tmp_path / "take.wav", render(performance(spread=12, count=16), rate_hz=RATE_HZ), RATE_HZ)
+    shares = []
+    stylize(performance(count=8), tmp_path / "take.wav", on_progress=shares.append)
+    assert shares == sorted(shares) and 0 < shares[-2] < 1 and shares[-1] == pytest.approx(1)

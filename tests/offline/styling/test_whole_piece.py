@@ -6,10 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from agogic.app import demo
 from agogic.app.api import AgogicError, styles, stylize
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.performance import Performance
 from agogic.engine.progress import no_progress
+from agogic.offline.scores.reading import read_score
 from agogic.offline.styling.loading import load_style
 from agogic.offline.styling.options import Options
 from agogic.offline.styling.piece import Piece, is_mechanical
@@ -56,7 +58,16 @@ def test_strength_zero_changes_nothing_and_half_goes_half_way(method):
 
 
 def test_the_built_in_styles_differ_clearly():
-    places = np.array([place(in_full(minuet().rows(), name)) / (10, 4, 0.2) for name in styles()])
+    def manner(name):
+        styled = rendition(minuet().rows(), name, free_time=True)
+        stretches = np.diff(styled.warp_s[1]) / np.diff(styled.warp_s[0])
+        return [
+            *place(styled.notes.rows()),
+            np.diff(styled.added_pedals_s).sum() / styled.notes.end_s.max(),
+            stretches.std(),
+        ]
+
+    places = np.array([manner(name) for name in styles()]) / (10, 4, 0.2, 0.2, 0.03)
     distances = np.linalg.norm(places[:, None] - places, axis=2)
     assert len(places) >= 5 and np.sort(distances, axis=1)[:, 1].min() > 1
 
@@ -103,6 +114,21 @@ def test_the_pedal_follows_the_reference_and_changes_with_the_bass():
     assert not is_down[0].any() and is_down[1].mean() > 0.9
     assert not len(rendition(waltz(), "dreamy", pedal=False).added_pedals_s)
     assert not len(rendition(waltz(), "dreamy", [(1, 2)]).added_pedals_s)
+
+
+@pytest.mark.parametrize("style", ["singing", "dramatic", "dreamy"])
+def test_the_pedal_catches_the_bass_and_holds_through_repeated_chords(style):
+    played = read_score(demo.SCORE).midi.score.notes().in_time_order()
+    styled = rendition(played.rows(), style, max_delay_s=0)
+    edges_s, basses = styled.added_pedals_s.ravel(), styled.notes[styled.notes.key < 48]
+    assert (np.searchsorted(edges_s, basses.end_s) % 2).mean() > 0.8
+    assert len(basses) <= len(styled.added_pedals_s) < 3 * len(basses)
+
+
+def test_the_fingers_do_not_smear_a_scale_in_the_most_joined_style():
+    scale = np.array([(step / 2, 0.45, (60, 62, 64, 65, 67, 65, 64, 62)[step % 8], 64) for step in range(64)])
+    notes = rendition(scale, "dreamy", max_delay_s=0, pedal=False).notes
+    assert 0.04 < (notes.end_s[:-1] - notes.start_s[1:]).max() < 0.081
 
 
 @pytest.mark.parametrize("style", ["crisp", "dreamy"])
