@@ -13,6 +13,8 @@ QUICKEST_FINGER_S, FINGER_RETURNS_IN_S, REPEAT_SHORTENING, REPEAT_WITHIN_LENGTHS
 SHORTEST_NOTE_S, LONGEST_OVERLAP_S, LONGEST_GROWTH_S = 0.025, 0.5, 1.0
 # Fingers may hold a broken chord, but not two notes of a scale.
 STEP_SEMITONES, LONGEST_CLASH_S = 2, 0.08
+# Articulation is done at a note's end, so it changes less of a long one.
+LONG_NOTE_S, LONG_NOTE_POWER = 0.25, -0.5
 KEY_RETURNS_IN_S, DAMPER_NEEDS_S, CATCH_S = 0.01, 0.06, 0.02
 RUN_NOTE_S, DEEP_BASS_BELOW_KEY = 0.5, 48
 WIDEST_LOG_STRETCH, HALVINGS = 3.0, 16
@@ -76,7 +78,8 @@ def articulated(
     repeats_s = until_next_strike_s(notes.start_s, key_ids)
     longest_s = np.minimum(longest_s, np.maximum(repeats_s - FINGER_RETURNS_IN_S, repeats_s / 2))
     wished_s = wished_s * np.exp(-REPEAT_SHORTENING * (repeats_s < REPEAT_WITHIN_LENGTHS * durations_s))
-    shape = np.log(wished_s / durations_s)
+    shape, sways = np.log(wished_s / durations_s), np.maximum(1, durations_s / LONG_NOTE_S) ** LONG_NOTE_POWER
+    shape = shape.mean() + sways * (shape - shape.mean())
 
     def stretched_s(logarithms: Floats) -> Floats:
         return np.minimum(np.maximum(durations_s * np.exp(logarithms), shortest_s), longest_s)
@@ -86,4 +89,4 @@ def articulated(
     for _ in range(HALVINGS if np.isfinite(waits_s).any() else 0):
         reached = np.nanmean(np.clip(stretched_s(shape + shift) / waits_s, *LEGATO_RANGE))
         shift, step = shift + (step if reached < legato else -step), step / 2
-    return stretched_s(shape + shift + marked)
+    return stretched_s(shape + shift + sways * marked)

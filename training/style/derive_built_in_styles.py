@@ -7,8 +7,6 @@ import json
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from agogic.engine.files.midi import MidiFile
 from agogic.engine.music.performance import performance_of
 from agogic.offline.styling.heard_pedal import without_pedalled_durations
