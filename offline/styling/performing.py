@@ -113,7 +113,8 @@ class Performer:
         piano, of_notes = Plain(written[is_piano]), traits.repeat(chord_sizes(starts, len(written)), axis=0)[is_piano]
         share = share_for(self.touch.pedal_share, self.expression.pedal_shares.mean() - self.manner.usual_pedal_share)
         is_short = self.piece.marks.shortness[is_piano] >= 1 if self.piece.marks else np.zeros(len(piano.notes), bool)
-        is_dry, share = markings.staccato_passages(piano, is_short), self.options.strength * share
+        # Less pedal means whole phrases without any, so most of it is there by middle strength.
+        is_dry, share = markings.staccato_passages(piano, is_short), share * (1 - (1 - self.options.strength) ** 2)
         return pedalled(piano, of_notes[piano.chord_starts], is_dry, share, self.touch.pedal_length_s)
 
     def _lengths_s(self, notes: Notes, written: Notes, limits_s: Floats) -> Floats:
