@@ -22,7 +22,7 @@ from .general_midi import as_controllers, drum_channels
 from .paths import PathLike, check_output, open_input, replacing
 from .tempo_map import DEFAULT_QUARTER_S, SET_TEMPO, SMPTE_DIVISION, TempoMap, tempo_event
 
-MIDI_SUFFIXES = (".mid", ".midi")
+MIDI_SUFFIXES, SCORE_SUFFIXES = (".mid", ".midi"), (".musicxml", ".xml", ".mxl")
 LARGEST_FILE_BYTES = 16 << 20
 # A MIDI cable carries about a thousand.
 MOST_EVENTS_A_SECOND = 20_000
@@ -145,10 +145,11 @@ class MidiFile:
 
         Each added message joins the first track with notes on its channel, or in type 2 the piece that is playing.
         `tempo_warp_s` has some of the file's times, and how much later each is to come. That much of the change goes
-        into the tempo map, if the file has one, and moves no tick.
+        into the tempo map, and moves no tick. In a file that counts in seconds, it moves every event instead.
         """
-        if self._smf.division & SMPTE_DIVISION:
-            tempo_warp_s = None
+        tracks = [list(track) for track in self._smf.tracks]
+        if self._smf.division & SMPTE_DIVISION and tempo_warp_s is not None:
+            tracks, tempo_warp_s = [self._delayed(track, tempo_warp_s) for track in tracks], None
         if tempo_warp_s is not None:
             warped_s, delays_s = tempo_warp_s.sum(axis=0), tempo_warp_s[1]
             times_s = times_s - np.interp(times_s, warped_s, delays_s)
@@ -171,7 +172,6 @@ class MidiFile:
         ticks[strikes] = np.minimum(ticks[strikes], np.maximum(old_ticks[strikes], ticks[releases] - 1))
         ticks[releases] = np.maximum(ticks[releases], ticks[strikes] + 1)
 
-        tracks = [list(track) for track in self._smf.tracks]
         for (_, number, index), tick, message in zip(self._places.tolist(), ticks.tolist(), messages, strict=True):
             length = len(tracks[number][index].message)
             tracks[number][index] = smf.TrackEvent(tick - self._track_starts[number], bytes(message.tolist()[:length]))
@@ -181,6 +181,11 @@ class MidiFile:
             tracks = [[event for event in track if not event.message.startswith(SET_TEMPO[:2])] for track in tracks]
             tracks[0][:0] = self._tempo_map.warped(*tempo_warp_s)
         _save(path, smf.Smf(self._smf.file_type, self._smf.division, tracks))
+
+    def _delayed(self, track: list[smf.TrackEvent], warp_s: Floats) -> list[smf.TrackEvent]:
+        times_s = self._tempo_map.seconds(np.array([event.tick for event in track], int))
+        ticks = self._tempo_map.ticks(times_s + np.interp(times_s, *warp_s))
+        return [event._replace(tick=tick) for event, tick in zip(track, ticks.tolist(), strict=True)]
 
     def _placed(self, added: Score) -> Iterator[tuple[int, smf.TrackEvent]]:
         first_tracks = dict(zip(self.score.messages[::-1, 0].tolist(), self._places[::-1, 1].tolist(), strict=True))
@@ -245,6 +250,8 @@ def check_midi_output(path: PathLike, inputs: Iterable[object] = ()) -> None:
     check_output(path, inputs)
     if Path(path).suffix.lower() in WRITTEN_FORMATS:
         raise AgogicError(f'"{path}" names an audio file, but the result is MIDI. End it in .mid, or use render.')
+    if Path(path).suffix.lower() in SCORE_SUFFIXES:
+        raise AgogicError(f'"{path}" names a score, but the result is MIDI. End it in .mid.')
 
 
 def _save(path: PathLike, content: smf.Smf) -> None:

@@ -15,7 +15,8 @@ class Marks:
     written_s: Floats
     """The whole length, with ties and before any staccato. In an ornament, the time until its next note."""
     dynamic: Floats
-    """The level of dynamics and hairpins, without accents: p is -1.5, mp -0.5, mf 0.5, f 1.5. 0 before any mark."""
+    """The level of dynamics and hairpins, without accents: p is -1.5, mp -0.5, mf 0.5, f 1.5. 0 before any mark.
+    A velocity that the file sets for the note takes its place."""
     accent: Floats
     """1 for >, and more for ^ and sf."""
     shortness: Floats

@@ -13,7 +13,7 @@ from ...engine.music.marks import Marks
 from ...engine.music.notes import LONGEST_S
 from . import graces, ornaments, ties
 from .faults import Faults
-from .loudness import set_dynamics, velocity_of
+from .loudness import level_of, set_dynamics, velocity_of
 from .pedals import pedal_moves
 from .strikes import Strike, playable
 from .tempo import Timing
@@ -124,7 +124,7 @@ def _marks(played: list[Played], timing: Timing) -> Marks:
     return Marks(
         written_start_s=written_start_s,
         written_s=timing.map.seconds(end_ticks) - written_start_s,
-        dynamic=np.array([note.dynamic for note in notes], float),
+        dynamic=np.array([level_of(note.velocity) if note.velocity else note.dynamic for note in notes], float),
         accent=np.array(
             [each.note.accent * (not each.is_ornament or bool(each.note.grace)) for each in strikes], float
         ),

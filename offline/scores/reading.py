@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...engine.files.general_midi import DRUM_CHANNEL
-from ...engine.files.midi import MidiFile
+from ...engine.files.midi import SCORE_SUFFIXES, MidiFile
 from ...engine.files.paths import PathLike
 from ...engine.music.marks import Marks
 from .document import read_document
@@ -12,8 +12,6 @@ from .faults import Faults
 from .parts import read_parts
 from .performance import perform
 from .repeats import unfolded
-
-SCORE_SUFFIXES = (".musicxml", ".xml", ".mxl")
 
 
 class MarkedScore(NamedTuple):

@@ -17,7 +17,7 @@ SHORTNESS_WEIGHT, SLUR_WEIGHT, SLUR_END_WEIGHT, TENUTO_WEIGHT = -0.1, 0.3, -0.1,
 SHORT_S, STACCATO_LEVELLING = 0.15, 0.3
 # Beside the decoder's wish for the pedal.
 SHORTNESS_PEDAL_WEIGHT, SLUR_PEDAL_WEIGHT = -0.3, 0.05
-# A free pianist makes more of a ritardando or a fermata than a strict one.
+# A free pianist makes more of a ritardando or a fermata than a strict one, who plays it as it is written.
 PASSING_GAIN, PASSING_POWER = 1.2, 0.5
 MARKED_PEDAL_REACH_S = 1.0
 
@@ -47,7 +47,7 @@ def as_marked_s(marks: Marks, literal: Notes, styled_s: Floats, pedals_s: list[F
 
 def marked_stretches(marks: Marks, chord_starts: Integers, guessed: Floats, freedom: float) -> Floats:
     """From each chord to the next, beyond what the score's own tempo map has."""
-    return guessed + (PASSING_GAIN * freedom**PASSING_POWER - 1) * marks.passing_stretch[chord_starts[:-1]]
+    return guessed + max(0, PASSING_GAIN * freedom**PASSING_POWER - 1) * marks.passing_stretch[chord_starts[:-1]]
 
 
 def marked_pedal_needs(marks: Marks, chord_starts: Integers) -> Floats:

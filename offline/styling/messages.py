@@ -70,7 +70,8 @@ def restyled_score(
     # Strings and winds would only drone under a pedal, even if their channel is a piano at times.
     is_piano &= ~np.isin(channels, channels[~is_piano])
     is_keyboard = programs <= LAST_KEYBOARD_PROGRAM
-    piece = Piece(played, key_ids, is_keyboard, is_piano, pedal_spans_s(score), grid, marks and marks[order])
+    pedals_s = pedal_spans_s(_without_channels(score, np.setdiff1d(channels, channels[is_keyboard])))
+    piece = Piece(played, key_ids, is_keyboard, is_piano, pedals_s, grid, marks and marks[order])
     rendition = restyled(piece, style, options, on_progress)
 
     times_s = np.where(score.times_s > played.start_s[0], rendition.moved_s(score.times_s), score.times_s)
@@ -84,6 +85,11 @@ def restyled_score(
     added = Score(moves_s, np.array(moves * len(rendition.added_pedals_s), int).reshape(-1, 3), 0)
     has_new_tempo = options.free_time and rendition.warp_s[1].any()
     return Changes(times_s, messages, added, rendition.warp_s if has_new_tempo else None)
+
+
+def _without_channels(score: Score, channels: Integers) -> Score:
+    is_kept = ~np.isin(score.messages[:, 0] & 0x0F, channels)
+    return Score(score.times_s[is_kept], score.messages[is_kept], score.end_s)
 
 
 def _programs(score: Score, strikes: Integers) -> Integers:

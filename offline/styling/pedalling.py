@@ -66,7 +66,9 @@ def pedalled(plain: Plain, traits: Floats, is_dry: Flags, share: float, length_s
     stops = np.union1d(firsts, np.flatnonzero(~np.append(is_held, False)))
     falls_s = times_s[firsts] + np.clip(0.6 * (ends_s - times_s)[firsts], *FALL_AFTER_S)
     pedals_s = np.column_stack([falls_s, until_s[stops[np.searchsorted(stops, firsts, side="right")] - 1]])
-    return pedals_s[pedals_s[:, 1] - pedals_s[:, 0] > SHORTEST_PEDAL_S]
+    # No foot dabs at each note of a quick detached passage.
+    has_room = np.diff(times_s[firsts], append=np.inf) >= CLOSEST_CHANGES_S
+    return pedals_s[has_room & (pedals_s[:, 1] - pedals_s[:, 0] > SHORTEST_PEDAL_S)]
 
 
 def _neediest(needs: Floats, reluctances: Floats, spans_s: Floats, wanted_s: float) -> Flags:

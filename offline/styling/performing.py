@@ -64,7 +64,10 @@ class Performer:
             timing = Rendition(given, warp_s=self._warp_s(longest_s - widest_s))
             lags_s = np.minimum(options.strength * self._lags_s(velocities), widest_s) * self.piece.is_keyboard
         elif options.free_time:
-            log.warning("This piece has a timing of its own, and keeps it. Quantise it to give it the style's.")
+            log.warning(
+                "This piece has a timing of its own, in its notes or its tempo map, and keeps it. "
+                "Quantise it at a steady tempo to give it the style's."
+            )
 
         notes, written, own_s = timing.moved(given), timing.moved(self.plain.notes), timing.moved_s(self.piece.pedals_s)
         may_pedal = options.pedal and self.piece.is_piano.any() and (self.piece.marks or not len(own_s))

@@ -12,7 +12,9 @@ from ...engine.music.notes import Notes
 from ...engine.music.pedal import NO_PEDALS_S
 from .interpretation import Plain, in_chords
 
-EXACT_WITHIN_S, MECHANICAL_SHARE, STEADY_SHARE = 0.0025, 0.6, 0.8
+EXACT_WITHIN_S, MECHANICAL_SHARE = 0.0025, 0.6
+# A drawn ramp of tempo bends less than this from beat to beat, as a logarithm. A map that holds a rubato bends more.
+STEADY_BEND, STEADY_SHARE = 0.015, 0.8
 SIMPLE_RATIOS = np.array([1, 4 / 3, 3 / 2, 2, 3, 4, 6, 8])
 SAME_TICK_S = 0.008
 # Notation programs end a note a little before its written end.
@@ -52,8 +54,11 @@ def is_mechanical(starts_s: Floats, grid: Grid | None = None) -> bool:
 
 
 def _is_on_steady_grid(times_s: Floats, grid: Grid | None) -> bool:
-    """For cross rhythms and ornaments, whose ratios are not simple."""
-    if grid is None or len(grid.beats_s) < 3 or np.mean(abs(np.diff(grid.beats_s, 2)) < EXACT_WITHIN_S) < STEADY_SHARE:
+    """For cross rhythms, ornaments and ramps of tempo, whose ratios are not simple."""
+    if grid is None or len(grid.beats_s) < 4:
+        return False
+    bends = np.diff(np.log(np.maximum(np.diff(grid.beats_s), EXACT_WITHIN_S)), 2)
+    if np.mean(abs(bends) < STEADY_BEND) < STEADY_SHARE:
         return False
     beats_s = grid.beats_s[(grid.beats_s >= times_s[0]) & (grid.beats_s <= times_s[-1])]
     misses_s = times_s[np.searchsorted(times_s, beats_s - EXACT_WITHIN_S)] - beats_s

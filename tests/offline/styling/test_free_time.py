@@ -76,6 +76,30 @@ def test_a_file_in_timecode_has_no_tempo_map_so_its_notes_move(tmp_path):
     assert abs(wanted_s - minuet().start_s).max() > 0.1
 
 
+def test_drums_and_markers_move_with_the_notes_of_a_file_in_timecode(score, tmp_path):
+    content = bytearray(score.read_bytes())
+    content[12:14] = bytes([256 - 24, 40])
+    score.write_bytes(content)
+    stylize_file(score, tmp_path / "a.mid", "dreamy", strength=1, free_time=True)
+    before, (piano, band) = mido.MidiFile(score).tracks[1], mido.MidiFile(tmp_path / "a.mid").tracks
+    drums = ticks(band, "note_on")
+    assert abs(drums - ticks(before, "note_on")).max() > 100 and ticks(band, "marker") == drums[8]
+    assert abs(drums[:, None] - ticks(piano, "note_on")).min(axis=1).max() <= 2
+
+
+@pytest.mark.parametrize(("growth", "wobble", "gets_rubato"), [(0.98, 0, True), (1, 0.05, False)])
+def test_a_ramp_of_tempo_is_no_timing_of_its_own_but_a_rubato_is(tmp_path, caplog, growth, wobble, gets_rubato):
+    file = mido.MidiFile(write_midi(tmp_path / "in.mid", minuet().rows() * (126 / 120, 126 / 120, 1, 1)))
+    periods = 900_000 * growth**QUARTERS * (1 + wobble * np.sin(QUARTERS**2.0))
+    times = [0] + [480] * len(QUARTERS)
+    tempi = (mido.MetaMessage("set_tempo", tempo=round(us), time=at) for us, at in zip(periods, times, strict=False))
+    file.tracks.append(mido.MidiTrack(tempi))
+    file.save(tmp_path / "in.mid")
+    stylize_file(tmp_path / "in.mid", tmp_path / "a.mid", "bold", strength=1, free_time=True)
+    assert (stretches(tmp_path / "in.mid", tmp_path / "a.mid").std() > 0.03) == gets_rubato
+    assert ("its tempo map" in caplog.text) != gets_rubato
+
+
 def test_a_played_take_keeps_its_timing_and_says_so(caplog):
     human = slowing_into_three()[0]
     assert np.array_equal(stylize(human, "singing", free_time=True)[:, 0], human[:, 0]) and "Quantise" in caplog.text

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from agogic.app.api import stylize_file
+from agogic.app.api import AgogicError, stylize_file
 from agogic.engine.files.midi import MidiFile
 from agogic.engine.music.performance import performance_of
+from tests.support.music import performance
 from tests.support.notation import back, direction, document, dynamic, n, opening, words
 
 TUNE, BARS = ["E5", "D5", "C5", "G5"], 12
@@ -67,6 +68,26 @@ def test_a_fermata_and_a_ritardando_take_time(perform):
     marked_s, plain_s = (np.diff(perform(each)[0].ravel()) for each in (bars, {}))
     assert marked_s[15] > 1.6 * plain_s[15] and marked_s[31] > 1.15 * plain_s[31]
     assert marked_s[36] == pytest.approx(plain_s[36], rel=0.1)
+
+
+def test_a_reference_in_strict_time_still_keeps_a_fermata(perform):
+    waits_s = np.diff(perform({3: bar(["", "", "", "<fermata/>"])}, performance(spread=9))[0].ravel())
+    assert waits_s[15] == pytest.approx(1, abs=0.03) and waits_s[7] == pytest.approx(0.5, abs=0.03)
+
+
+def test_velocities_that_the_file_sets_for_its_notes_survive(perform):
+    bars = {number: bar().replace("<note ", f'<note dynamics="{130 if number > 5 else 25}"') for number in range(BARS)}
+    velocities = perform(bars, "dramatic")[2]
+    assert velocities[6:].mean() > velocities[:6].mean() + 25
+
+
+@pytest.mark.parametrize("name", ["old.musicxml", "old.MXL"])
+def test_midi_is_not_written_over_a_score(tmp_path, name):
+    (tmp_path / "in.musicxml").write_text(document([opening() + bar()]))
+    (tmp_path / name).write_text("kept")
+    with pytest.raises(AgogicError, match="names a score"):
+        stylize_file(tmp_path / "in.musicxml", tmp_path / name, "bold")
+    assert (tmp_path / name).read_text() == "kept"
 
 
 def test_a_score_takes_free_time_unless_told_not_to(perform):

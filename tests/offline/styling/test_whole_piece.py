@@ -1,13 +1,14 @@
 from dataclasses import replace
 from functools import partial
 
+import mido
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from agogic.app import demo
-from agogic.app.api import AgogicError, styles, stylize
+from agogic.app.api import AgogicError, styles, stylize, stylize_file
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.performance import Performance
 from agogic.engine.progress import no_progress
@@ -18,7 +19,7 @@ from agogic.offline.styling.piece import Piece, is_mechanical
 from agogic.offline.styling.whole_piece import restyled
 from agogic.plugins.style.touch import touch_of
 from tests.support.minuet import minuet
-from tests.support.music import performance, slowing_into_three
+from tests.support.music import performance, slowing_into_three, write_midi
 
 in_full = partial(stylize, strength=1)
 FULL = Options(strength=1)
@@ -123,6 +124,30 @@ def test_the_pedal_catches_the_bass_and_holds_through_repeated_chords(style):
     edges_s, basses = styled.added_pedals_s.ravel(), styled.notes[styled.notes.key < 48]
     assert (np.searchsorted(edges_s, basses.end_s) % 2).mean() > 0.8
     assert len(basses) <= len(styled.added_pedals_s) < 3 * len(basses)
+
+
+def test_the_notes_of_a_block_chord_end_together():
+    chords = [(48, 60, 64, 72), (53, 60, 65, 69), (43, 59, 62, 79), (48, 60, 64, 72), (45, 57, 64, 72)] * 4
+    hymn = [(place, 0.98, key, 64) for place, keys in enumerate(chords) for key in keys]
+    ends_s = rendition(hymn, "dreamy", max_delay_s=0, pedal=False).notes.end_s.reshape(-1, 4)
+    assert np.ptp(ends_s, axis=1).max() < 0.13  # A key that is struck again comes up first.
+
+
+def test_the_pedal_does_not_dab_at_quick_detached_chords():
+    chords = [(step / 4, 0.15, key + step % 3, 64) for step in range(80) for key in (48, 60, 64)]
+    falls_s = rendition([*chords, (20, 2, 48, 64)], "dreamy", max_delay_s=0).added_pedals_s[:, 0]
+    assert len(falls_s) and (np.diff(falls_s) > 0.29).all()
+
+
+@pytest.mark.parametrize(("channel", "is_added"), [(1, True), (2, False)])
+def test_the_pedal_of_the_strings_is_not_the_pianos_but_one_on_a_spare_channel_is(tmp_path, channel, is_added):
+    file = mido.MidiFile(write_midi(tmp_path / "in.mid", waltz()))
+    strings = [mido.Message("program_change", channel=1, program=48), mido.Message("note_on", channel=1, note=60)]
+    strings += [mido.Message("control_change", channel=channel, control=64, value=v, time=200) for v in (127, 0)]
+    file.tracks.append(mido.MidiTrack([*strings, mido.Message("note_off", channel=1, note=60)]))
+    file.save(tmp_path / "in.mid")
+    stylize_file(tmp_path / "in.mid", tmp_path / "a.mid", "dreamy")
+    assert any(each.is_cc(64) and each.channel == 0 for each in mido.MidiFile(tmp_path / "a.mid")) == is_added
 
 
 def test_the_fingers_do_not_smear_a_scale_in_the_most_joined_style():
