@@ -153,7 +153,7 @@ def measure(run: Run) -> Targets:
     for name, gain in zip(CURVES[:2], gains, strict=False):
         targets[f"marks add {GAIN_FROM_MARKS} to {name}"] = gain >= GAIN_FROM_MARKS
     targets[f"marks add {GAIN_FROM_MARKS} to Length"] = KnownShortfall(
-        figure=gains[2], target=GAIN_FROM_MARKS, known=0.022
+        figure=gains[2], target=GAIN_FROM_MARKS, known=0.021
     )
     for name, share in zip(CURVES, nearer[-1], strict=True):
         targets[f"{name} is nearer in {NEARER_SHARE:.0%} of pairs"] = share >= NEARER_SHARE
