@@ -68,6 +68,11 @@ def written_beats(notes, beats_s):
     return np.round(2 * np.interp(notes.start_s, beats_s, np.arange(len(beats_s)))) / 2
 
 
+def swayed_s(times_s):
+    """With a little rubato, since a flat tempo curve correlates with nothing."""
+    return times_s + 0.03 * np.sin(times_s)
+
+
 def write_piece(path, bars, number):
     """Two pedalled performances and their score, each with its beats, as in ASAP."""
     rows, beats_s, downbeats_s = slowing_into_three(bars, start_s=0.2, seed=number)
@@ -77,6 +82,7 @@ def write_piece(path, bars, number):
     write_annotations(score, np.arange(len(beats_s)) / 2, is_downbeat)
     find_rhythm(score, output=(notation := score.with_name("score.musicxml")))
     notation.rename(score.with_name("score.mxl"))
+    notes, beats_s = notes.changed(start_s=swayed_s(notes.start_s)), swayed_s(beats_s)
     for take, touch in {path: number, path.with_name("second.mid"): number + 0.5}.items():
         velocities = 45 + 10 * touch + (0.4 + 0.25 * touch) * (notes.velocity - 65)
         write_midi(take, notes.changed(velocity=velocities, duration_s=(0.4 + 0.2 * touch) * notes.duration_s))
