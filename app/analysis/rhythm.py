@@ -7,7 +7,7 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from ...engine.errors import AgogicError, check_choice
-from ...engine.files.midi import MIDI_SUFFIXES, MidiFile
+from ...engine.files.midi import MIDI_SUFFIXES, XML_SUFFIXES, MidiFile
 from ...engine.files.paths import PathLike, check_picture, check_suffix, replacing
 from ...engine.files.text import valid_text
 from ...engine.music.notes import Notes, checked_notes
@@ -20,7 +20,6 @@ from ...offline.tempo.timing import NoTempoError, Timing, timing_of
 from .tempo import plot_timing
 
 RHYTHM_METHODS, HMM_MODELS = ("bayes", "hmm"), ("vocabulary", "ngram")
-XML_SUFFIXES = (".musicxml", ".xml")
 
 
 log = logging.getLogger(__name__)

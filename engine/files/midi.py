@@ -22,7 +22,8 @@ from .general_midi import as_controllers, drum_channels
 from .paths import PathLike, check_output, open_input, replacing
 from .tempo_map import DEFAULT_QUARTER_S, SET_TEMPO, SMPTE_DIVISION, TempoMap, tempo_event
 
-MIDI_SUFFIXES, SCORE_SUFFIXES = (".mid", ".midi"), (".musicxml", ".xml", ".mxl")
+MIDI_SUFFIXES, XML_SUFFIXES = (".mid", ".midi"), (".musicxml", ".xml")
+SCORE_SUFFIXES = (*XML_SUFFIXES, ".mxl")
 LARGEST_FILE_BYTES = 16 << 20
 # A MIDI cable carries about a thousand.
 MOST_EVENTS_A_SECOND = 20_000

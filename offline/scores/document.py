@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from ...engine.errors import AgogicError
+from ...engine.files.midi import XML_SUFFIXES
 from ...engine.files.paths import PathLike, open_input
 from ...engine.files.text import MARKS
 
@@ -20,7 +21,6 @@ LARGEST_BYTES = 64 << 20
 MOST_TAGS = 4_000_000
 DEEPEST_NESTING = 32
 CONTAINER = "meta-inf/container.xml"
-PLAIN_SUFFIXES = (".musicxml", ".xml")
 EXPORT_AGAIN = "Export it again as MusicXML."
 DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
@@ -81,7 +81,7 @@ def _score_name(archive: zipfile.ZipFile, path: PathLike) -> str:
     scores = [
         name
         for plain, name in names.items()
-        if plain.lower().endswith(PLAIN_SUFFIXES) and not re.search(r"(?i)(^|/)(__MACOSX/|META-INF/|\._)", plain)
+        if plain.lower().endswith(XML_SUFFIXES) and not re.search(r"(?i)(^|/)(__MACOSX/|META-INF/|\._)", plain)
     ]
     if len(scores) != 1:
         raise AgogicError(f'"{path}" is a zip file with {len(scores)} MusicXML files. Give a single score.')

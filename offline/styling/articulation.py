@@ -5,6 +5,7 @@ import numpy as np
 from ...engine.arrays import Floats, Integers
 from ...engine.music.notes import Notes
 from ...plugins.style.touch import LEGATO_RANGE, line_waits_s
+from .groups import least_in, mean_in
 
 # Of how far the input's own legato departs from its mean, this much stays.
 OWN_SHARE = 0.75
@@ -57,16 +58,6 @@ def _chords(notes: Notes) -> Integers:
     return np.unique(np.round(notes.start_s, 3) + 1j * np.round(notes.duration_s, 3), return_inverse=True)[1]
 
 
-def _mean_in(chords: Integers, values: Floats) -> Floats:
-    return (np.bincount(chords, values) / np.bincount(chords))[chords]
-
-
-def _least_in(chords: Integers, values: Floats) -> Floats:
-    least = np.full(len(values), np.inf)
-    np.minimum.at(least, chords, values)
-    return least[chords]
-
-
 def wished_lengths_s(written_s: Floats, own_s: Floats | None, holds: Floats) -> Floats:
     """Before the style's legato. `own_s` are a player's, if the piece was played."""
     if own_s is None:
@@ -83,7 +74,7 @@ def articulated(
     shortest_s = np.maximum(shortest_s, np.minimum(durations_s, SHORTEST_NOTE_S))
     reach_s = np.fmin(durations_s + LONGEST_GROWTH_S, waits_s + np.clip(waits_s, QUICKEST_FINGER_S, LONGEST_OVERLAP_S))
     reach_s = np.fmin(reach_s, line_waits_s(notes, STEP_SEMITONES) + LONGEST_CLASH_S)
-    longest_s = np.minimum(longest_s, np.maximum(durations_s, _least_in(chords, reach_s)))
+    longest_s = np.minimum(longest_s, np.maximum(durations_s, least_in(chords, reach_s)))
     repeats_s = until_next_strike_s(notes.start_s, key_ids)
     longest_s = np.minimum(longest_s, np.maximum(repeats_s - FINGER_RETURNS_IN_S, repeats_s / 2))
     wished_s = wished_s * np.exp(-REPEAT_SHORTENING * (repeats_s < REPEAT_WITHIN_LENGTHS * durations_s))
@@ -94,7 +85,7 @@ def articulated(
         return np.minimum(np.maximum(durations_s * np.exp(logarithms), shortest_s), longest_s)
 
     # The limits make the mean legato a crooked function of the stretch, but it still rises.
-    shape, shift, step = _mean_in(chords, shape), 0.0, WIDEST_LOG_STRETCH / 2
+    shape, shift, step = mean_in(chords, shape), 0.0, WIDEST_LOG_STRETCH / 2
     for _ in range(HALVINGS if np.isfinite(waits_s).any() else 0):
         reached = np.nanmean(np.clip(stretched_s(shape + shift) / waits_s, *LEGATO_RANGE))
         shift, step = shift + (step if reached < legato else -step), step / 2

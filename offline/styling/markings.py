@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...engine.arrays import Flags, Floats, Integers
+from ...engine.music.chords import chord_sizes
 from ...engine.music.marks import Marks
 from ...engine.music.notes import Notes
 from ...plugins.style.touch import Touch
@@ -53,7 +54,7 @@ def marked_stretches(marks: Marks, chord_starts: Integers, guessed: Floats, free
 def marked_pedal_needs(marks: Marks, chord_starts: Integers) -> Floats:
     """A pedal would join what is marked short."""
     needs = SHORTNESS_PEDAL_WEIGHT * np.minimum(marks.shortness, 1) + SLUR_PEDAL_WEIGHT * marks.is_slurred
-    return np.add.reduceat(needs, chord_starts) / np.diff(chord_starts, append=len(needs))
+    return np.add.reduceat(needs, chord_starts) / chord_sizes(chord_starts, len(needs))
 
 
 def staccato_passages(plain: Plain, is_short: Flags) -> Flags:

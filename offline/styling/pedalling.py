@@ -7,6 +7,7 @@ import numpy as np
 from ...engine.arrays import Flags, Floats, Integers
 from ...engine.dsp.viterbi import viterbi
 from ...engine.music.pedal import NO_PEDALS_S
+from .groups import mean_in
 from .harmony import Harmony, harmony_of
 from .interpretation import Plain
 from .traits import CLEARED, PEDALLED, PEDALLED_AT_ONCE
@@ -47,11 +48,10 @@ def pedalled(plain: Plain, traits: Floats, is_dry: Flags, share: float, length_s
     held = starts - np.searchsorted(np.sort(notes.end_s), times_s + 0.01)
     needs = traits[:, PEDALLED] + HELD_WEIGHT * np.log1p(np.maximum(0, held))
     needs += LONG_CHORD_WEIGHT * np.minimum(spans_s, 1)
-    classes, clashes, carriers, stays = harmony = harmony_of(plain)
-    carried = np.bincount(carriers, needs * spans_s)[carriers] / np.bincount(carriers, spans_s)[carriers]
-    needs += CARRIED_SHARE * (carried - needs)
-    wishes = traits[:, CLEARED] + traits[:, PEDALLED] - traits[:, PEDALLED_AT_ONCE] + clashes
-    wishes += LONG_CHORD_CHANGE_WEIGHT * np.minimum(spans_s, 1) + SAME_HARMONY_WEIGHT * stays
+    harmony = harmony_of(plain)
+    needs += CARRIED_SHARE * (mean_in(harmony.carriers, needs, spans_s) - needs)
+    wishes = traits[:, CLEARED] + traits[:, PEDALLED] - traits[:, PEDALLED_AT_ONCE] + harmony.clashes
+    wishes += LONG_CHORD_CHANGE_WEIGHT * np.minimum(spans_s, 1) + SAME_HARMONY_WEIGHT * harmony.stays
 
     # Each change takes its moment out of the time under the pedal.
     wanted_s = share * spans_s.sum()
@@ -62,7 +62,7 @@ def pedalled(plain: Plain, traits: Floats, is_dry: Flags, share: float, length_s
     count = round(CHANGE_RATE_SHARE * wanted_s / length_s)
     openings = np.flatnonzero(is_held & ~continues)
     firsts = _changes(times_s, openings, np.where(continues, wishes, -np.inf), harmony, count)
-    firsts = np.union1d(firsts, _blurs(times_s, classes, continues, firsts))
+    firsts = np.union1d(firsts, _blurs(times_s, harmony.classes, continues, firsts))
     stops = np.union1d(firsts, np.flatnonzero(~np.append(is_held, False)))
     falls_s = times_s[firsts] + np.clip(0.6 * (ends_s - times_s)[firsts], *FALL_AFTER_S)
     pedals_s = np.column_stack([falls_s, until_s[stops[np.searchsorted(stops, firsts, side="right")] - 1]])
