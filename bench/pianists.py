@@ -66,11 +66,12 @@ def by_another_piece(piece: Opening, reference: Pianist) -> dict[str, Floats]:
     with tempfile.TemporaryDirectory() as folder:
         styled, plain = Path(folder, "styled.mid"), piece.save_plain(Path(folder, "plain.mid"))
 
-        def scored(source: Path, style: Path | str) -> Floats:
-            stylize_file(source, styled, style, strength=1, free_time=True)
+        def scored(source: Path, style: Path | str, strength: float | None = 1) -> Floats:
+            stylize_file(source, styled, style, strength=strength, free_time=True)
             return with_depth(piece.file_curves(styled), pianists)
 
         found = {PLAIN: scored(plain, reference.path), "Plain, styled by `singing`": scored(plain, "singing")}
+        found["Plain, at the default strength"] = scored(plain, reference.path, None)
         if (score := piece.folder / "score.mxl").exists():
             file = read_score(score).midi
             literal = piece.curves(performance_of(file.score), file.seconds(piece.beat_quarters))
