@@ -52,13 +52,24 @@ def select_units(units: Sequence[Unit], notes: Iterable[tuple[int, float]]) -> l
 
 
 class NativeCorpus:
-    def __init__(self, samples: NDArray[np.int16], units: Sequence[Unit], key_loudness: NDArray[np.floating]) -> None:
-        if not units or len(key_loudness) != KEYS or not all(unit.is_playable(len(samples)) for unit in units):
-            raise ValueError("A sampler needs units that lie inside its samples, and a loudness for each key.")
+    def __init__(
+        self,
+        samples: NDArray[np.int16],
+        units: Sequence[Unit],
+        natural_loudness: Sequence[float],
+        is_balanced: bool = False,
+    ) -> None:
+        if (
+            not units
+            or len(natural_loudness) != len(units)
+            or not all(unit.is_playable(len(samples)) for unit in units)
+        ):
+            raise ValueError("A sampler needs units that lie inside its samples, and a loudness for each.")
         self._samples = pointer_to(samples, "int16_t")
         self._is_mapped = isinstance(samples, np.memmap) and samples.mode == "r"
         self._units = ffi.new("ag_unit[]", [(*(self._samples + at for at in unit[:3]), *unit[3:]) for unit in units])
-        self.pointer = ffi.new("ag_corpus *", (self._units, len(units), 0, key_loudness.tolist()))
+        self.pointer = ffi.new("ag_corpus *", (self._units, len(units)))
+        lib.ag_balance_keys(self._units, list(natural_loudness), len(units), is_balanced, self.pointer.key_loudness)
         self._reader: threading.Thread | None = None
 
     def start_reading_ahead(self) -> None:

@@ -41,14 +41,14 @@ static void pass_on(const ag_sink *sink, const ag_event *event) {
     }
 }
 
-ag_chain *ag_chain_new(const ag_node *nodes, uint32_t node_count) {
+static ag_chain *new_chain(const ag_node *nodes, uint32_t node_count, size_t queue_events) {
     ag_chain *chain = node_count <= AG_MAX_NODES ? ag_alloc(sizeof *chain) : NULL;
     if (!chain) return NULL;
     chain->node_count = node_count;
     for (uint32_t i = 0; i < node_count; i++) chain->nodes[i] = nodes[i];
     for (uint32_t i = 0; i <= node_count; i++) chain->inlets[i] = (inlet){{pass_on}, chain, i};
     for (int i = 0; i < AG_QUEUE_COUNT; i++) {
-        chain->queues[i] = ag_ring_new(sizeof(ag_event), QUEUE_EVENTS);
+        chain->queues[i] = ag_ring_new(sizeof(ag_event), queue_events);
         if (!chain->queues[i]) {
             ag_chain_free(chain);
             return NULL;
@@ -56,6 +56,9 @@ ag_chain *ag_chain_new(const ag_node *nodes, uint32_t node_count) {
     }
     return chain;
 }
+
+ag_chain *ag_chain_new(const ag_node *nodes, uint32_t node_count) { return new_chain(nodes, node_count, QUEUE_EVENTS); }
+ag_chain *ag_chain_new_unqueued(const ag_node *nodes, uint32_t node_count) { return new_chain(nodes, node_count, 1); }
 
 void ag_chain_free(ag_chain *chain) {
     if (!chain) return;

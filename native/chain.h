@@ -15,6 +15,8 @@ typedef struct ag_chain ag_chain;
 
 /* Copies the nodes; their states must outlive the chain. NULL for too many nodes or no memory. */
 ag_chain *ag_chain_new(const ag_node *nodes, uint32_t node_count);
+/* Without the megabytes of the queues, for a host that uses only ag_chain_deliver(). */
+ag_chain *ag_chain_new_unqueued(const ag_node *nodes, uint32_t node_count);
 void ag_chain_free(ag_chain *chain);
 
 /* A ring of ag_event, owned by the chain. An event whose frame has passed is delivered at once. */

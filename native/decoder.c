@@ -40,15 +40,6 @@ static const uint8_t *read_layer(const uint8_t *from, size_t inputs, size_t outp
     return from + outputs * (inputs + 1) * sizeof(float);
 }
 
-static uint32_t crc32(const uint8_t *bytes, size_t count) {
-    uint32_t crc = ~0u;
-    for (size_t i = 0; i < count; i++) {
-        crc ^= bytes[i];
-        for (int bit = 0; bit < 8; bit++) crc = crc >> 1 ^ (0xEDB88320u & -(crc & 1));
-    }
-    return ~crc;
-}
-
 ag_decoder *ag_decoder_new(const uint8_t *file, size_t bytes, ag_isa isa) {
     if (bytes != ag_decoder_file_bytes() || memcmp(file, "AGLD", 4) || ag_stored_count(file + 4) != AG_DECODER_VERSION)
         return NULL;
@@ -62,7 +53,7 @@ ag_decoder *ag_decoder_new(const uint8_t *file, size_t bytes, ag_isa isa) {
     memcpy(read->guess, next, sizeof read->guess);
     memcpy(read->guess_biases, next + sizeof read->guess, sizeof read->guess_biases);
     decoder->kernels = ag_kernels_for(isa);
-    decoder->checksum = crc32(file, bytes);
+    decoder->checksum = ag_crc32(file, bytes);
     return decoder;
 }
 

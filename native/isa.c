@@ -13,6 +13,12 @@ const ag_kernels *ag_kernels_for(ag_isa isa) {
 
 bool ag_isa_available(ag_isa isa) { return ag_kernels_for(isa) != NULL; }
 
+ag_isa ag_isa_fastest(void) {
+    ag_isa isa = AG_ISA_COUNT - 1;
+    while (!ag_isa_available(isa)) isa--;
+    return isa;
+}
+
 const char *ag_isa_name(ag_isa isa) {
     static const char *const names[AG_ISA_COUNT] = {"reference", "neon", "avx2", "avx512"};
     return (unsigned)isa < AG_ISA_COUNT ? names[isa] : "unknown";

@@ -9,6 +9,7 @@ typedef enum { AG_ISA_REFERENCE, AG_ISA_NEON, AG_ISA_AVX2, AG_ISA_AVX512, AG_ISA
 
 /* Whether this build has the kernels and this processor can run them. [any thread] */
 bool ag_isa_available(ag_isa isa);
+ag_isa ag_isa_fastest(void);
 const char *ag_isa_name(ag_isa isa);
 
 #endif

@@ -4,41 +4,41 @@
 #include <stdbool.h>
 
 #include "platform.h"
-#include "ring.h"
 
-enum { CHUNK_BYTES = 1 << 15, REQUEST_FRAMES = CHUNK_BYTES / sizeof(int16_t), REQUESTS = 8192, BATCH = 32 };
+enum { CHUNK_BYTES = 1 << 15, REQUEST_FRAMES = CHUNK_BYTES / sizeof(int16_t), WORD_BITS = 64, BATCH = 64 };
 /* Each locked stretch splits the mapping, and a process may have only so many. */
 enum { MOST_LOCKED = 8192 };
 /* The attack is the time that the disk has for a new note; the lead, for one that already sounds. */
 static const double ATTACK_S = 0.5, LEAD_S = 1.5;
 static const int64_t POLL_NS = 4000000, SWEEP_NS = 1000000000, KEPT_NS = 20000000000, HELD = INT64_MAX;
 
-typedef struct {
-    const int16_t *left, *right;
-    uint32_t frames;
-} request;
-
 struct ag_pager {
     const char *mapping;
     size_t bytes, chunk_count;
-    ag_ring *requests;
+    _Atomic uint64_t *asked; /* a bit for each chunk, so that any number of audio threads can ask at once */
     _Atomic bool is_stopping;
     int64_t kept_until_ns[]; /* for each chunk; 0 once it is handed back */
 };
+
+typedef struct {
+    size_t first, end;
+} chunks;
+
+static size_t word_count(size_t chunk_count) { return (chunk_count + WORD_BITS - 1) / WORD_BITS; }
 
 ag_pager *ag_pager_new(const void *mapping, size_t bytes) {
     size_t chunk_count = (bytes + CHUNK_BYTES - 1) / CHUNK_BYTES;
     ag_pager *pager = ag_alloc(sizeof *pager + chunk_count * sizeof(int64_t));
     if (!pager) return NULL;
-    *pager = (ag_pager){mapping, bytes, chunk_count, ag_ring_new(sizeof(request), REQUESTS), false};
-    if (pager->requests) return pager;
+    *pager = (ag_pager){mapping, bytes, chunk_count, ag_alloc(word_count(chunk_count) * sizeof(uint64_t)), false};
+    if (pager->asked) return pager;
     ag_free(pager);
     return NULL;
 }
 
 void ag_pager_free(ag_pager *pager) {
     if (!pager) return;
-    ag_ring_free(pager->requests);
+    ag_free((void *)pager->asked);
     ag_free(pager);
 }
 
@@ -48,14 +48,27 @@ static void advise(const ag_pager *pager, size_t chunk, ag_page_advice advice) {
 }
 
 /* Filters read into the guards on both sides. */
-static void keep(ag_pager *pager, const int16_t *samples, size_t count, int64_t until_ns, ag_page_advice advice) {
+static chunks chunks_of(const ag_pager *pager, const int16_t *samples, size_t count) {
     size_t start = (size_t)((const char *)samples - pager->mapping), guard = AG_UNIT_GUARD_FRAMES * sizeof *samples;
-    size_t first = start < guard ? 0 : (start - guard) / CHUNK_BYTES;
-    size_t last = (start + count * sizeof *samples + guard) / CHUNK_BYTES;
-    for (size_t chunk = first; chunk <= last && chunk < pager->chunk_count; chunk++) {
-        if (advice != AG_PAGES_SOON || pager->kept_until_ns[chunk] == 0) advise(pager, chunk, advice);
-        if (pager->kept_until_ns[chunk] < until_ns) pager->kept_until_ns[chunk] = until_ns;
-    }
+    size_t end = (start + count * sizeof *samples + guard) / CHUNK_BYTES + 1;
+    return (chunks){start < guard ? 0 : (start - guard) / CHUNK_BYTES,
+                    end < pager->chunk_count ? end : pager->chunk_count};
+}
+
+static void keep(ag_pager *pager, size_t chunk, int64_t until_ns) {
+    if (pager->kept_until_ns[chunk] == 0) advise(pager, chunk, AG_PAGES_SOON);
+    if (pager->kept_until_ns[chunk] < until_ns) pager->kept_until_ns[chunk] = until_ns;
+}
+
+static void hold(ag_pager *pager, const int16_t *samples, size_t count) {
+    for (chunks each = chunks_of(pager, samples, count); each.first < each.end; each.first++)
+        keep(pager, each.first, HELD);
+}
+
+static void ask(ag_pager *pager, const int16_t *samples, size_t count) {
+    for (chunks each = chunks_of(pager, samples, count); each.first < each.end; each.first++)
+        atomic_fetch_or_explicit(&pager->asked[each.first / WORD_BITS], (uint64_t)1 << each.first % WORD_BITS,
+                                 memory_order_relaxed);
 }
 
 static uint32_t attack_frames(const ag_unit *unit) {
@@ -66,9 +79,9 @@ static uint32_t attack_frames(const ag_unit *unit) {
 void ag_pager_hold_attacks(ag_pager *pager, const ag_unit *units, uint32_t unit_count) {
     ag_advise_pages(pager->mapping, pager->bytes, AG_PAGES_SCATTERED);
     for (const ag_unit *unit = units; unit < units + unit_count; unit++) {
-        keep(pager, unit->left, attack_frames(unit), HELD, AG_PAGES_SOON);
-        keep(pager, unit->right, attack_frames(unit), HELD, AG_PAGES_SOON);
-        keep(pager, unit->peaks_ahead, unit->frames / AG_PEAK_FRAMES + 1, HELD, AG_PAGES_SOON);
+        hold(pager, unit->left, attack_frames(unit));
+        hold(pager, unit->right, attack_frames(unit));
+        hold(pager, unit->peaks_ahead, unit->frames / AG_PEAK_FRAMES + 1);
     }
     for (size_t chunk = 0, held = 0; chunk < pager->chunk_count; chunk++)
         if (pager->kept_until_ns[chunk] == HELD)
@@ -80,11 +93,10 @@ uint32_t ag_pager_ask(ag_pager *pager, const ag_unit *unit, uint32_t asked_frame
                       double frames_per_s) {
     if (asked_frames == 0) asked_frames = attack_frames(unit);
     while (asked_frames < unit->frames && asked_frames < frame + LEAD_S * frames_per_s) {
-        uint32_t rest = unit->frames - asked_frames;
-        request next = {unit->left + asked_frames, unit->right + asked_frames,
-                        rest < REQUEST_FRAMES ? rest : REQUEST_FRAMES};
-        if (!ag_ring_write(pager->requests, &next, 1)) break; /* The voice asks again after its next slice. */
-        asked_frames += next.frames;
+        uint32_t rest = unit->frames - asked_frames, count = rest < REQUEST_FRAMES ? rest : REQUEST_FRAMES;
+        ask(pager, unit->left + asked_frames, count);
+        ask(pager, unit->right + asked_frames, count);
+        asked_frames += count;
     }
     return asked_frames;
 }
@@ -97,19 +109,22 @@ static void sweep(ag_pager *pager, int64_t now_ns) {
     }
 }
 
+/* The disk hears of a whole batch before the reader waits for any of it. */
+static void answer(ag_pager *pager, int64_t now_ns) {
+    size_t batch[BATCH + WORD_BITS], count = 0, words = word_count(pager->chunk_count);
+    for (size_t word = 0; word < words; word++) {
+        for (uint64_t bits = pager->asked[word] ? atomic_exchange(&pager->asked[word], 0) : 0; bits; bits &= bits - 1)
+            keep(pager, batch[count++] = word * WORD_BITS + (size_t)__builtin_ctzll(bits), now_ns + KEPT_NS);
+        if (count < BATCH && word + 1 < words) continue;
+        for (size_t i = 0; i < count; i++) advise(pager, batch[i], AG_PAGES_NOW);
+        count = 0;
+    }
+}
+
 void ag_pager_serve(ag_pager *pager) {
     for (int64_t swept_ns = ag_now_ns(); !atomic_exchange(&pager->is_stopping, false);) {
-        request batch[BATCH];
-        size_t count = ag_ring_read(pager->requests, batch, BATCH);
         int64_t now_ns = ag_now_ns();
-        /* The disk hears of the whole batch before the reader waits for any of it. */
-        for (ag_page_advice advice = AG_PAGES_SOON; advice <= AG_PAGES_NOW; advice++) {
-            for (const request *each = batch; each < batch + count; each++) {
-                keep(pager, each->left, each->frames, now_ns + KEPT_NS, advice);
-                keep(pager, each->right, each->frames, now_ns + KEPT_NS, advice);
-            }
-        }
-        if (count == BATCH) continue;
+        answer(pager, now_ns);
         if (now_ns - swept_ns > SWEEP_NS) sweep(pager, swept_ns = now_ns);
         ag_sleep_ns(POLL_NS);
     }

@@ -21,7 +21,7 @@ void ag_pager_free(ag_pager *pager);
 void ag_pager_hold_attacks(ag_pager *pager, const ag_unit *units, uint32_t unit_count);
 
 /* Asks for all of `unit` that a voice at `frame`, moving at `frames_per_s`, will soon need. `asked_frames` is 0
- * for a new voice, and after that what the last call returned. [audio thread; wait-free] */
+ * for a new voice, and after that what the last call returned. [any audio thread; wait-free] */
 uint32_t ag_pager_ask(ag_pager *pager, const ag_unit *unit, uint32_t asked_frames, uint32_t frame, double frames_per_s);
 
 /* Answers requests until ag_pager_stop(). [the reader thread] */

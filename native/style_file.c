@@ -2,17 +2,6 @@
 
 #include "stored.h"
 
-enum { ADLER_MODULUS = 65521 };
-
-static uint32_t adler32(const uint8_t *bytes, size_t count) {
-    uint32_t sum = 1, sum_of_sums = 0;
-    for (size_t i = 0; i < count; i++) {
-        sum = (sum + bytes[i]) % ADLER_MODULUS;
-        sum_of_sums = (sum_of_sums + sum) % ADLER_MODULUS;
-    }
-    return sum_of_sums << 16 | sum;
-}
-
 static ag_style_file_verdict judge(const uint8_t *file, size_t bytes, ag_style_file_header *header) {
     if (bytes < 4 || memcmp(file, "AGST", 4)) return AG_STYLE_FILE_FOREIGN;
     if (bytes >= 8 && ag_stored_count(file + 4) > AG_STYLE_FILE_VERSION) return AG_STYLE_FILE_LATER_VERSION;
@@ -20,7 +9,7 @@ static ag_style_file_verdict judge(const uint8_t *file, size_t bytes, ag_style_f
     memcpy(header, file, sizeof *header);
     uint64_t stated = (uint64_t)header->live_bytes + header->performance_bytes, found = bytes - sizeof *header;
     if (found < stated) return AG_STYLE_FILE_CUT;
-    bool is_whole = header->version && found == stated && adler32(file + sizeof *header, found) == header->checksum;
+    bool is_whole = header->version && found == stated && ag_adler32(file + sizeof *header, found) == header->checksum;
     return is_whole ? AG_STYLE_FILE_WHOLE : AG_STYLE_FILE_DAMAGED;
 }
 

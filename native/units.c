@@ -7,6 +7,10 @@
 static const double PITCH_WEIGHT = 12;
 /* Each is above all the costs that follow it. */
 static const double OUTSIDE_KEYS = 1e8, OUTSIDE_VELOCITIES = 1e6;
+enum { MIDDLE_C = 60 };
+/* Leaves room for a fortissimo chord in both hands. */
+static const double MIDDLE_C_LOUDEST_DB = -21, ABOVE_MIDDLE_C_DB = 6;
+static const double SMOOTHING_SEMITONES = 6;
 
 double ag_target_cost(const ag_unit *unit, int pitch, double velocity) {
     double semitones = pitch - (double)unit->pitch;
@@ -24,4 +28,29 @@ const ag_unit *ag_select_unit(const ag_unit *units, uint32_t unit_count, int is_
         if (cost < least && (unit->release_share > 0) == is_release) least = cost, best = unit;
     }
     return best;
+}
+
+static double smoothed_at(const double *levels_db, int key) {
+    double sum = 0, total = 0;
+    for (int other = 0; other < AG_KEYS; other++) {
+        double distance = (key - other) / SMOOTHING_SEMITONES, weight = exp(-0.5 * distance * distance);
+        sum += weight * levels_db[other], total += weight;
+    }
+    return sum / total;
+}
+
+void ag_balance_keys(const ag_unit *units, const double *natural_loudness, uint32_t unit_count, bool is_balanced,
+                     float *key_loudness) {
+    double recorded_db[AG_KEYS], levels_db[AG_KEYS], loudest_db = -INFINITY;
+    for (int key = 0; key < AG_KEYS; key++) {
+        const ag_unit *loudest = ag_select_unit(units, unit_count, false, key, 127);
+        recorded_db[key] = loudest ? 20 * log10(natural_loudness[loudest - units]) : 0;
+    }
+    for (int key = 0; key < AG_KEYS; key++) {
+        levels_db[key] = is_balanced ? recorded_db[key] : smoothed_at(recorded_db, key);
+        loudest_db = fmax(loudest_db, levels_db[key]);
+    }
+    double reference_db = fmax(levels_db[MIDDLE_C], loudest_db - ABOVE_MIDDLE_C_DB);
+    for (int key = 0; key < AG_KEYS; key++)
+        key_loudness[key] = (float)pow(10, (levels_db[key] - reference_db + MIDDLE_C_LOUDEST_DB) / 20);
 }

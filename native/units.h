@@ -2,6 +2,8 @@
 #ifndef AG_UNITS_H
 #define AG_UNITS_H
 
+#include <stdbool.h>
+
 #include "event.h"
 
 enum {
@@ -30,5 +32,10 @@ double ag_target_cost(const ag_unit *unit, int pitch, double velocity);
 /* The note, or the release noise, with the least target cost in its zone. Notes also fill in for keys and
  * velocities that no zone covers. NULL if there is none. [any thread] */
 const ag_unit *ag_select_unit(const ag_unit *units, uint32_t unit_count, int is_release, int pitch, double velocity);
+
+/* Fills in each key's RMS at full velocity: the corpus's own balance of registers, without its unevenness unless its
+ * maker has balanced it. `natural_loudness` is each unit's before it was scaled. [any thread] */
+void ag_balance_keys(const ag_unit *units, const double *natural_loudness, uint32_t unit_count, bool is_balanced,
+                     float *key_loudness);
 
 #endif

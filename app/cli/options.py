@@ -9,7 +9,7 @@ import click
 from ...engine.hosts.audio_devices import BACKENDS
 from ...engine.parameters import BLOCK, RATE, Parameter
 from ...offline.styling.performing import RUBATO_DELAY_S
-from ...plugins.style.plugin import AUTO_PEDAL, MAX_DELAY, STRENGTH, STRENGTH_CC, STYLE_CC
+from ...plugins.style.parameters import AUTO_PEDAL, MAX_DELAY, STRENGTH, STRENGTH_CC, STYLE_CC
 from ..live.devices import Device
 from ..rendering.sound import TONE_PARAMETERS, Sound
 from ..rendering.stylize import styles

@@ -9,7 +9,7 @@ from typing import Any
 from ...engine.errors import AgogicError
 from ...engine.extensions import Extension
 from ...offline.corpora.library import existing_corpus_folder, load_corpus
-from ...plugins.style.plugin import AUTO_PEDAL, MAX_DELAY, STRENGTH
+from ...plugins.style.parameters import AUTO_PEDAL, MAX_DELAY, STRENGTH
 from ..live.session import Session, running_chain_of
 from ..rendering.sound import TONE_PARAMETERS, Sound
 from .saved_settings import SavedSettings

@@ -15,7 +15,7 @@ from ...offline.corpora.library import corpus_names
 from ...offline.scores.reading import names_score
 from ...offline.styling.options import TIME_LIMIT
 from ...offline.styling.performing import RUBATO_DELAY_S
-from ...plugins.style.plugin import MAX_DELAY, STRENGTH
+from ...plugins.style.parameters import MAX_DELAY, STRENGTH
 from ..demo import SCORE, TITLE
 from ..rendering.styled_music import open_piece
 from . import studio_job

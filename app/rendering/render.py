@@ -17,7 +17,7 @@ from ...offline.ahdsr.files import load_notes, names_json
 from ...offline.notes.playback import play_notes
 from ...offline.styling.loading import style_files
 from ...plugins.effects.limiter import Limiter
-from ...plugins.piano.plugin import TRANSPOSE, TUNING, VOLUME
+from ...plugins.piano.parameters import TRANSPOSE, TUNING, VOLUME
 from ..inputs import Music
 from .sound import Sound, playing_plugins
 from .styled_music import ready_to_play

@@ -8,9 +8,12 @@ from ...engine.plugin import Plugin
 from ...offline.corpora.library import load_corpus
 from ...offline.styling.loading import StyleSource, load_style
 from ...plugins.effects.limiter import Limiter
-from ...plugins.effects.room import REVERB, Room
-from ...plugins.piano.plugin import RESONANCE, TRANSPOSE, TUNING, VELOCITY_CURVE, VOICES, VOLUME, Piano
-from ...plugins.style.plugin import STRENGTH, STRENGTH_CC, STYLE_CC, Styler
+from ...plugins.effects.parameters import REVERB
+from ...plugins.effects.room import Room
+from ...plugins.piano.parameters import RESONANCE, TRANSPOSE, TUNING, VELOCITY_CURVE, VOICES, VOLUME
+from ...plugins.piano.plugin import Piano
+from ...plugins.style.parameters import STRENGTH, STRENGTH_CC, STYLE_CC
+from ...plugins.style.plugin import Styler
 
 TONE_PARAMETERS = (*Piano.parameters, *Room.parameters)
 """Each is a field of `Sound`, and gets a flag and a slider on the panel."""

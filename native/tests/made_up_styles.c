@@ -16,8 +16,7 @@ const uint8_t *made_up_decoder_file(void) {
 
 const ag_decoder *made_up_decoder(void) {
     static const ag_decoder *decoder;
-    for (int isa = AG_ISA_COUNT - 1; !decoder; isa--)
-        decoder = ag_decoder_new(made_up_decoder_file(), ag_decoder_file_bytes(), (ag_isa)isa);
+    if (!decoder) decoder = ag_decoder_new(made_up_decoder_file(), ag_decoder_file_bytes(), ag_isa_fastest());
     return decoder;
 }
 

@@ -5,48 +5,10 @@
 #include "system.h"
 
 #include <stdbool.h>
-#include <stdlib.h>
 
 #ifdef _WIN32
-#include <process.h>
+
 #include <windows.h>
-#else
-#include <pthread.h>
-#include <sched.h>
-#include <stdio.h>
-#include <sys/mman.h>
-#endif
-
-struct ag_thread {
-    void (*work)(void *);
-    void *argument;
-#ifdef _WIN32
-    HANDLE handle;
-#else
-    pthread_t handle;
-#endif
-};
-
-#ifdef _WIN32
-
-static unsigned __stdcall run_thread(void *self) {
-    ag_thread *thread = self;
-    thread->work(thread->argument);
-    return 0;
-}
-
-static bool launch(ag_thread *thread) {
-    thread->handle = (HANDLE)_beginthreadex(NULL, 0, run_thread, thread, 0, NULL);
-    return thread->handle != NULL;
-}
-
-void ag_thread_join(ag_thread *thread) {
-    WaitForSingleObject(thread->handle, INFINITE);
-    CloseHandle(thread->handle);
-    free(thread);
-}
-
-void ag_thread_yield(void) { SwitchToThread(); }
 
 const void *ag_map_temporary_file(const void *content, size_t bytes) {
     /* Not tmpfile(), which may try the root of the drive. */
@@ -71,20 +33,8 @@ void ag_unmap_file(const void *mapping, size_t bytes) {
 
 #else
 
-static void *run_thread(void *self) {
-    ag_thread *thread = self;
-    thread->work(thread->argument);
-    return NULL;
-}
-
-static bool launch(ag_thread *thread) { return pthread_create(&thread->handle, NULL, run_thread, thread) == 0; }
-
-void ag_thread_join(ag_thread *thread) {
-    pthread_join(thread->handle, NULL);
-    free(thread);
-}
-
-void ag_thread_yield(void) { sched_yield(); }
+#include <stdio.h>
+#include <sys/mman.h>
 
 const void *ag_map_temporary_file(const void *content, size_t bytes) {
     FILE *file = tmpfile();
@@ -98,12 +48,3 @@ const void *ag_map_temporary_file(const void *content, size_t bytes) {
 void ag_unmap_file(const void *mapping, size_t bytes) { munmap((void *)mapping, bytes); }
 
 #endif
-
-ag_thread *ag_thread_start(void (*work)(void *), void *argument) {
-    ag_thread *thread = malloc(sizeof *thread);
-    if (!thread) return NULL;
-    *thread = (ag_thread){.work = work, .argument = argument};
-    if (launch(thread)) return thread;
-    free(thread);
-    return NULL;
-}

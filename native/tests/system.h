@@ -4,12 +4,7 @@
 
 #include <stddef.h>
 
-typedef struct ag_thread ag_thread;
-
-/* NULL if the system refuses. Joining frees the thread. */
-ag_thread *ag_thread_start(void (*work)(void *), void *argument);
-void ag_thread_join(ag_thread *thread);
-void ag_thread_yield(void);
+#include "../threading.h"
 
 /* Writes a file that lasts until it is unmapped, and maps it read-only. NULL on failure. */
 const void *ag_map_temporary_file(const void *content, size_t bytes);

@@ -29,10 +29,10 @@ static void a_voice_asks_ahead_and_never_past_its_unit(void) {
     ag_pager_stop(pager);
     ag_thread_join(reader);
 
-    /* With no reader the queue fills, and a voice is told to ask again rather than made to wait. */
-    uint32_t asked = FRAMES;
+    /* With no reader, voices are neither made to wait nor turned away. */
+    uint32_t asked = 0;
     for (int voice = 0; voice < 1000; voice++) asked = ag_pager_ask(pager, &unit, 0, FRAMES - 1, RATE_HZ);
-    CHECK(asked < FRAMES);
+    CHECK(asked == FRAMES);
     ag_pager_free(pager);
     ag_unmap_file(samples, sizeof ramp);
 }

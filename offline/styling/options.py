@@ -10,7 +10,7 @@ from ...engine.errors import AgogicError, quoted
 from ...engine.files.paths import PathLike
 from ...engine.files.text import read_json
 from ...engine.parameters import Parameter
-from ...plugins.style.plugin import MAX_DELAY, STRENGTH
+from ...plugins.style.parameters import MAX_DELAY, STRENGTH
 from .paper.transfer import DESCENT_PARAMETERS, Descent
 
 TIME_LIMIT = Parameter("time_limit_s", 0, math.inf, math.inf, "s", "After this long, finish with the best so far")

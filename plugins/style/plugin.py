@@ -4,22 +4,15 @@ import threading
 
 from ...bindings.styler import StylerNode
 from ...engine.errors import AgogicError
-from ...engine.parameters import Parameter
 from ...engine.plugin import Plugin, Setup
 from .live_style import shipped_decoder
+from .parameters import STRENGTH, STRENGTH_CC, STYLE_CC, STYLE_PARAMETERS
 from .style import BuiltIn, Style, built_in_styles
-
-STRENGTH = Parameter("strength", 0, 1, 0.7, "", "How far the style takes over; 0 changes nothing")
-MAX_DELAY = Parameter("max_delay_s", 0, 2, 0, "s", "The longest that the style may delay a note")
-# MIDI leaves both free for any use.
-STRENGTH_CC = Parameter("strength_cc", 0, 119, 16, "", "The controller that sets the strength; 0 is none", True)
-STYLE_CC = Parameter("style_cc", 0, 119, 17, "", "The controller that chooses the style; 0 is none", True)
-AUTO_PEDAL = Parameter("auto_pedal", 0, 1, 0, "", "Pedal with the harmony, until a real pedal moves", True)
 
 
 class Styler(Plugin):
     name = "style"
-    parameters = (STRENGTH, MAX_DELAY, STRENGTH_CC, STYLE_CC, AUTO_PEDAL)
+    parameters = STYLE_PARAMETERS
 
     def __init__(self, style: Style | None, **values: float) -> None:
         self._node: StylerNode | None = None

@@ -7,7 +7,8 @@ from agogic.bindings.library import EVENT
 from agogic.bindings.live_style import HEADER, PASSAGE_NOTE, TOUCH
 from agogic.bindings.pursuit import ATOM
 from agogic.bindings.rhythm import VALUE
-from agogic.bindings.sampler import NativeCorpus, Unit
+from agogic.bindings.sampler import MAX_VOICES, NativeCorpus, Unit
+from agogic.plugins.piano.parameters import VOICES
 
 
 @pytest.mark.parametrize(
@@ -31,4 +32,8 @@ def test_arrays_have_the_layout_of_their_c_structs(dtype, c_type):
 
 def test_a_unit_outside_its_samples_never_reaches_c():
     with pytest.raises(ValueError, match="inside its samples"):
-        NativeCorpus(np.zeros(1900, np.int16), [Unit(512, 512, 0, 900, 48000, 60, 64, 1, 0)], np.ones(128))
+        NativeCorpus(np.zeros(1900, np.int16), [Unit(512, 512, 0, 900, 48000, 60, 64, 1, 0)], [1])
+
+
+def test_the_declared_limit_of_voices_is_the_samplers():
+    assert VOICES.high == MAX_VOICES
