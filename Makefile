@@ -6,15 +6,29 @@ BENCHMARKS ?=
 PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 PACKAGES := app bindings engine offline package plugins
 
+AGOGIC_DPF ?= /usr/share/dpf
+PLUG_IN_HEADER := $(wildcard $(AGOGIC_DPF)/distrho/src/travesty/base.h)
+
 # The editable install links each file, so it is redone when one is added, or when anything is compiled anew.
-FILE_LIST := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' -not -name '*.so' | sort | cksum | cut -d' ' -f1)
-BUILD_INPUTS := pyproject.toml setup.py bindings/build.py $(wildcard native/*.[ch] native/kernels/*.[ch])
+FILE_LIST := $(shell find $(PACKAGES) $(PLUG_IN_HEADER) -type f -not -path '*/__pycache__/*' -not -name '*.so' | sort | cksum | cut -d' ' -f1)
+BUILD_INPUTS := pyproject.toml setup.py bindings/build.py $(wildcard native/*.[ch] native/kernels/*.[ch] native/daw/*.[ch]) \
+	app/daw/controls.py app/daw/declarations.py $(wildcard plugins/*/parameters.py) plugins/style/live.bin \
+	plugins/style/styles.json
 installed = $(VENV)/.installed-$(FILE_LIST)-$(1)
 
-.PHONY: install demo test lint bench test-bench test-training bench-tools clean
+.PHONY: install plug-in demo test test-hosts host-tools lint bench test-bench test-training bench-tools clean
 
 install: $(call installed,run)
 	@tools/system-packages $(PYTHON) portaudio
+
+# A second make, because the first looked for the headers before they were installed.
+plug-in:
+	@tools/system-packages $(PYTHON) plug-in-headers
+	@$(MAKE) --no-print-directory install
+	@$(BIN)/python -c 'from agogic.app.daw.manage import built_library; built_library()' 2>/dev/null || { \
+		echo "The plug-in was not built. It needs the package dpf-source, or AGOGIC_DPF set to a copy of DPF." \
+			"If you have that, see why with: $(BIN)/pip wheel --verbose --no-deps ." >&2; false; }
+	@echo "The plug-in is built. Next, run: $(BIN)/agogic daw install"
 
 # Without a network the demo still runs, on the model piano, and says so.
 demo: install
@@ -26,6 +40,13 @@ test: $(call installed,test)
 	@tools/system-packages $(PYTHON) portaudio jackd git chromium ffmpeg
 	$(MAKE) -C native test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
+
+test-hosts:
+	@tools/system-packages $(PYTHON) plug-in-headers portaudio jackd ardour lv2info qtractor
+	@$(MAKE) --no-print-directory host-tools
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m hosts -n 2 --dist loadgroup
+
+host-tools: $(call installed,test) $(call installed,hosts)
 
 lint: $(call installed,test)
 	$(BIN)/ruff check .

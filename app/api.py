@@ -24,6 +24,7 @@ from .corpora.manage import (
     remove_corpus,
 )
 from .corpora.mosaic import mosaic
+from .daw.manage import install_daw_plug_in, remove_daw_plug_in
 from .live.devices import Device, DeviceInfo, devices
 from .live.latency import Latency, measure_latency
 from .live.listen import listen
@@ -68,6 +69,7 @@ __all__ = [
     "fit_corpus",
     "import_corpus",
     "install_corpus",
+    "install_daw_plug_in",
     "learn_style",
     "learned_styles",
     "listen",
@@ -75,6 +77,7 @@ __all__ = [
     "mosaic",
     "play",
     "remove_corpus",
+    "remove_daw_plug_in",
     "remove_style",
     "render",
     "render_file",

@@ -22,6 +22,7 @@ COMMANDS = (
     "notes",
     "mosaic",
     "corpus",
+    "daw",
     "devices",
     "latency",
     "plugins",

@@ -13,6 +13,7 @@ from ...offline.corpora import library
 from ...offline.corpora.key_map import KeyMap
 from ...offline.corpora.library import MODEL, MODEL_PARAMETERS, SALAMANDER, load_corpus
 from ...plugins.piano.corpus import About
+from ..daw.installed import renew_menus
 
 log = logging.getLogger(__name__)
 
@@ -106,6 +107,7 @@ def install_corpus(name: str, *, source: PathLike | None = None, on_progress: Pr
         log.info('"%s" is already installed.', name)
     else:
         salamander.install(library.new_corpus_folder(name), None if source is None else str(source), on_progress)
+        renew_menus()
     return corpus_info(name)
 
 
@@ -128,6 +130,7 @@ def import_corpus(path: PathLike, name: str, *, on_progress: Progress = no_progr
         library.render_instrument(Path(path), folder)
     else:
         import_sfz(Path(path), folder, on_progress)
+    renew_menus()
     return corpus_info(name)
 
 
@@ -151,6 +154,7 @@ def build_corpus(
 
     folder = library.new_corpus_folder(name)
     from_recordings.build_corpus(Path(source), folder, None if kind is None else instrument(kind), on_progress)
+    renew_menus()
     return corpus_info(name)
 
 
@@ -191,3 +195,4 @@ def remove_corpus(name: str) -> None:
         False
     """
     library.remove_corpus(name)
+    renew_menus()

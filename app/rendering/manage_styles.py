@@ -6,6 +6,7 @@ from ...engine.progress import Progress, no_progress
 from ...offline.styling import library
 from ...offline.styling.loading import StyleSource, load_reference
 from ...plugins.style.style import BuiltIn, Style, built_in_styles
+from ..daw.installed import renew_menus
 
 TRANSCRIBING_SHARE = 0.8
 
@@ -38,6 +39,7 @@ def learn_style(references: StyleSource, name: str, *, on_progress: Progress = n
     """
     library.check_new_name(name)
     library.keep_style(load_reference(references, lambda share: on_progress(TRANSCRIBING_SHARE * share)), name)
+    renew_menus()
     on_progress(1)
     return style_info(name)
 
@@ -83,6 +85,7 @@ def remove_style(name: str) -> None:
         []
     """
     library.remove_learned(name)
+    renew_menus()
 
 
 def _info(style: Style, description: str, path: str | None) -> StyleInfo:

@@ -10,6 +10,8 @@
 
 void check(bool holds, const char *condition, const char *file, int line);
 void run(void (*test)(void), const char *name);
+/* Returns the program's exit status. */
+int sum_up(const char *subject);
 
 /* Uniform from -1 to 1. Every test starts from the same seed. */
 float noise(void);

@@ -25,10 +25,13 @@ KEPT_RENDERINGS = 3
 log = logging.getLogger(__name__)
 
 
-def load_rendered(parameters: Path, *, is_model: bool) -> Corpus:
+def cache_folder(parameters: Path, *, is_model: bool) -> Path:
     """The built-in model is cached apart, so that a user's files never push it out."""
-    prefix = "model" if is_model else "fitted"
-    folder = data_home() / "cache" / f"{prefix}-{_fingerprint(parameters)}"
+    return data_home() / "cache" / f"{'model' if is_model else 'fitted'}-{_fingerprint(parameters)}"
+
+
+def load_rendered(parameters: Path, *, is_model: bool) -> Corpus:
+    folder = cache_folder(parameters, is_model=is_model)
     if os.path.lexists(folder):
         with suppress(AgogicError):
             return read_corpus(folder)
@@ -41,7 +44,7 @@ def load_rendered(parameters: Path, *, is_model: bool) -> Corpus:
         if not os.path.lexists(folder):  # Otherwise another process got there first.
             raise
     with suppress(OSError):
-        others = set(folder.parent.glob(f"{prefix}-*")) - {folder}
+        others = set(folder.parent.glob(f"{folder.name.partition('-')[0]}-*")) - {folder}
         kept = 0 if is_model else KEPT_RENDERINGS - 1
         for outdated in sorted(others, key=os.path.getmtime, reverse=True)[kept:]:
             shutil.rmtree(outdated, ignore_errors=True)

@@ -11,7 +11,7 @@ from ...engine.files.names import check_name
 from ...engine.files.paths import data_home
 from ...plugins.piano.corpus import Corpus
 from ..ahdsr.files import load_instrument, names_json
-from .from_tones import load_rendered, write_rendered
+from .from_tones import cache_folder, load_rendered, write_rendered
 from .store import BUILDING_PREFIX, INDEX, read_corpus
 
 MODEL, SALAMANDER = "model", "salamander"
@@ -20,6 +20,11 @@ MODEL_PARAMETERS = Path(__file__).parents[1] / "ahdsr" / "model.json"
 
 def corpus_folder(name: str) -> Path:
     return data_home() / "corpora" / name
+
+
+def model_folder() -> Path:
+    """It is there once the built-in piano has been loaded."""
+    return cache_folder(MODEL_PARAMETERS, is_model=True)
 
 
 def corpus_names() -> list[str]:
