@@ -42,10 +42,14 @@ def install_daw_plug_in(*, to: PathLike | None = None) -> list[Path]:
             place.parent.mkdir(parents=True, exist_ok=True)
     _make_ready()
     record_places([*filter(os.path.lexists, earlier), *places])
-    for place in places:
-        with writing(place, " If a DAW has the plug-in open, close it first."), _folder_beside(place) as folder:
-            make_bundle(folder / place.name, library, model_folder())
-            _replace(place, folder / place.name, folder / "earlier")
+    with writing(places[0]), _folder_beside(places[0]) as shared:
+        # The bundles link to one copy, which no harm to the data folder can reach.
+        for part in model_folder().iterdir():
+            shutil.copyfile(part, shared / part.name)
+        for place in places:
+            with writing(place, " If a DAW has the plug-in open, close it first."), _folder_beside(place) as folder:
+                make_bundle(folder / place.name, library, shared)
+                _replace(place, folder / place.name, folder / "earlier")
     return places
 
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "../platform.h"
+#include "pianos.h"
 #include "state.h"
 
 static const int64_t EXPORT_POLL_NS = 1000000;
@@ -89,7 +90,8 @@ void ag_choices_serve(ag_choices *choices, bool retries) {
 ag_status ag_item_ask(ag_item *item, bool waits) {
     if (item->status != AG_READY) item->is_wanted = true;
     while (waits && item->status == AG_LOADING) ag_sleep_ns(EXPORT_POLL_NS);
-    return item->status;
+    ag_status status = item->status;
+    return status == AG_READY && item->piano && ag_piano_is_lost(item->piano) ? AG_PIANO_DAMAGED : status;
 }
 
 void ag_describe_item(const ag_item *item, char *text, size_t size) {

@@ -4,14 +4,15 @@
 #include <string.h>
 
 #include "../threading.h"
+#include "mapping.h"
 
 enum { LARGEST_INDEX_BYTES = 256 << 20 };
 
 typedef struct piano {
     ag_corpus corpus; /* first, so that it leads back here */
     ag_path folder;
-    uint64_t made_ns; /* tells it from a later corpus of the same name */
-    ag_bytes samples;
+    uint64_t index_made_ns, samples_made_ns; /* tell it from a later corpus of the same name */
+    ag_mapping *samples;
     ag_thread *reader;
     unsigned users;
     struct piano *next;
@@ -29,33 +30,40 @@ static void destroy(piano *unused) {
     }
     ag_pager_free(unused->corpus.pager);
     ag_corpus_destroy(&unused->corpus);
-    ag_unmap_whole_file(unused->samples);
+    ag_unmap(unused->samples);
     free(unused);
 }
 
-static ag_status load(piano *fresh, const ag_path *index_path) {
-    ag_path samples_path = ag_path_in(&fresh->folder, AG_CORPUS_SAMPLES);
-    ag_bytes index = ag_read_file(index_path, LARGEST_INDEX_BYTES);
-    fresh->samples = ag_map_whole_file(&samples_path);
-    ag_status status = ag_corpus_read(index, fresh->samples, &fresh->corpus);
+static ag_status load(piano *fresh, const ag_path *index_path, const ag_path *samples_path) {
+    ag_bytes index = ag_read_file(index_path, LARGEST_INDEX_BYTES), samples = {0};
+    if ((fresh->samples = ag_map(samples_path))) samples = (ag_bytes){fresh->samples->data, fresh->samples->size};
+    ag_status status = ag_corpus_read(index, samples, &fresh->corpus);
     free(index.data);
     if (status != AG_READY) return status;
-    ag_pager *pager = fresh->corpus.pager = ag_pager_new(fresh->samples.data, fresh->samples.size);
+    ag_pager *pager = fresh->corpus.pager = ag_pager_new(samples.data, samples.size);
     if (!pager) return AG_PIANO_DAMAGED;
     ag_pager_hold_attacks(pager, fresh->corpus.units, fresh->corpus.unit_count);
     fresh->reader = ag_thread_start(serve_pages, pager);
     return fresh->reader ? AG_READY : AG_PIANO_DAMAGED;
 }
 
+static bool is_same(const piano *open, const piano *wanted) {
+    return open->index_made_ns == wanted->index_made_ns && open->samples_made_ns == wanted->samples_made_ns &&
+           !strcmp(open->folder.text, wanted->folder.text) && !ag_piano_is_lost(&open->corpus);
+}
+
 static ag_status find_or_load(const ag_path *folder, piano **found) {
-    ag_path index_path = ag_path_in(folder, AG_CORPUS_INDEX);
-    uint64_t made_ns = ag_facts_of(&index_path).changed_ns;
+    ag_path index_path = ag_path_in(folder, AG_CORPUS_INDEX), samples_path = ag_path_in(folder, AG_CORPUS_SAMPLES);
+    piano wanted = {.folder = *folder,
+                    .index_made_ns = ag_facts_of(&index_path).changed_ns,
+                    .samples_made_ns = ag_facts_of(&samples_path).changed_ns,
+                    .next = open_pianos};
     for (*found = open_pianos; *found; *found = (*found)->next)
-        if ((*found)->made_ns == made_ns && !strcmp((*found)->folder.text, folder->text)) return AG_READY;
+        if (is_same(*found, &wanted)) return AG_READY;
     piano *fresh = malloc(sizeof *fresh);
     if (!fresh) return AG_PIANO_DAMAGED;
-    *fresh = (piano){.folder = *folder, .made_ns = made_ns, .next = open_pianos};
-    ag_status status = load(fresh, &index_path);
+    *fresh = wanted;
+    ag_status status = load(fresh, &index_path, &samples_path);
     if (status == AG_READY) *found = open_pianos = fresh;
     else destroy(fresh);
     return status;
@@ -75,9 +83,9 @@ void ag_piano_close(const ag_corpus *corpus) {
     if (!corpus) return;
     piano *closed = (piano *)corpus, **link = &open_pianos;
     ag_lock_take(&lock);
-    bool is_last = --closed->users == 0;
     while (*link != closed) link = &(*link)->next;
-    if (is_last) *link = closed->next;
+    if (--closed->users == 0) *link = closed->next, destroy(closed);
     ag_lock_release(&lock);
-    if (is_last) destroy(closed);
 }
+
+bool ag_piano_is_lost(const ag_corpus *corpus) { return ((const piano *)corpus)->samples->is_lost; }

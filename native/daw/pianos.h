@@ -9,4 +9,7 @@
 ag_status ag_piano_open(const ag_path *folder, const ag_corpus **corpus);
 void ag_piano_close(const ag_corpus *corpus);
 
+/* Whether its samples have gone since, and read as silence. [any thread; wait-free] */
+bool ag_piano_is_lost(const ag_corpus *corpus);
+
 #endif

@@ -17,7 +17,8 @@ def studio(model, tmp_path, monkeypatch):
     shutil.copytree(rendering, model_folder(), copy_function=os.link)
     add_piano("upright")
     add_style("teacher", tmp_path)
-    return agogic.install_daw_plug_in(to=tmp_path / "plug ins")[0].parent
+    yield agogic.install_daw_plug_in(to=tmp_path / "plug ins")[0].parent
+    shutil.rmtree(tmp_path / "plug ins")  # Its piano is large.
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import pytest
 import agogic
 from tests.support.measures import decibels, difference_db, level_db
 from tests.support.music import write_midi
-from tests.support.plug_in import SAME_DB, assert_same, rendered
+from tests.support.plug_in import SAME_DB, assert_plays, assert_same, exported, rendered
 from tests.support.plug_in_host import change, cues_of, message, roll, stop
 
 pytestmark = pytest.mark.hosts
@@ -31,23 +31,18 @@ EVERY_CONTROL = {
 }
 
 
-def exported(plug_in, cues, frames, rate_hz=RATE_HZ, block_frames=512):
-    assert plug_in.activate(rate_hz)
-    return plug_in.render([roll(0), *cues], frames, block_frames)
-
-
 @pytest.mark.parametrize("values", [{}, {"style": "singing"}, EVERY_CONTROL], ids=["defaults", "styled", "all set"])
 def test_it_sounds_as_a_live_render_at_any_block_size(new_plug_in, part, values):
     plug_in, expected = new_plug_in(**values), rendered(part, **values)
     for block_frames in (1, 64, 333, 8192):
-        assert_same(exported(plug_in, cues_of(part), len(expected), block_frames=block_frames), expected)
+        assert_plays(plug_in, part, expected, block_frames=block_frames)
     assert plug_in.status == "ready"
 
 
 def test_each_built_in_style_is_the_one_that_render_has(new_plug_in, part):
     for style in agogic.styles():
         expected = rendered(part, style=style)
-        assert_same(exported(new_plug_in(style=style), cues_of(part), len(expected)), expected)
+        assert_plays(new_plug_in(style=style), part, expected)
         assert difference_db(expected[: 3 * RATE_HZ], rendered(part)[: 3 * RATE_HZ]) > -20
 
 
@@ -55,7 +50,7 @@ def test_it_follows_a_change_of_rate_and_refuses_an_impossible_one(new_plug_in, 
     plug_in = new_plug_in(style="teacher", reverb=0.6)
     for rate_hz in (48000, 96000, 44100):
         expected = rendered(part, rate_hz, style="teacher", reverb=0.6)
-        assert_same(exported(plug_in, cues_of(part, rate_hz), len(expected), rate_hz), expected)
+        assert_plays(plug_in, part, expected, rate_hz)
     assert not plug_in.activate(100)
 
 

@@ -1,30 +1,33 @@
 """What the plug-in's tests play, and what it should sound like."""
 
 import mido
-import numpy as np
 
 import agogic
 from agogic.offline.corpora.library import corpus_folder
 from agogic.offline.corpora.store import write_corpus
 from tests.support.measures import difference_db
 from tests.support.music import performance, write_midi
+from tests.support.plug_in_host import cues_of, roll
 from tests.support.sound import key_hz, sine_recording
 
-TICKS_PER_S = 960
+TICKS_PER_S, PEDAL_GRID_S = 960, 0.2
 SAME_DB = -80
 
 
-def write_part(path, count=24):
-    """With all three pedals, a half pedal and a bend. No two messages share a tick, since hosts order those as they like."""
-    random, timed = np.random.default_rng(1), []
+def write_part(path, count=24, has_bend=True):
+    """With all three pedals and a half pedal, which move on a grid. No two messages share a tick, since hosts order
+    those as they like."""
+    moves = {64: {2: 127, 5: 0, 6: 64, 10: 40, 12: 127, 16: 0}, 66: {4: 127, 9: 0}, 67: {8: 127, 14: 0}}
+    timed = [
+        (step * PEDAL_GRID_S, mido.Message("control_change", control=control, value=value))
+        for control, values in moves.items()
+        for step, value in values.items()
+    ]
+    if has_bend:
+        timed += [(step * PEDAL_GRID_S, mido.Message("pitchwheel", pitch=bend)) for step, bend in [(3, 1500), (7, 0)]]
     for start_s, length_s, key, velocity in performance(spread=18, count=count, step_s=0.15):
-        timed.append((0.1 + start_s, mido.Message("note_on", note=int(key), velocity=int(velocity))))
-        timed.append((0.1 + start_s + length_s, mido.Message("note_off", note=int(key), velocity=64)))
-    for control, values in {64: [127, 0, 64, 40, 127, 0], 66: [127, 0], 67: [127, 0]}.items():
-        times_s = np.sort(random.uniform(0.2, 0.15 * count, len(values)))
-        for time_s, value in zip(times_s, values, strict=True):
-            timed.append((time_s, mido.Message("control_change", control=control, value=value)))
-    timed += [(1.0, mido.Message("pitchwheel", pitch=1500)), (1.3, mido.Message("pitchwheel", pitch=0))]
+        timed.append((0.11 + start_s, mido.Message("note_on", note=int(key), velocity=int(velocity))))
+        timed.append((0.11 + start_s + length_s, mido.Message("note_off", note=int(key), velocity=64)))
     track, previous = mido.MidiTrack(), 0
     for time_s, message in sorted(timed, key=lambda each: each[0]):
         tick = max(previous + 1, round(time_s * TICKS_PER_S))
@@ -54,3 +57,12 @@ def rendered(part, rate_hz=48000, *, piano=None, **settings):
 
 def assert_same(sound, expected):
     assert difference_db(sound[: len(expected)], expected) < SAME_DB
+
+
+def assert_plays(plug_in, part, expected, rate_hz=48000, block_frames=512):
+    assert_same(exported(plug_in, cues_of(part, rate_hz), len(expected), rate_hz, block_frames), expected)
+
+
+def exported(plug_in, cues, frames, rate_hz=48000, block_frames=512):
+    assert plug_in.activate(rate_hz)
+    return plug_in.render([roll(0), *cues], frames, block_frames)

@@ -9,7 +9,12 @@
 #include "../controls.h"
 #include "checks.h"
 
-enum { ROUNDS = 120, FRAMES = 2048, CUES = 96, FIRST_ITEMS = 9 };
+#ifdef __SANITIZE_THREAD__ /* It is thirty times as slow. */
+enum { ROUNDS = 25 };
+#else
+enum { ROUNDS = 200 };
+#endif
+enum { FRAMES = 2048, CUES = 96, FIRST_ITEMS = 9 };
 
 typedef struct {
     host *player;
@@ -21,7 +26,8 @@ typedef struct {
 static void use_window(void *argument) {
     window *open = argument;
     host *player = open->player;
-    for (; !open->is_done; open->visits++, ag_sleep_ns(5000000)) {
+    for (; !open->is_done; open->visits++) {
+        ag_sleep_ns(5000000);
         size_t bytes = host_save(player);
         char text[TEXT_BYTES];
         if (!player->format->describe) continue;
@@ -62,7 +68,7 @@ static void no_block_allocates_locks_or_waits(void) {
         CHECK(host_activate(open.player, 48000, false));
         ag_thread *other = ag_thread_start(use_window, &open);
         float loudest = 0;
-        for (int round = 0; round < ROUNDS || open.visits < ROUNDS / 2; round++) {
+        for (int round = 0; round < ROUNDS || open.visits < 32; round++) {
             float peak = flood(open.player);
             CHECK(!isnan(peak));
             loudest = fmaxf(loudest, peak);

@@ -1,0 +1,133 @@
+"""The LV2 and the VST3 in headless Ardour."""
+
+import base64
+import os
+import re
+import shutil
+import subprocess
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+import agogic
+from agogic.app.daw.controls import CONTROLS, LV2_URI, STATUSES, title_of
+from agogic.offline.corpora.library import corpus_folder
+from tests.support.ardour import HAS_ARDOUR, Ardour, quoted
+from tests.support.plug_in import add_piano, assert_same, rendered, write_part
+from tests.support.plug_in_host import PlugIn
+
+pytestmark = [pytest.mark.hosts, pytest.mark.skipif(not HAS_ARDOUR, reason="needs Ardour")]
+IDS = {"lv2": LV2_URI, "vst3": "Agogic"}
+CONTROLS_LUA = """
+local instrument = Session:route_by_name("Piano"):the_instrument()
+local plugin = instrument:to_insert():plugin(0)
+local function place_of(title)
+  for place = 0, plugin:parameter_count() - 1 do
+    if plugin:parameter_label((plugin:nth_parameter(place, false))) == title then return place end
+  end
+  error("there is no control " .. title)
+end
+local function set(title, value) assert(ARDOUR.LuaAPI.set_processor_param(instrument, place_of(title), value)) end
+local function get(title) return (ARDOUR.LuaAPI.get_processor_param(instrument, place_of(title), false)) end
+"""
+CHOSEN = {"piano": "upright", "style": "teacher", "strength": 1, "reverb": 0.45, "tuning_hz": 432}
+
+
+@pytest.fixture
+def part(tmp_path):
+    """Ardour would draw a line through the steps of a bend."""
+    return write_part(tmp_path / "part.mid", has_bend=False)
+
+
+@pytest.fixture(params=IDS)
+def kind(request):
+    return request.param
+
+
+def ardour_with(studio, folder, **options):
+    """A user's Ardour, which has scanned the usual folders."""
+    ardour = Ardour(folder, **options)
+    for kind, name in ((".vst3", "Agogic.vst3"), (".lv2", "agogic.lv2")):
+        if not (ardour.home / kind).exists():
+            shutil.copytree(studio / name, ardour.home / kind / name, copy_function=os.link)
+    bundle = ardour.home / ".vst3" / "Agogic.vst3"
+    os.utime(next(bundle.glob("Contents/*/Agogic.so")), (1e9, 1e9))  # Ardour distrusts a scan of the same second.
+    (scanner,) = Path("/usr/lib").glob("ardour*/ardour-vst3-scanner")
+    environment = ardour.environment | {"LD_LIBRARY_PATH": str(scanner.parent)}
+    subprocess.run([scanner, "-f", bundle], env=environment, check=True, capture_output=True)
+    return ardour
+
+
+def new_session(ardour, studio, kind, part, **values):
+    """Puts the plug-in on a track, sets its controls as a user would, and saves."""
+    with closing(PlugIn(studio, kind)) as menus:
+        numbers = {name: menus.value_for(name, each) if isinstance(each, str) else each for name, each in values.items()}
+    settings = (f'set("{title_of(each)}", {numbers[each.name]})' for each in CONTROLS if each.name in values)
+    track = f'add_midi_track("Piano", find_plugin({quoted(IDS[kind])}, "{kind.upper()}"))'
+    ardour.create_session("song", f"{track} {CONTROLS_LUA} {' '.join(settings)} assert(instrument:signal_latency() == 0)")
+    ardour.put_midi("song", part)
+
+
+def assert_exports(ardour, expected, **options):
+    assert_same(ardour.export("song", len(expected) / ardour.rate_hz, **options), expected)
+
+
+@pytest.mark.parametrize("values", [{}, {"style": "singing"}], ids=["plain", "styled"])
+def test_an_export_is_a_live_render_at_any_block_size(studio, kind, part, tmp_path, values):
+    new_session(ardour_with(studio, tmp_path / "user"), studio, kind, part, **values)
+    for block_frames in (64, 1024, 4096):
+        assert_exports(Ardour(tmp_path / "user", block_frames=block_frames), rendered(part, **values))
+
+
+def test_a_session_opens_the_same_with_other_pianos_and_without_its_style(studio, kind, part, tmp_path):
+    ardour, expected = ardour_with(studio, tmp_path / "user"), rendered(part, **CHOSEN)
+    new_session(ardour, studio, kind, part, **CHOSEN)
+    agogic.remove_style("teacher")
+    for name in ("a grand", "salamander"):
+        add_piano(name, sharp_hz=3)
+    corpus_folder("upright").touch()
+    assert_exports(ardour, expected)
+
+
+def test_a_session_that_is_saved_while_its_piano_is_missing_still_has_it(studio, kind, part, tmp_path):
+    ardour, expected = ardour_with(studio, tmp_path / "user"), rendered(part, **CHOSEN)
+    new_session(ardour, studio, kind, part, **CHOSEN)
+    away = corpus_folder("upright").rename(tmp_path / "away")
+    missing = list(STATUSES).index("piano_missing")
+    told = f'wait_until(function() return math.abs(get("Status") - {missing}) < 0.01 end, "the status")'
+    printed = ardour.open_session("song", f'{CONTROLS_LUA} {told} set("Volume", -3) save()')
+    assert f'"upright": {STATUSES["piano_missing"]}' in printed
+    assert_exports(ardour, rendered(part, **CHOSEN | {"piano": "model", "volume_db": -3}))
+    away.rename(corpus_folder("upright"))
+    assert_exports(ardour, expected, lua=f'{CONTROLS_LUA} set("Volume", 0)')
+
+
+def test_a_state_from_a_later_version_outlives_a_save(studio, kind, part, tmp_path):
+    ardour = ardour_with(studio, tmp_path / "user")
+    new_session(ardour, studio, kind, part, piano="upright")
+
+    def rewrite_states(old_version, new_version):
+        old, new = (b"AGDS" + bytes([version]) for version in (old_version, new_version))
+        count = 0
+        for path in [ardour.session_file("song"), *ardour.session_file("song").parent.rglob("state.ttl")]:
+            text = path.read_text()
+            for coded in re.findall(r'(?<=<chunk>)[^<]+|(?<=")QUdEU[^"]+', text):
+                count += old in base64.b64decode(coded)
+                text = text.replace(coded, base64.b64encode(base64.b64decode(coded).replace(old, new)).decode())
+            path.write_text(text)
+        assert count
+
+    rewrite_states(1, 2)
+    assert_exports(ardour, rendered(part), lua="save()")
+    rewrite_states(2, 1)
+    assert_exports(ardour, rendered(part, piano="upright"))
+
+
+def test_an_export_after_playing_is_the_same(studio, kind, part, tmp_path):
+    ardour = ardour_with(studio, tmp_path / "user")
+    new_session(ardour, studio, kind, part, style="bold")
+    playing = """Session:request_roll(ARDOUR.TransportRequestSource.TRS_UI)
+        wait_until(function() return Session:transport_sample() > 50000 end, "the playhead")
+        Session:request_stop(false, false, ARDOUR.TransportRequestSource.TRS_UI)"""
+    assert_exports(ardour, rendered(part, style="bold"), lua=playing)
