@@ -16,12 +16,11 @@ BUILD_INPUTS := pyproject.toml setup.py bindings/build.py $(wildcard native/*.[c
 	plugins/style/styles.json
 installed = $(VENV)/.installed-$(FILE_LIST)-$(1)
 
-.PHONY: install plug-in demo test test-hosts host-tools lint bench test-bench test-training bench-tools clean
+.PHONY: install plug-in demo test test-hosts extras lint bench test-bench test-training bench-tools clean
 
 install: $(call installed,run)
 	@tools/system-packages $(PYTHON) portaudio
 
-# A second make, because the first looked for the headers before they were installed.
 plug-in:
 	@tools/system-packages $(PYTHON) plug-in-headers
 	@$(MAKE) --no-print-directory install
@@ -42,11 +41,9 @@ test: $(call installed,test)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
 
 test-hosts:
-	@tools/system-packages $(PYTHON) plug-in-headers portaudio jackd ardour lv2info qtractor
-	@$(MAKE) --no-print-directory host-tools
+	@tools/system-packages $(PYTHON) plug-in-headers portaudio jackd git ardour lv2info qtractor
+	@$(MAKE) --no-print-directory extras EXTRAS="test hosts"
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m hosts -n 2 --dist loadgroup
-
-host-tools: $(call installed,test) $(call installed,hosts)
 
 lint: $(call installed,test)
 	$(BIN)/ruff check .
@@ -65,9 +62,14 @@ test-training: $(call installed,test) $(call installed,train)
 	@tools/system-packages $(PYTHON) fluidsynth sound-font
 	$(BIN)/pytest -m smoke -n 2 tests/training
 
-bench-tools: $(call installed,test) $(call installed,bench)
-	@tools/system-packages $(PYTHON) portaudio jackd fluidsynth sound-font chromium
+bench-tools:
+	@tools/system-packages $(PYTHON) plug-in-headers portaudio jackd fluidsynth sound-font chromium ardour
+	@$(MAKE) --no-print-directory extras EXTRAS="test bench"
 	@$(PIP_INSTALL) --no-build-isolation aubio
+
+# A second make does this, because the first looked for the plug-in's headers before they were installed.
+extras: $(foreach extra,$(EXTRAS),$(call installed,$(extra)))
+	@true
 
 clean:
 	rm -rf $(VENV) build dist demo *.egg-info

@@ -76,7 +76,19 @@ def piece(tmp_path):
 
 
 @pytest.fixture
-def example_files(model, tmp_path, monkeypatch):
+def stand_in_plug_in(tmp_path, monkeypatch):
+    """`daw install` then works without the plug-in's headers, and in a user's folder of its own, which this gives."""
+    (library := tmp_path / "library").write_bytes(b"stands in for the plug-in")
+    monkeypatch.setattr("agogic.app.daw.manage.built_library", lambda: library)
+    (user := tmp_path / "user").mkdir()
+    monkeypatch.setenv("HOME", str(user))
+    yield user
+    for copy in list(tmp_path.rglob("model/samples.i16")):  # It is large.
+        copy.unlink()
+
+
+@pytest.fixture
+def example_files(model, stand_in_plug_in, tmp_path, monkeypatch):
     """What the examples in the API's docstrings read, in the current folder."""
     monkeypatch.setenv("AGOGIC_HOME", home_with(tmp_path, ["mine", "salamander"]))
     monkeypatch.chdir(tmp_path)

@@ -11,7 +11,7 @@ def test_the_manual_shows_every_command():
 
 
 @pytest.mark.parametrize("page", [name for name, lines in LINES.items() if not all(map(is_live, lines))])
-def test_its_commands_run(page, model, tmp_path, monkeypatch, capfd):
+def test_its_commands_run(page, model, stand_in_plug_in, tmp_path, monkeypatch, capfd):
     monkeypatch.setenv("AGOGIC_HOME", home_with(tmp_path, ["salamander", *["mine"] * (page == "notes.md")]))
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(with_example_plugins(tmp_path))

@@ -6,12 +6,17 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 import soundfile
 
+from tests.support.command import assert_one_line_error
+from tests.support.manual import home_with
 from tests.support.measures import level_db
+from tests.support.plug_in import assert_plays, rendered
+from tests.support.plug_in_host import PlugIn
 
 ROOT = Path(__file__).parents[1]
 
@@ -23,8 +28,12 @@ def run(*command, **options):
 
 
 @pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs a git checkout")
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_an_installed_copy_renders_outside_the_checkout(tmp_path, piece, model, route):
+@pytest.mark.parametrize(
+    ("route", "has_headers"), [("wheel", False), ("git", False), pytest.param("wheel", True, marks=pytest.mark.hosts)]
+)
+def test_an_installed_copy_renders_outside_the_checkout(tmp_path, piece, model, monkeypatch, route, has_headers):
+    if not has_headers:
+        monkeypatch.setenv("AGOGIC_DPF", str(tmp_path / "absent"))
     source, target = tmp_path / "source", tmp_path / "installed"
     for name in run("git", "ls-files", "--cached", "--others", "--exclude-standard", cwd=ROOT).splitlines():
         if (ROOT / name).exists():
@@ -49,6 +58,16 @@ def test_an_installed_copy_renders_outside_the_checkout(tmp_path, piece, model, 
 
     # -S leaves out the .pth file through which the checkout is installed.
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(target), sysconfig.get_path("platlib")])}
-    command = [sys.executable, "-S", target / "bin" / "agogic", "render", piece, "--style", "bold", "-o", "a.wav"]
-    run(*command, cwd=tmp_path, env=environment)
+    command = [sys.executable, "-S", target / "bin" / "agogic"]
+    run(*command, "render", piece, "--style", "bold", "-o", "a.wav", cwd=tmp_path, env=environment)
     assert level_db(soundfile.read(tmp_path / "a.wav")[0], 0, 2) > -40
+
+    environment["AGOGIC_HOME"] = home_with(tmp_path, [])
+    installing = [*command, "daw", "install", "--to", tmp_path / "plug-ins"]
+    result = subprocess.run(installing, capture_output=True, text=True, env=environment)
+    if not has_headers:
+        assert_one_line_error(result, "dpf-source", "make plug-in")
+        return
+    with closing(PlugIn(tmp_path / "plug-ins", "clap")) as plug_in:
+        plug_in.set(style="bold")
+        assert_plays(plug_in, piece, rendered(piece, style="bold"))

@@ -21,6 +21,10 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
+      - uses: actions/checkout@v4 # The headers of the plug-in's formats.
+        with:
+          repository: DISTRHO/DPF
+          path: dpf
       - run: python -m pip install "cibuildwheel>=2.23,<4"
       - run: python -m cibuildwheel --output-dir dist
       - uses: actions/upload-artifact@v4

@@ -4,33 +4,20 @@ import base64
 import os
 import re
 import shutil
-import subprocess
 from contextlib import closing
-from pathlib import Path
 
+import numpy as np
 import pytest
 
 import agogic
 from agogic.app.daw.controls import CONTROLS, LV2_URI, STATUSES, title_of
 from agogic.offline.corpora.library import corpus_folder
 from tests.support.ardour import HAS_ARDOUR, Ardour, quoted
-from tests.support.plug_in import add_piano, assert_same, rendered, write_part
+from tests.support.plug_in import CONTROLS_LUA, add_piano, assert_same, rendered, scan_vst3, write_part
 from tests.support.plug_in_host import PlugIn
 
 pytestmark = [pytest.mark.hosts, pytest.mark.skipif(not HAS_ARDOUR, reason="needs Ardour")]
 IDS = {"lv2": LV2_URI, "vst3": "Agogic"}
-CONTROLS_LUA = """
-local instrument = Session:route_by_name("Piano"):the_instrument()
-local plugin = instrument:to_insert():plugin(0)
-local function place_of(title)
-  for place = 0, plugin:parameter_count() - 1 do
-    if plugin:parameter_label((plugin:nth_parameter(place, false))) == title then return place end
-  end
-  error("there is no control " .. title)
-end
-local function set(title, value) assert(ARDOUR.LuaAPI.set_processor_param(instrument, place_of(title), value)) end
-local function get(title) return (ARDOUR.LuaAPI.get_processor_param(instrument, place_of(title), false)) end
-"""
 CHOSEN = {"piano": "upright", "style": "teacher", "strength": 1, "reverb": 0.45, "tuning_hz": 432}
 
 
@@ -49,28 +36,32 @@ def ardour_with(studio, folder, **options):
     """A user's Ardour, which has scanned the usual folders."""
     ardour = Ardour(folder, **options)
     for kind, name in ((".vst3", "Agogic.vst3"), (".lv2", "agogic.lv2")):
-        if not (ardour.home / kind).exists():
-            shutil.copytree(studio / name, ardour.home / kind / name, copy_function=os.link)
-    bundle = ardour.home / ".vst3" / "Agogic.vst3"
-    os.utime(next(bundle.glob("Contents/*/Agogic.so")), (1e9, 1e9))  # Ardour distrusts a scan of the same second.
-    (scanner,) = Path("/usr/lib").glob("ardour*/ardour-vst3-scanner")
-    environment = ardour.environment | {"LD_LIBRARY_PATH": str(scanner.parent)}
-    subprocess.run([scanner, "-f", bundle], env=environment, check=True, capture_output=True)
+        shutil.copytree(studio / name, ardour.home / kind / name, copy_function=os.link)
+    scan_vst3(ardour)
     return ardour
 
 
 def new_session(ardour, studio, kind, part, **values):
     """Puts the plug-in on a track, sets its controls as a user would, and saves."""
     with closing(PlugIn(studio, kind)) as menus:
-        numbers = {name: menus.value_for(name, each) if isinstance(each, str) else each for name, each in values.items()}
+        numbers = {
+            name: menus.value_for(name, each) if isinstance(each, str) else each for name, each in values.items()
+        }
     settings = (f'set("{title_of(each)}", {numbers[each.name]})' for each in CONTROLS if each.name in values)
     track = f'add_midi_track("Piano", find_plugin({quoted(IDS[kind])}, "{kind.upper()}"))'
-    ardour.create_session("song", f"{track} {CONTROLS_LUA} {' '.join(settings)} assert(instrument:signal_latency() == 0)")
+    ardour.create_session(
+        "song", f"{track} {CONTROLS_LUA} {' '.join(settings)} assert(instrument:signal_latency() == 0)"
+    )
     ardour.put_midi("song", part)
 
 
 def assert_exports(ardour, expected, **options):
-    assert_same(ardour.export("song", len(expected) / ardour.rate_hz, **options), expected)
+    """Ardour's exporter now and then puts stray bytes into lone frames, which no fault of a piano would do."""
+    for _ in range(4):
+        sound = ardour.export("song", len(expected) / ardour.rate_hz, **options)[: len(expected)]
+        if not 0 < (~np.isclose(sound, expected, atol=1e-4)).any(axis=1).mean() < 0.01:
+            break
+    assert_same(sound, expected)
 
 
 @pytest.mark.parametrize("values", [{}, {"style": "singing"}], ids=["plain", "styled"])

@@ -38,7 +38,11 @@ def test_pedalboard_renders_a_live_render_at_any_block_size(studio, part, values
 
 
 def test_pedalboard_recalls_a_state(studio, part):
-    first, second, expected = in_pedalboard(studio), in_pedalboard(studio), rendered(part, piano="upright", style="teacher")
+    first, second, expected = (
+        in_pedalboard(studio),
+        in_pedalboard(studio),
+        rendered(part, piano="upright", style="teacher"),
+    )
     first.piano, first.style = "upright", "teacher"
     second.raw_state = first.raw_state
     assert (second.piano, second.style) == ("upright", "teacher")
@@ -46,7 +50,9 @@ def test_pedalboard_recalls_a_state(studio, part):
 
 
 def test_qtractors_scanner_accepts_the_clap(studio):
-    scanner = next(path for part in ("", "*/") for path in Path("/usr/lib").glob(f"{part}qtractor/qtractor_plugin_scan"))
+    scanner = next(
+        path for part in ("", "*/") for path in Path("/usr/lib").glob(f"{part}qtractor/qtractor_plugin_scan")
+    )
     request = f"CLAP:{studio / 'Agogic.clap'}\n"
     result = subprocess.run([scanner], input=request, capture_output=True, text=True, timeout=60)
     assert result.stdout.split("|")[:4] == ["CLAP", "Agogic", "0:2", "1:1"]

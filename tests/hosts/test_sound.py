@@ -132,7 +132,12 @@ def test_other_messages_reach_the_midi_output_as_they_came(new_plug_in):
 @pytest.mark.parametrize("move", [stop(4 * RATE_HZ), roll(4 * RATE_HZ, RATE_HZ), roll(4 * RATE_HZ, 60 * RATE_HZ)])
 def test_a_stop_or_a_jump_leaves_no_note_or_pedal_down(new_plug_in, move):
     at = 3 * RATE_HZ + 24000
-    held = [message(at, 0x92, 40, 110), message(at, 0x90, 41, 110), message(at + 9, 0xB2, 64, 127), message(at + 9, 0xB0, 66, 127)]
+    held = [
+        message(at, 0x92, 40, 110),
+        message(at, 0x90, 41, 110),
+        message(at + 9, 0xB2, 64, 127),
+        message(at + 9, 0xB0, 66, 127),
+    ]
     plug_in, left_alone = (new_plug_in(style="singing", reverb=0) for _ in range(2))
     assert level_db(exported(left_alone, held, 6 * RATE_HZ), 5.5) > -60
     assert level_db(exported(plug_in, [*held, move], 6 * RATE_HZ), 5.5) < -90

@@ -1,5 +1,9 @@
 """What the plug-in's tests play, and what it should sound like."""
 
+import os
+import subprocess
+from pathlib import Path
+
 import mido
 
 import agogic
@@ -12,6 +16,19 @@ from tests.support.sound import key_hz, sine_recording
 
 TICKS_PER_S, PEDAL_GRID_S = 960, 0.2
 SAME_DB = -80
+# For Ardour: gives `set` and `get`, by title, for the instrument of `track` or else of the track "Piano".
+CONTROLS_LUA = """
+local instrument = (track or Session:route_by_name("Piano")):the_instrument()
+local plugin = instrument:to_insert():plugin(0)
+local function place_of(title)
+  for place = 0, plugin:parameter_count() - 1 do
+    if plugin:parameter_label((plugin:nth_parameter(place, false))) == title then return place end
+  end
+  error("there is no control " .. title)
+end
+local function set(title, value) assert(ARDOUR.LuaAPI.set_processor_param(instrument, place_of(title), value)) end
+local function get(title) return (ARDOUR.LuaAPI.get_processor_param(instrument, place_of(title), false)) end
+"""
 
 
 def write_part(path, count=24, has_bend=True):
@@ -66,3 +83,11 @@ def assert_plays(plug_in, part, expected, rate_hz=48000, block_frames=512):
 def exported(plug_in, cues, frames, rate_hz=48000, block_frames=512):
     assert plug_in.activate(rate_hz)
     return plug_in.render([roll(0), *cues], frames, block_frames)
+
+
+def scan_vst3(ardour):
+    bundle = ardour.home / ".vst3" / "Agogic.vst3"
+    os.utime(next(bundle.glob("Contents/*/Agogic.so")), (1e9, 1e9))  # Ardour distrusts a scan of the same second.
+    (scanner,) = Path("/usr/lib").glob("ardour*/ardour-vst3-scanner")
+    environment = ardour.environment | {"LD_LIBRARY_PATH": str(scanner.parent)}
+    subprocess.run([scanner, "-f", bundle], env=environment, check=True, capture_output=True)
