@@ -67,19 +67,50 @@ static void render_until(ag_jack *jack, cycle *now, uint32_t end) {
     if (jack->unstepped_frames >= LONGEST_STEP_FRAMES) let_workers_catch_up(jack);
 }
 
+/* One that cannot be read is empty. */
+static ag_jack_midi_event message_at(const ag_jack *jack, void *input, uint32_t index) {
+    ag_jack_midi_event raw;
+    return jack->library.midi_event_get(&raw, input, index) == 0 ? raw : (ag_jack_midi_event){0};
+}
+
+static bool is_repeated(const ag_jack *jack, void *input, uint32_t first, uint32_t length) {
+    for (uint32_t i = first; i < first + length; i++) {
+        ag_jack_midi_event one = message_at(jack, input, i), other = message_at(jack, input, i + length);
+        if (!one.size || one.size != other.size || memcmp(one.buffer, other.buffer, one.size)) return false;
+    }
+    return true;
+}
+
+/* The length of the longest run of messages from `first` that comes again right after itself on the same frame, or 0.
+ * In an export, Ardour 7 sends all of a track's last frame in each period twice. Only whole runs are compared, since
+ * a message may rightly return within one, as when a pedal is changed or a key struck again. */
+static uint32_t repeated_run(const ag_jack *jack, void *input, uint32_t first, uint32_t count) {
+    uint32_t frame = message_at(jack, input, first).time, end = first + 1;
+    while (end < count && message_at(jack, input, end).time == frame) end++;
+    uint32_t length = (end - first) / 2;
+    while (length && !is_repeated(jack, input, first, length)) length--;
+    return length;
+}
+
+static void play_message(ag_jack *jack, cycle *now, uint32_t frames, ag_jack_midi_event raw) {
+    if (raw.size == 0) return;
+    uint8_t status = raw.buffer[0];
+    jack->messages++;
+    if (status == AG_ACTIVE_SENSING) jack->sensings++;
+    if (status < AG_NOTE_OFF || status >= AG_SYSTEM || raw.size < ag_message_bytes(status)) return;
+    ag_event event = {.status = status, .data1 = raw.buffer[1] & 0x7F};
+    if (raw.size > 2) event.data2 = raw.buffer[2] & 0x7F;
+    render_until(jack, now, raw.time < frames ? raw.time : frames - 1);
+    ag_chain_deliver(ag_driver_chain(jack->driver), &event);
+}
+
 static void play_input(ag_jack *jack, cycle *now, uint32_t frames) {
     void *input = now->buffers[AG_JACK_MIDI_IN];
-    for (uint32_t i = 0, count = jack->library.midi_get_event_count(input); i < count; i++) {
-        ag_jack_midi_event raw;
-        if (jack->library.midi_event_get(&raw, input, i) != 0 || raw.size == 0) continue;
-        uint8_t status = raw.buffer[0];
-        jack->messages++;
-        if (status == AG_ACTIVE_SENSING) jack->sensings++;
-        if (status < AG_NOTE_OFF || status >= AG_SYSTEM || raw.size < ag_message_bytes(status)) continue;
-        ag_event event = {.status = status, .data1 = raw.buffer[1] & 0x7F};
-        if (raw.size > 2) event.data2 = raw.buffer[2] & 0x7F;
-        render_until(jack, now, raw.time < frames ? raw.time : frames - 1);
-        ag_chain_deliver(ag_driver_chain(jack->driver), &event);
+    for (uint32_t i = 0, count = jack->library.midi_get_event_count(input); i < count;) {
+        uint32_t repeated = now->is_in_step ? repeated_run(jack, input, i, count) : 0;
+        i += repeated;
+        for (uint32_t end = i + (repeated ? repeated : 1); i < end; i++)
+            play_message(jack, now, frames, message_at(jack, input, i));
     }
     render_until(jack, now, frames);
 }
