@@ -1,6 +1,7 @@
 """Makes a JACK client's connections, and makes them again when a port or the server comes back."""
 
 import logging
+import time
 
 from ...bindings.jack import AUDIO, MIDI, PORTS, Flags, JackClient
 from .audio_devices import AudioDevice, best_match
@@ -10,11 +11,18 @@ from .routing import Routing
 Cable = tuple[str, str]
 """One of the client's own ports, and another's."""
 
+# A program that comes to a restarted server later than this has probably been started anew.
+REJOIN_S = 10.0
+
 log = logging.getLogger(__name__)
 
 
 class Patchbay:
-    """What a user connects is kept as carefully as what it connects itself. What a user disconnects stays so."""
+    """Waits for hardware, and for the ports that it was told to connect to. What a user disconnects stays so.
+
+    A cable that someone else made to a program ends with that program's port. The next port of that name may belong
+    to another session of a DAW, and a DAW restores its own connections.
+    """
 
     def __init__(self, client: JackClient, routing: Routing) -> None:
         self._wanted = _audio_cables(client, routing, routing.output, ("out_left", "out_right"), Flags.INPUT)
@@ -25,6 +33,8 @@ class Patchbay:
                 raise no_such_port("output", routing.midi_out, names)
             sent = ["midi_out"] * routing.sends_notes + ["clock_out"] * routing.sends_clock
             self._wanted |= {(own, names[index]) for own in sent}
+        self._lasting = set(self._wanted)
+        self._rejoin_until_s = 0.0
         self.keyboards: list[str] = []
         self._adopts_keyboards = False
         self._made: set[Cable] = set()
@@ -35,38 +45,46 @@ class Patchbay:
         """In place of those that it had connected: the named one if JACK has it, or with `adopts` all the hardware."""
         for old in self.keyboards:
             client.disconnect("midi_in", old)
-            self._wanted.discard(("midi_in", old))
-            self._made.discard(("midi_in", old))
+            for cables in (self._wanted, self._made, self._lasting):
+                cables.discard(("midi_in", old))
         names = midi_sources(client)
         index = None if name is None else best_match(name, names)
         self.keyboards, self._adopts_keyboards = [] if index is None else [names[index]], adopts
-        self._wanted |= {("midi_in", new) for new in self.keyboards}
+        for new in self.keyboards:
+            self._keep(("midi_in", new))
 
     def leave_keyboards_alone(self) -> None:
         self._adopts_keyboards = False
 
     def start_again(self) -> None:
+        """On a new server. The programs that lost the old one too get a while to return."""
+        self._rejoin_until_s = time.monotonic() + REJOIN_S
         self._wanted |= self._made
         self._made, self._removed_ports = set(), 0
 
     def maintain(self, client: JackClient) -> bool:
         """True if a cable was pulled from the MIDI input."""
         made = self._connections(client)
-        present, state = set(client.ports()), client.state
+        present, hardware, state = set(client.ports()), set(client.ports(flags=Flags.PHYSICAL)), client.state
         if state.is_gone:
             return False
         pulled = self._made - made
         # A port may have gone and returned since the last look.
         has_vanished, self._removed_ports = state.removed_ports != self._removed_ports, state.removed_ports
         for own, peer in sorted(pulled):
-            if peer not in present or has_vanished:
+            if (own, peer) in self._lasting and (peer not in present or has_vanished):
                 self._wanted.add((own, peer))
                 self._missed.add(peer)
                 log.warning('"%s" has disappeared. It will be connected again when it returns.', peer)
+            elif peer not in present:
+                log.warning('"%s" has disappeared.', peer)
+        self._lasting |= {cable for cable in made if cable[1] in hardware}
+        if time.monotonic() > self._rejoin_until_s:
+            self._wanted &= self._lasting
         for name in client.ports(MIDI, Flags.OUTPUT | Flags.PHYSICAL) if self._adopts_keyboards else ():
             if is_keyboard(name) and name not in self.keyboards:
                 self.keyboards.append(name)
-                self._wanted.add(("midi_in", name))
+                self._keep(("midi_in", name))
         # A client that has not been activated yet cannot be connected, so this may take several looks.
         if due := sorted(cable for cable in self._wanted - made if cable[1] in present):
             for own, peer in due:
@@ -77,6 +95,10 @@ class Patchbay:
             log.warning('"%s" is back.', peer)
         self._made, self._wanted = made, self._wanted - made
         return any(own == "midi_in" for own, _ in pulled)
+
+    def _keep(self, cable: Cable) -> None:
+        self._wanted.add(cable)
+        self._lasting.add(cable)
 
     @staticmethod
     def _connections(client: JackClient) -> set[Cable]:
