@@ -104,6 +104,7 @@ def command(
     files += more_files
     live_only = {"--stats": stats, "--latency": latency_s, "--clock": clock or None, "--midi-out": midi_out}
     live_only |= {"--panel": options["panel"] or None, "--lan": options["lan"] or None, "--port": options["port"]}
+    live_only |= {"--name": options["client_name"]}
     if files and (given := [flag for flag, value in live_only.items() if value is not None]):
         raise click.UsageError(f"{given[0]} is for a live device, so it cannot go with --file.")
     if files:

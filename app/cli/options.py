@@ -78,6 +78,7 @@ device_options = together(
     click.option("--host-api", metavar="NAME", help="PortAudio's way to the device, such as ALSA or WASAPI."),
     click.option("--channels", metavar="N[,N]", callback=_numbers, help="The device's channels.  [default: 1,2]"),
     click.option("--connect/--no-connect", default=True, help="Connect JACK ports and keyboards without being asked."),
+    click.option("--name", "client_name", metavar="CLIENT", help="The name of its own ports.  [default: agogic]"),
 )
 live_options = together(
     click.option("--seconds", type=click.FloatRange(0), metavar="S", help="Stop after this long."),

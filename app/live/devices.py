@@ -11,6 +11,7 @@ from ...engine.hosts.audio_devices import (
     jack_devices,
     portaudio_devices,
 )
+from ...engine.hosts.client_name import checked_client_name
 from ...engine.hosts.midi_ports import choose_midi_ports, midi_ports
 from ...engine.hosts.routing import Routing
 from ...engine.parameters import BLOCK, RATE
@@ -28,6 +29,8 @@ class Device:
         host_api: PortAudio's way to the device, such as "ALSA" or "WASAPI".
         channels: One or two of the device's, counted from 1.
         connect: False leaves the engine's JACK ports, and keyboards that were not named, unconnected.
+        client_name: What other programs see before the colon of the engine's JACK ports, or of its virtual MIDI ports.
+            It must be free. None is "agogic", to which JACK adds a number if that is taken.
 
     Example:
         >>> with agogic.listen(device=agogic.Device(backend="jack", connect=False)) as session:
@@ -42,6 +45,7 @@ class Device:
     host_api: str | None = None
     channels: tuple[int, ...] | None = None
     connect: bool = True
+    client_name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -88,6 +92,7 @@ def _audio_devices(direction: Direction) -> list[AudioDevice]:
 
 def routing_for(device: Device, *, plays: bool, listens: bool, input_name: str | None = None) -> tuple[Routing, int]:
     """The audio side of a routing, and its sample rate."""
+    client_name = None if device.client_name is None else checked_client_name(device.client_name)
     output = choose_audio_device("output", device.name, device.backend, device.host_api) if plays else None
     backend, host_api = device.backend, device.host_api
     if output:  # One stream has one API.
@@ -95,6 +100,11 @@ def routing_for(device: Device, *, plays: bool, listens: bool, input_name: str |
     source = choose_audio_device("input", input_name or device.name, backend, host_api) if listens else None
     block_frames = int(BLOCK.check(device.block_frames))
     routing = Routing(
-        output=output, input=source, channels=device.channels, block_frames=block_frames, connects=device.connect
+        output=output,
+        input=source,
+        channels=device.channels,
+        block_frames=block_frames,
+        client_name=client_name,
+        connects=device.connect,
     )
     return routing, int(RATE.check(routing.device.rate_hz if device.rate_hz is None else device.rate_hz))

@@ -9,11 +9,11 @@ from ...bindings.jack import JackClient
 from ...bindings.ring import Ring
 from ..errors import AgogicError
 from .active_sensing import LONGEST_SILENCE_S, SensingWatch
+from .client_name import DEFAULT_CLIENT_NAME, name_is_taken
 from .patchbay import Patchbay, midi_sources
 from .routing import Routing
 from .stream import Closer, StallWatch
 
-CLIENT_NAME = "agogic"
 # jack2 can hang in closing a client while it is still telling it that the server has gone.
 SHUTDOWN_S = 0.3
 STALL_S = 1.5
@@ -24,13 +24,15 @@ log = logging.getLogger(__name__)
 class JackStream:
     def __init__(self, driver: Driver, rate_hz: int, routing: Routing, outlet: Ring | None) -> None:
         self._driver, self._rate_hz, self._outlet = driver, rate_hz, outlet
-        self._refused_rate_hz, self.has_stalled = 0, False
+        self._given_name, self._refusal, self.has_stalled = routing.client_name, "", False
         self._export: tuple[JackClient, int] | None = None
-        client = JackClient.open(CLIENT_NAME)
+        client = JackClient.open(routing.client_name or DEFAULT_CLIENT_NAME)
         if client is None:
             raise AgogicError("The JACK server has stopped. Start it again.")
         self._client, self._closer, self.is_lost = client, Closer(client.close), False
         try:
+            if self._given_name and client.name != self._given_name:
+                raise name_is_taken(self._given_name)
             if client.rate_hz != rate_hz:
                 raise AgogicError(
                     f"The JACK server cannot run at {rate_hz} Hz for one client. Use --rate {client.rate_hz}."
@@ -110,19 +112,24 @@ class JackStream:
             log.warning("The JACK server runs again.")
 
     def _reopen(self) -> None:
-        if (client := JackClient.open(CLIENT_NAME)) is None:
+        if (client := JackClient.open(self._given_name or DEFAULT_CLIENT_NAME)) is None:
             return
-        closer = Closer(client.close)
-        if client.rate_hz == self._rate_hz and client.start(self._driver, self._outlet):
+        closer, refusal = Closer(client.close), self._reason_to_refuse(client)
+        if not refusal and client.start(self._driver, self._outlet):
             self._client, self._closer, self.is_lost = client, closer, False
             self._watch, self.has_stalled = StallWatch(self._driver), False
-            self._sensing = SensingWatch()
+            self._sensing, self._refusal = SensingWatch(), ""
             self.patchbay.start_again()
             log.warning("The JACK server is back.")
             return
         closer.close()
-        if client.rate_hz not in (self._rate_hz, self._refused_rate_hz):
-            self._refused_rate_hz = client.rate_hz
-            log.warning(
-                "The JACK server is back at %d Hz. Restart it at %d Hz, or Agogic.", client.rate_hz, self._rate_hz
-            )
+        if refusal and refusal != self._refusal:
+            self._refusal = refusal
+            log.warning("%s", refusal)
+
+    def _reason_to_refuse(self, client: JackClient) -> str | None:
+        if client.rate_hz != self._rate_hz:
+            return f"The JACK server is back at {client.rate_hz} Hz. Restart it at {self._rate_hz} Hz, or Agogic."
+        if self._given_name and client.name != self._given_name:
+            return f'The name "{self._given_name}" is taken on the new JACK server. Waiting until it is free.'
+        return None

@@ -14,10 +14,11 @@ from ..chain import Chain
 from ..errors import AgogicError
 from ..events import midi_events
 from .audio_devices import best_match
+from .client_name import DEFAULT_CLIENT_NAME
 from .jack import JackStream
 from .midi_input import MidiInput
 from .midi_output import MidiOutput
-from .midi_ports import ALSA_ADDRESS, CLIENT_NAME, no_such_port
+from .midi_ports import ALSA_ADDRESS, check_name_is_free, no_such_port
 from .routing import Routing
 from .stream import Stream
 
@@ -36,6 +37,9 @@ class MidiBridge:
         self._jack, self._connects = stream if isinstance(stream, JackStream) else None, routing.connects
         self.chosen: str | None = None
         """The full name of the port that was asked for."""
+        self._client_name = routing.client_name or DEFAULT_CLIENT_NAME
+        if routing.client_name and not self._jack and (routing.takes_keys or outlet):
+            check_name_is_free(routing.client_name)
         with ExitStack() as opened:
             if routing.takes_keys:
                 self._open_input(routing, opened)
@@ -45,9 +49,8 @@ class MidiBridge:
 
     def _open_input(self, routing: Routing, opened: ExitStack) -> None:
         try:
-            self._input = opened.enter_context(
-                closing(MidiInput(is_beside_jack=bool(self._jack), midi_out=routing.midi_out))
-            )
+            taker = MidiInput(is_beside_jack=bool(self._jack), midi_out=routing.midi_out, client_name=self._client_name)
+            self._input = opened.enter_context(closing(taker))
         except AgogicError:
             if not self._jack:
                 raise
@@ -64,7 +67,7 @@ class MidiBridge:
             *(self._input.keyboards if self._input else ()),
         ]
         if self._jack or (self._input and self._input.virtual):
-            names.append(f"{self._jack.name if self._jack else CLIENT_NAME}:midi_in")
+            names.append(f"{self._jack.name if self._jack else self._client_name}:midi_in")
         return names
 
     def port_names(self) -> list[str]:

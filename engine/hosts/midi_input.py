@@ -30,11 +30,11 @@ class Stamps:
 class MidiInput:
     """Polled, because python-rtmidi's callback would take the GIL on JACK's real-time thread."""
 
-    def __init__(self, *, is_beside_jack: bool, midi_out: str | None = None) -> None:
+    def __init__(self, *, is_beside_jack: bool, midi_out: str | None = None, client_name: str | None = None) -> None:
         """Beside the engine's own JACK client, it is only for keyboards that JACK does not know."""
         self._echo = None if midi_out is None or is_beside_jack else echo_of(midi_out)
         self._sensing, self._messages, self._sensings = SensingWatch(), 0, 0
-        self.systems = MidiSystems("input", with_jack=not is_beside_jack)
+        self.systems = MidiSystems("input", with_jack=not is_beside_jack, client_name=client_name)
         self.cables: Cables | None = None
         self.virtual = [] if is_beside_jack else self.systems.open_virtual("midi_in", queue_size_limit=QUEUE_MESSAGES)
         self._stamps: dict[Any, Stamps] = {}

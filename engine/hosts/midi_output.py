@@ -15,7 +15,7 @@ from .routing import Routing
 
 class MidiOutput:
     def __init__(self, routing: Routing) -> None:
-        self.systems, self._cables = MidiSystems("output"), None
+        self.systems, self._cables = MidiSystems("output", client_name=routing.client_name), None
         self._waiting: deque[tuple[float, bytes]] = deque()
         if routing.midi_out is not None:
             self._cables = Cables(self.systems, routing.midi_out, "midi_out")

@@ -8,9 +8,10 @@ from typing import Any, Literal
 
 from ..errors import AgogicError, quoted
 from .audio_devices import best_match
+from .client_name import DEFAULT_CLIENT_NAME, name_is_taken
 from .library_output import quiet_libraries
 
-CLIENT_NAME = "agogic"
+OWN_PORTS = "(midi_in|midi_out|clock_out)"
 # ALSA ends a name with its client's number, which may change when the device is plugged in again.
 ALSA_ADDRESS = re.compile(r" (\d+):\d+$")
 FIRST_ALSA_PROGRAM = 128
@@ -38,6 +39,8 @@ class MidiPort:
         """A program's port may be just its end of a cable to the virtual input, and would play each note twice."""
         if self.host_api.casefold() == "jack":
             return self.name.startswith(("system:", "system_midi:", "a2j:", "Midi-Bridge:"))
+        if re.search(f":{OWN_PORTS}$", self.name):  # On macOS, only this tells another instance from a keyboard.
+            return False
         address = ALSA_ADDRESS.search(self.name)
         return not (self.host_api == "ALSA" and address and int(address[1]) >= FIRST_ALSA_PROGRAM)
 
@@ -55,21 +58,34 @@ def load_rtmidi() -> Any:
 class MidiSystems:
     """A client on each MIDI system that is running, to list its ports again and again."""
 
-    def __init__(self, direction: Literal["input", "output"], with_jack: bool = True) -> None:
+    def __init__(
+        self, direction: Literal["input", "output"], with_jack: bool = True, client_name: str | None = None
+    ) -> None:
         rtmidi = load_rtmidi()
+        self._client_name = client_name or DEFAULT_CLIENT_NAME
+        # On JACK each virtual port is a client, and all but the first are numbered.
+        self._own_port = re.compile(rf"{re.escape(self._client_name)}(-\d\d)?:{OWN_PORTS}")
         self._direction, self._kind = direction, rtmidi.MidiIn if direction == "input" else rtmidi.MidiOut
         self._probes = {}
         with quiet_libraries():
             for api in rtmidi.get_compiled_api():
                 if with_jack or api != rtmidi.API_UNIX_JACK:
                     with suppress(rtmidi.RtMidiError):  # That system is not running here.
-                        self._probes[api] = self._kind(api, name=f"{CLIENT_NAME}-probe")
+                        self._probes[api] = self._kind(api, name=f"{DEFAULT_CLIENT_NAME}-probe")
 
     @property
     def is_any_running(self) -> bool:
         return bool(self._probes)
 
     def ports(self) -> list[MidiPort]:
+        """Those of other programs, and of devices."""
+        return [
+            port
+            for port in self.all_ports()
+            if not port.name.startswith(DEFAULT_CLIENT_NAME) and not self._own_port.match(port.name)
+        ]
+
+    def all_ports(self) -> list[MidiPort]:
         rtmidi, ports = load_rtmidi(), []
         for api, probe in self._probes.items():
             with suppress(rtmidi.RtMidiError):  # A port went away in the middle of the listing.
@@ -77,11 +93,11 @@ class MidiSystems:
                 ports += [
                     MidiPort(name, index, api, rtmidi.get_api_display_name(api)) for index, name in enumerate(names)
                 ]
-        return [port for port in ports if port.name and not port.name.startswith(CLIENT_NAME)]
+        return [port for port in ports if port.name]
 
     def open(self, port: MidiPort, own_name: str, **options: int) -> Any:
         try:
-            client = self._kind(port.api, name=f"{CLIENT_NAME}-cable", **options)
+            client = self._kind(port.api, name=f"{DEFAULT_CLIENT_NAME}-cable", **options)
             return client.open_port(port.index, own_name)
         except load_rtmidi().RtMidiError as error:
             raise AgogicError(f'The MIDI {self._direction} "{port.name}" could not be opened: {error}') from error
@@ -91,9 +107,9 @@ class MidiSystems:
         rtmidi, clients = load_rtmidi(), []
         for api in self._probes:
             # CoreMIDI lists a port without its client's name, and the engine must know its own from a keyboard.
-            name = f"{CLIENT_NAME}:{own_name}" if api == rtmidi.API_MACOSX_CORE else own_name
+            name = f"{self._client_name}:{own_name}" if api == rtmidi.API_MACOSX_CORE else own_name
             with quiet_libraries(), suppress(rtmidi.RtMidiError, NotImplementedError):
-                clients.append(self._kind(api, name=CLIENT_NAME, **options).open_virtual_port(name))
+                clients.append(self._kind(api, name=self._client_name, **options).open_virtual_port(name))
         return clients
 
     def close(self) -> None:
@@ -105,6 +121,14 @@ class MidiSystems:
 def midi_ports(direction: Literal["input", "output"] = "input") -> list[MidiPort]:
     with closing(MidiSystems(direction)) as systems:
         return systems.ports()
+
+
+def check_name_is_free(client_name: str) -> None:
+    """ALSA and CoreMIDI would let two programs have ports of one name, which nobody could tell apart."""
+    for direction in ("input", "output"):
+        with closing(MidiSystems(direction)) as systems:
+            if any(port.name.startswith(f"{client_name}:") for port in systems.all_ports()):
+                raise name_is_taken(client_name)
 
 
 def is_keyboard(name: str) -> bool:

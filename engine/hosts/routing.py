@@ -18,6 +18,8 @@ class Routing:
     channels: tuple[int, ...] | None = None
     """One or two, counted from 1. None is the first two."""
     block_frames: int = 128
+    client_name: str | None = None
+    """None is the default, which need not be free."""
     connects: bool = True
     """Whether to connect to devices and keyboards that were not named."""
     takes_keys: bool = False

@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import threading
+import time
 from contextlib import ExitStack
 
 import numpy as np
@@ -11,7 +12,8 @@ import pytest
 import soundfile
 
 from agogic.app.api import Sound, render
-from tests.support.command import agogic, running
+from agogic.engine.hosts.live import CABLE_POLL_S
+from tests.support.command import agogic, assert_one_line_error, running
 from tests.support.daw import daw, studio
 from tests.support.jack import CAN_RUN, jack_server
 from tests.support.measures import difference_db, level_db
@@ -86,6 +88,41 @@ def test_two_exports_with_a_style_are_the_same(server):
     assert difference_db(first[:RATE_HZ], render(notes, Sound(style="dramatic"), live=True)[:RATE_HZ]) < -90
 
 
+def test_only_an_export_plays_a_repeated_run_of_messages_once(server):
+    on, off, other, softer = [0x90, 60, 80], [0x80, 60, 0], [0x91, 60, 80], [0x90, 60, 79]
+    down, up = [0xB0, 64, 127], [0xB0, 64, 0]
+    # The messages of a frame, as they are sent and as they are meant.
+    frames = [
+        ([on, on], [on]),
+        ([on], [on]),
+        ([off, on] * 2, [off, on]),
+        ([on, on, off] * 2, [on, on, off]),
+        ([softer, *[down, on] * 2, other, other], [softer, down, on, other]),  # From three tracks.
+        *[(kept, kept) for kept in ([off, on], [on, off, on], [on, other], [on, softer], [up, down, up])],
+    ]
+    sent, meant = ([[at, *each] for at, both in enumerate(frames) for each in both[side]] for side in (0, 1))
+    with studio(server, "play", "--midi-out", "tape", cables=[NOTES_IN]) as (desk, _):
+        assert desk.take(sent, BLOCK_FRAMES, freewheel=True)[1] == meant
+        assert desk.take(sent, BLOCK_FRAMES)[1] == sent
+
+
+@pytest.mark.parametrize(("command", "backend"), [("listen", "jack"), ("play", "portaudio")])
+def test_a_name_goes_to_the_ports_and_cannot_be_taken_twice(server, command, backend):
+    name = "é" * 30  # As long as may be.
+    flags = [command, "--backend", backend, "--name", name]
+    with studio(server, *flags, cables=[("daw:notes", f"{name}:midi_in")]) as (desk, _):
+        assert desk.peers("daw:notes") == [f"{name}:midi_in"] and desk.ports("agogic") == []
+        assert_one_line_error(agogic(*flags, "--seconds", 0, env=server.environment), name, "taken")
+
+
+@pytest.mark.parametrize("command", ["play", "listen"])
+@pytest.mark.parametrize(
+    ("name", "cause"), [("", "empty"), (" ", "empty"), ("é" * 31, "too long"), ("a:b", "colon"), ("a\nb", "printed")]
+)
+def test_a_bad_name_is_refused_with_its_cause(agogic_here, command, name, cause):
+    assert_one_line_error(agogic_here(command, "--name", name), "--name", cause)
+
+
 def test_the_latency_of_the_outputs_is_passed_on_to_the_midi_input(server):
     with studio(server, "play", cables=[]):
         lines = subprocess.check_output(["jack_lsp", "-l", "agogic:"], env=server.environment, text=True).splitlines()
@@ -105,6 +142,23 @@ def test_a_keyboard_that_goes_with_the_pedal_down_is_released_and_taken_back(ser
         desk.plug_in()
         said(engine, '"daw:notes" is back')
         assert level_db(desk.take([[9000, 0x90, 60, 100]], RATE_HZ // 2)[0], 0.4) > -45
+
+
+def test_of_the_cables_that_a_user_made_only_those_to_hardware_are_restored(server):
+    with studio(server, "listen", "--no-connect", "--seconds", 30, cables=[NOTES_IN]) as (desk, engine):
+
+        def replace_with_hardware():
+            time.sleep(3 * CABLE_POLL_S)  # For the engine to see the cable.
+            desk.unplug()
+            said(engine, '"daw:notes" has disappeared')
+            desk.plug_in(True)
+
+        replace_with_hardware()
+        time.sleep(2 * CABLE_POLL_S)  # For it to connect, if it were going to.
+        assert desk.peers("agogic:midi_in") == []
+        desk.connect(NOTES_IN)
+        replace_with_hardware()
+        said(engine, '"daw:notes" is back')
 
 
 def test_a_keyboard_that_stops_sensing_is_released(server):

@@ -140,8 +140,8 @@ class Daw:
         time.sleep(0.1)
         port.unregister()
 
-    def plug_in(self):
-        self.notes = self.sender.midi_outports.register("notes")
+    def plug_in(self, is_hardware=False):
+        self.notes = self.sender.midi_outports.register("notes", is_physical=is_hardware)
 
     def set_block(self, frames):
         self.sender.blocksize = frames

@@ -82,6 +82,21 @@ def test_on_a_mac_its_own_output_is_no_keyboard(system):
     assert "agogic:midi_out" in mac.names and list(taker.keyboards) == ["Piano"]
 
 
+def test_on_a_mac_a_named_instance_takes_neither_itself_nor_another_for_a_device(system):
+    mac, first = system(MAC, "Piano"), taking()
+    second = MidiInput(is_beside_jack=False, client_name="left (2)")
+    second.take_keyboards(None)
+    MidiOutput(Routing(sends_notes=True, sends_clock=True, client_name="left (2)"))
+    look(first), look(second)
+    assert mac.names[2:] == ["left (2):midi_in", "left (2):midi_out", "left (2):clock_out"]
+    assert list(first.keyboards) == list(second.keyboards) == ["Piano"]
+    with pytest.raises(AgogicError, match="No MIDI output"):
+        MidiOutput(Routing(midi_out="left", client_name="left (2)"))
+    midi_ports.check_name_is_free("left")
+    with pytest.raises(AgogicError, match="taken"):
+        midi_ports.check_name_is_free("left (2)")
+
+
 @pytest.mark.parametrize(("midi_out", "left_out"), [("loopmidi", [1]), ("loopMIDI Port B 2", [2]), ("reloop", [])])
 def test_the_bus_that_it_sends_to_is_no_keyboard(system, midi_out, left_out):
     system(WINDOWS, "Reloop Keypad", "loopMIDI Port", "loopMIDI Port B")
