@@ -3,13 +3,13 @@
 import re
 import shlex
 import signal
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import mido
 import pytest
 
 from agogic import Sound, render
-from tests.support.ardour import HAS_ARDOUR, Ardour, quoted
+from tests.support.ardour import HAS_ARDOUR, Ardour, ArdourError, quoted, retried
 from tests.support.command import running
 from tests.support.jack import CAN_RUN, jack_server
 from tests.support.manual import PAGES
@@ -22,7 +22,7 @@ pytestmark = [
     pytest.mark.usefixtures("model"),
     pytest.mark.skipif(not (HAS_ARDOUR and CAN_RUN), reason="needs Ardour and jackd"),
 ]
-BLOCK_FRAMES, EXPORT_S = 1024, 3
+BLOCK_FRAMES, EXPORT_S, PATIENCE_S = 1024, 3, 25
 RECIPE = re.search(r"### Ardour\n(.*?)\n#", PAGES["loopback.md"], re.DOTALL)[1]
 MONITOR_INPUT = """Session:route_by_name("Piano"):monitoring_control():set_value(
   ARDOUR.MonitorChoice.MonitorInput, PBD.GroupControlDisposition.NoGroup)"""
@@ -30,26 +30,43 @@ STEREO_BUS = """Session:new_audio_route(
   2, 2, nil, 1, "Bus", ARDOUR.PresentationInfo.Flag.AudioBus, ARDOUR.PresentationInfo.max_order):front()"""
 
 
-@pytest.fixture
-def server():
-    with jack_server(RATE_HZ, BLOCK_FRAMES, waits=True) as started:
-        yield started
+class ServerHangsError(Exception):
+    """An Ardour that dies in an export leaves its server unusable, so trying again there would be in vain."""
 
 
-@pytest.fixture
-def ardour(server, tmp_path):
-    return Ardour(tmp_path / "ardour", server=server)
+class ImpatientArdour(Ardour):
+    def run(self, lua, **options):
+        try:
+            return super().run(lua, timeout_s=PATIENCE_S, **options)
+        except ArdourError as error:
+            if "took over" in str(error):
+                raise ServerHangsError(error) from None
+            raise
 
 
 @contextmanager
-def engine(server, *arguments):
+def engine(server, arguments):
     """It is asked to stop: a server that waits would stall on a killed client."""
     with running(*arguments, env=server.environment) as process:
-        try:
-            yield
-        finally:
-            process.send_signal(signal.SIGINT)
-            process.wait(20)
+        yield
+        process.send_signal(signal.SIGINT)
+        assert process.wait(PATIENCE_S) == 0
+
+
+@pytest.fixture
+def beside(tmp_path):
+    """Starts a server and an engine for each command, and gives what `work` does with an Ardour beside them."""
+
+    def attempt(commands, work):
+        with jack_server(RATE_HZ, BLOCK_FRAMES, waits=True) as server, ExitStack() as engines:
+            for arguments in commands:
+                engines.enter_context(engine(server, arguments))
+            try:
+                return work(ImpatientArdour(tmp_path / "ardour", server=server))
+            except ServerHangsError as error:
+                raise ArdourError(error) from None
+
+    return lambda commands, work: retried(lambda: attempt(commands, work), attempts=3)
 
 
 def sending(track, port):
@@ -89,42 +106,48 @@ def assert_is_as_late_as_the_manual_says(exported, rendered):
     assert difference_db(exported[late_frames:], fitted_to(rendered, len(exported) - late_frames)) < -90
 
 
-def test_the_manuals_recipe_exports_the_live_render(server, ardour, tmp_path):
+def test_the_manuals_recipe_exports_the_live_render(beside, tmp_path):
     start, session, send, receive, monitor, export = re.findall(r"^\d\. (.*)", RECIPE, re.MULTILINE)
     (command,), (midi_in,), outputs = (re.findall(r"`(.*?)`", step) for step in (start, send, receive))
     words, part = shlex.split(command)[1:], write_part(tmp_path / "part.mid")
-    with engine(server, *words):
+
+    def follow(ardour):
         assert "JACK" in session and "MIDI track with no instrument" in send and "stereo audio track" in receive
         ardour.create_session("song", sending("Keys", midi_in) + returning('add_stereo_track("Piano")', *outputs))
         assert "monitoring to **In**" in monitor and "export" in export
         ardour.put_midi("song", part)
-        exported = ardour.export("song", EXPORT_S, lua=MONITOR_INPUT)
-        assert not ardour.export("song", EXPORT_S).any()
+        return ardour.export("song", EXPORT_S, lua=MONITOR_INPUT), ardour.export("song", EXPORT_S)
+
+    exported, unmonitored = beside([words], follow)
     sound = Sound(style=words[words.index("--style") + 1])
     assert_is_as_late_as_the_manual_says(exported, render(part, sound, live=True))
+    assert not unmonitored.any()
 
 
-def test_two_tracks_play_a_named_instance_into_a_bus_beside_another(server, ardour, tmp_path):
+def test_two_tracks_play_a_named_instance_into_a_bus_beside_another(beside, tmp_path):
     notes = performance(spread=15, count=16, step_s=0.125, legato=0.75)
     is_low = notes[:, 2] < 60
-    wiring = sending("Low", "second:midi_in") + sending("High", "second:midi_in")
-    with (
-        engine(server, "play", "--no-connect", "--transpose", 1),
-        engine(server, "play", "--no-connect", "--name", "second"),
-    ):
+
+    def export(ardour):
+        wiring = sending("Low", "second:midi_in") + sending("High", "second:midi_in")
         ardour.create_session("song", wiring + returning(STEREO_BUS, "second:out_left", "second:out_right"))
         for track, played in (("Low", notes[is_low]), ("High", notes[~is_low])):
             ardour.put_midi("song", write_midi(tmp_path / f"{track}.mid", played), [track])
-        exported = ardour.export("song", EXPORT_S)
+        return ardour.export("song", EXPORT_S)
+
+    exported = beside([["play", "--transpose", 1], ["play", "--no-connect", "--name", "second"]], export)
     assert_is_as_late_as_the_manual_says(exported, render(write_midi(tmp_path / "both.mid", notes), live=True))
 
 
 @pytest.mark.parametrize("flag", ["--no-connect", "--connect"])
-def test_it_does_not_join_another_session_whose_tracks_have_the_same_names(server, ardour, flag):
+def test_it_does_not_join_another_session_whose_tracks_have_the_same_names(beside, flag):
     wiring = sending("Keys", "agogic:midi_in")
     wiring += returning('add_stereo_track("Piano")', "agogic:out_left", "agogic:out_right")
     several_looks = "ARDOUR.LuaAPI.usleep(800000)"
-    with engine(server, "play", flag):
+
+    def count_saved_cables(ardour):
         ardour.create_session("ours", wiring + several_looks)
         ardour.create_session("other", f'add_midi_track("Keys") add_stereo_track("Piano") {several_looks}')
-    assert [ardour.session_file(name).read_text().count('"agogic:') for name in ("ours", "other")] == [3, 0]
+        return [ardour.session_file(name).read_text().count('"agogic:') for name in ("ours", "other")]
+
+    assert beside([["play", flag]], count_saved_cables) == [3, 0]
