@@ -13,8 +13,8 @@ import agogic
 from agogic.app.daw.controls import CONTROLS, LV2_URI, STATUSES, title_of
 from agogic.offline.corpora.library import corpus_folder
 from tests.support.ardour import HAS_ARDOUR, Ardour, quoted
-from tests.support.plug_in import CONTROLS_LUA, add_piano, assert_same, rendered, scan_vst3, write_part
-from tests.support.plug_in_host import PlugIn
+from tests.support.plug_in import CONTROLS_LUA, add_piano, assert_same, exported, rendered, scan_vst3, write_part
+from tests.support.plug_in_host import PlugIn, cues_of, message
 
 pytestmark = [pytest.mark.hosts, pytest.mark.skipif(not HAS_ARDOUR, reason="needs Ardour")]
 IDS = {"lv2": LV2_URI, "vst3": "Agogic"}
@@ -56,7 +56,7 @@ def new_session(ardour, studio, kind, part, **values):
 
 
 def assert_exports(ardour, expected, **options):
-    """Ardour's exporter now and then puts stray bytes into lone frames, which no fault of a piano would do."""
+    """Ardour's exporter now and then puts stray bytes into one frame of every 2048, with its own synthesiser too."""
     for _ in range(4):
         sound = ardour.export("song", len(expected) / ardour.rate_hz, **options)[: len(expected)]
         if not 0 < (~np.isclose(sound, expected, atol=1e-4)).any(axis=1).mean() < 0.01:
@@ -122,3 +122,17 @@ def test_an_export_after_playing_is_the_same(studio, kind, part, tmp_path):
         wait_until(function() return Session:transport_sample() > 50000 end, "the playhead")
         Session:request_stop(false, false, ARDOUR.TransportRequestSource.TRS_UI)"""
     assert_exports(ardour, rendered(part, style="bold"), lua=playing)
+
+
+def test_the_styled_notes_drive_the_next_instrument_on_the_track(studio, kind, part, tmp_path):
+    with closing(PlugIn(studio, kind)) as first, closing(PlugIn(studio, kind)) as second:
+        first.set(style="bold", strength=1)
+        second.set(piano="upright")
+        exported(first, cues_of(part), frames := 4 * 48000)
+        expected, upright = exported(second, [message(*row) for row in first.sent], frames), second.get("piano")
+    ardour = ardour_with(studio, tmp_path / "user")
+    new_session(ardour, studio, kind, part, style="bold", strength=1)
+    adding = f"""local next = ARDOUR.LuaAPI.new_plugin(Session, {quoted(IDS[kind])}, ARDOUR.PluginType.{kind.upper()}, "")
+        assert(Session:route_by_name("Piano"):add_processor_by_index(next, 1, nil, true) == 0)
+        {CONTROLS_LUA} ARDOUR.LuaAPI.set_processor_param(next, place_of("Piano"), {upright})"""
+    assert_exports(ardour, expected, lua=adding)
