@@ -16,7 +16,11 @@ from tests.support.ardour import HAS_ARDOUR, Ardour, quoted
 from tests.support.plug_in import CONTROLS_LUA, add_piano, assert_same, exported, rendered, scan_vst3, write_part
 from tests.support.plug_in_host import PlugIn, cues_of, message
 
-pytestmark = [pytest.mark.hosts, pytest.mark.skipif(not HAS_ARDOUR, reason="needs Ardour")]
+pytestmark = [
+    pytest.mark.hosts,
+    pytest.mark.xdist_group("ardour"),
+    pytest.mark.skipif(not HAS_ARDOUR, reason="needs Ardour"),
+]
 IDS = {"lv2": LV2_URI, "vst3": "Agogic"}
 CHOSEN = {"piano": "upright", "style": "teacher", "strength": 1, "reverb": 0.45, "tuning_hz": 432}
 
