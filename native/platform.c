@@ -121,7 +121,22 @@ static size_t system_page_bytes(void) { return (size_t)sysconf(_SC_PAGESIZE); }
 static void prefetch_pages(void *first, size_t bytes) { madvise(first, bytes, MADV_WILLNEED); }
 static void scatter_pages(void *first, size_t bytes) { madvise(first, bytes, MADV_RANDOM); }
 static void release_pages(void *first, size_t bytes) { madvise(first, bytes, MADV_DONTNEED); }
-static void lock_pages(void *first, size_t bytes) { mlock(first, bytes); }
+
+/* What a process may lock is shared with the DAW and with JACK, whose clients fail once it is used up. */
+static bool leaves_room_to_lock(size_t bytes) {
+#ifdef __linux__
+    enum { SPARE_BYTES = 16 << 20 };
+    /* It counts against the limit, but takes no memory. */
+    void *trial = mmap(NULL, bytes + SPARE_BYTES, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_LOCKED, -1, 0);
+    return trial != MAP_FAILED && munmap(trial, bytes + SPARE_BYTES) == 0;
+#else
+    return (void)bytes, true;
+#endif
+}
+
+static void lock_pages(void *first, size_t bytes) {
+    if (leaves_room_to_lock(bytes)) mlock(first, bytes);
+}
 
 #endif
 

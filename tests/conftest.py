@@ -25,9 +25,12 @@ def pytest_sessionstart():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Two processes share the files. All that start a JACK server go to one of them, since servers share names."""
+    """Two processes share the files. One of them gets all that start a JACK server, since servers share names, and
+    all that start Ardour, which takes every core.
+    """
     for item in items:
-        item.add_marker(pytest.mark.xdist_group("jack" if hasattr(item.module, "jack_server") else item.path.stem))
+        starts_host = hasattr(item.module, "jack_server") or hasattr(item.module, "Ardour")
+        item.add_marker(pytest.mark.xdist_group("jack" if starts_host else item.path.stem))
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -28,7 +28,7 @@ class JackStream:
         self._export: tuple[JackClient, int] | None = None
         client = JackClient.open(routing.client_name or DEFAULT_CLIENT_NAME)
         if client is None:
-            raise AgogicError("The JACK server has stopped. Start it again.")
+            raise AgogicError("The JACK server has stopped, or takes no more clients. Start it again.")
         self._client, self._closer, self.is_lost = client, Closer(client.close), False
         try:
             if self._given_name and client.name != self._given_name:

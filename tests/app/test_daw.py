@@ -3,6 +3,7 @@
 import json
 import signal
 import subprocess
+import sys
 import threading
 import time
 from contextlib import ExitStack
@@ -13,7 +14,7 @@ import soundfile
 
 from agogic.app.api import Sound, render
 from agogic.engine.hosts.live import CABLE_POLL_S
-from tests.support.command import agogic, assert_one_line_error, running
+from tests.support.command import AGOGIC, WITHOUT_AUDIO_RIGHTS, agogic, assert_one_line_error, running
 from tests.support.daw import daw, studio
 from tests.support.jack import CAN_RUN, jack_server
 from tests.support.measures import difference_db, level_db
@@ -210,6 +211,13 @@ def test_latency_finds_an_inserted_delay(server):
         result = agogic("latency", "--device", "loop", "--json", env=server.environment)
     # A loop in JACK's graph takes one period by itself.
     assert json.loads(result.stdout)["round_trip_frames"] == 777 + BLOCK_FRAMES, result.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the limits are Linux's")
+def test_a_user_who_may_lock_little_memory_can_play(server):
+    command = [*WITHOUT_AUDIO_RIGHTS, AGOGIC, "play", "--seconds", "0.2"]
+    result = subprocess.run(command, env=server.environment, capture_output=True, text=True, timeout=60)
+    assert result.returncode == 0 and "Ready" in result.stderr, result.stderr
 
 
 def test_a_time_limit_ends_a_session_whose_server_has_stalled():

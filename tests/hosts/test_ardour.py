@@ -18,7 +18,6 @@ from tests.support.plug_in_host import PlugIn, cues_of, message
 
 pytestmark = [
     pytest.mark.hosts,
-    pytest.mark.xdist_group("ardour"),
     pytest.mark.skipif(not HAS_ARDOUR, reason="needs Ardour"),
 ]
 IDS = {"lv2": LV2_URI, "vst3": "Agogic"}

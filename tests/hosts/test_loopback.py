@@ -19,7 +19,6 @@ from tests.support.sound import RATE_HZ
 
 pytestmark = [
     pytest.mark.hosts,
-    pytest.mark.xdist_group("ardour"),
     pytest.mark.usefixtures("model"),
     pytest.mark.skipif(not (HAS_ARDOUR and CAN_RUN), reason="needs Ardour and jackd"),
 ]

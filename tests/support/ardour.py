@@ -11,14 +11,11 @@ from pathlib import Path
 import mido
 import soundfile
 
+from tests.support.command import WITHOUT_AUDIO_RIGHTS
+
 COMMAND = "ardour7-lua"
 # In CI a missing package must fail the tests, not skip them.
 HAS_ARDOUR = bool(os.environ.get("CI") or shutil.which(COMMAND))
-# An export runs flat out, and at real-time priority that can starve a small machine. Root ignores the limit.
-WITHOUT_PRIORITY = [
-    *["setpriv", "--bounding-set=-sys_nice,-ipc_lock", "--inh-caps=-sys_nice,-ipc_lock"] * (os.geteuid() == 0),
-    *["prlimit", "--rtprio=0"],
-]
 HELPERS = Path(__file__).with_suffix(".lua")
 TICKS_PER_BEAT = 1920
 FINISHED = "The script has finished."
@@ -72,7 +69,8 @@ class Ardour:
         script.write_text(f"FINISHED = {quoted(FINISHED)} {self._preamble} do {lua}\nend report_success()")
         try:
             result = subprocess.run(
-                [*WITHOUT_PRIORITY, COMMAND, "--exit-when-halted", script],
+                # An export runs flat out, and at real-time priority that could starve a small machine.
+                [*WITHOUT_AUDIO_RIGHTS, COMMAND, "--exit-when-halted", script],
                 env=self.environment | _as_text(environment),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,

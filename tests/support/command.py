@@ -2,6 +2,7 @@
 
 import fcntl
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -10,6 +11,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 AGOGIC = str(Path(sys.executable).with_name("agogic"))
+# Put before a command: no real-time priority and little locked memory, as Linux gives a new user. Root ignores limits.
+WITHOUT_AUDIO_RIGHTS = [
+    *["setpriv", "--bounding-set=-sys_nice,-ipc_lock", "--inh-caps=-sys_nice,-ipc_lock"] * (os.geteuid() == 0),
+    *["prlimit", "--rtprio=0", f"--memlock={8 << 20}"],
+]
 # A job in a shell's background ignores Ctrl-C, and would pass that on to the commands that are to be stopped with it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
