@@ -135,7 +135,8 @@ def test_the_styled_notes_drive_the_next_instrument_on_the_track(studio, kind, p
         expected, upright = exported(second, [message(*row) for row in first.sent], frames), second.get("piano")
     ardour = ardour_with(studio, tmp_path / "user")
     new_session(ardour, studio, kind, part, style="bold", strength=1)
-    adding = f"""local next = ARDOUR.LuaAPI.new_plugin(Session, {quoted(IDS[kind])}, ARDOUR.PluginType.{kind.upper()}, "")
+    adding = f"""local format = ARDOUR.PluginType.{kind.upper()}
+        local next = ARDOUR.LuaAPI.new_plugin(Session, {quoted(IDS[kind])}, format, "")
         assert(Session:route_by_name("Piano"):add_processor_by_index(next, 1, nil, true) == 0)
         {CONTROLS_LUA} ARDOUR.LuaAPI.set_processor_param(next, place_of("Piano"), {upright})"""
     assert_exports(ardour, expected, lua=adding)

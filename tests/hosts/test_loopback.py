@@ -58,7 +58,7 @@ def beside(tmp_path):
     """Starts a server and an engine for each command, and gives what `work` does with an Ardour beside them."""
 
     def attempt(commands, work):
-        with jack_server(RATE_HZ, BLOCK_FRAMES, waits=True) as server, ExitStack() as engines:
+        with jack_server(RATE_HZ, BLOCK_FRAMES, waits=True, is_real_time=False) as server, ExitStack() as engines:
             for arguments in commands:
                 engines.enter_context(engine(server, arguments))
             try:

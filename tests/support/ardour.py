@@ -48,7 +48,7 @@ class Ardour:
     """Each call is one run of the program. Scripts may use the functions in ardour.lua, and return what they print.
 
     With a `server` from `jack_server` it is that server's client, and otherwise it runs on its own dummy back end.
-    `environment` is added for every run, as `run`'s is for one.
+    The server must not be a real-time one. `environment` is added for every run, as `run`'s is for one.
     """
 
     def __init__(self, folder, *, server=None, rate_hz=48000, block_frames=1024, environment=None):

@@ -23,7 +23,7 @@ sys.exit(jack.jack_client_close(ctypes.c_void_p(client)) if client else 1)
 
 
 @contextmanager
-def jack_server(rate_hz=48000, block_frames=128, *, waits=False):
+def jack_server(rate_hz=48000, block_frames=128, *, waits=False, is_real_time=True):
     """Yields the server. Its `environment` points clients at it, and `log()` is what it has printed.
 
     A server that `waits` holds its cycle for a late client, so that a busy machine loses time but no sound.
@@ -38,7 +38,7 @@ def jack_server(rate_hz=48000, block_frames=128, *, waits=False):
             "jackd",
             "-n",
             name,
-            "-R",
+            "-R" if is_real_time else "-r",
             *["-S", "-t", "2000"] * waits,
             "-d",
             "dummy",
