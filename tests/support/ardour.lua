@@ -54,6 +54,12 @@ function add_stereo_track(name)
   return tracks:front()
 end
 
+-- With the master on the sound card, a race in Ardour makes some exports 16 frames late, whatever the instrument.
+function unplug_master()
+  Session:master_out():output():disconnect_all(nil)
+  settle()
+end
+
 function report_success()
   print(FINISHED)
   io.stdout:flush()

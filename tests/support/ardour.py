@@ -17,7 +17,7 @@ COMMAND = "ardour7-lua"
 # In CI a missing package must fail the tests, not skip them.
 HAS_ARDOUR = bool(os.environ.get("CI") or shutil.which(COMMAND))
 HELPERS = Path(__file__).with_suffix(".lua")
-TICKS_PER_BEAT = 1920
+TICKS_PER_BEAT, SUPERCLOCKS_PER_S = 1920, 282_240_000
 FINISHED = "The script has finished."
 # Ardour's own presets offer no plain float WAV.
 FLOAT_PRESET_ID, FLOAT_FORMAT_ID = (f"a906c1c0-f10a-4732-8000-00000000000{number}" for number in (1, 2))
@@ -84,13 +84,14 @@ class Ardour:
             raise ArdourError(f"Ardour ended early, with code {result.returncode}:\n{printed}")
         return printed
 
-    def create_session(self, name, lua="", **options):
+    def create_session(self, name, lua="", *, has_speakers=False, **options):
         """Runs the script in a new session with a stereo master bus, and saves it. It replaces one of that name."""
-        opening = f"assert(create_session({quoted(self.home / name)}, {quoted(name)}, {self.rate_hz}))"
+        opening = f"assert(create_session({quoted(self.home / name)}, {quoted(name)}, {self.rate_hz})) settle()"
+        opening += "" if has_speakers else " unplug_master()"
 
         def create():
             shutil.rmtree(self.home / name, ignore_errors=True)
-            return self.run(f"{opening} settle() do {lua}\nend save() close_session()", **options)
+            return self.run(f"{opening} do {lua}\nend save() close_session()", **options)
 
         return retried(create)
 
@@ -98,6 +99,15 @@ class Ardour:
         """Runs the script in a saved session. What it changes is lost, unless it calls `save()`."""
         opening = f"assert(load_session({quoted(self.home / name)}, {quoted(name)}))"
         return self.run(f"{opening} settle() do {lua}\nend close_session()", **options)
+
+    def put_loop(self, name, end_s):
+        """From the start. Headless Ardour cannot mark one."""
+        tree = xml.parse(self.session_file(name))
+        number = tree.getroot().get("id-counter")
+        extent = {"start": "a0", "end": f"a{round(end_s * SUPERCLOCKS_PER_S)}"}
+        xml.SubElement(tree.find("Locations"), "Location", extent, id=number, name="Loop", flags="IsAutoLoop")
+        tree.getroot().set("id-counter", str(int(number) + 1))
+        tree.write(self.session_file(name), encoding="UTF-8", xml_declaration=True)
 
     def session_file(self, name):
         return self.home / name / f"{name}.ardour"
