@@ -1,5 +1,3 @@
-#include <math.h>
-
 #include "clap_plug_in.h"
 #include "host_terms.h"
 
@@ -25,10 +23,15 @@ static void tell_status(ag_clap *self, ag_status status, uint32_t offset, const 
 }
 
 static ag_transport transport_of(const ag_clap *self, const clap_event_transport_t *told) {
-    if (!told) return (ag_transport){false, NAN};
-    double position_s = (double)told->song_pos_seconds / (double)CLAP_SECTIME_FACTOR;
-    return (ag_transport){told->flags & CLAP_TRANSPORT_IS_PLAYING,
-                          told->flags & CLAP_TRANSPORT_HAS_SECONDS_TIMELINE ? position_s * self->rate_hz : NAN};
+    ag_transport transport = AG_UNTOLD_TRANSPORT;
+    if (!told) return transport;
+    transport.is_rolling = told->flags & CLAP_TRANSPORT_IS_PLAYING;
+    if (told->flags & CLAP_TRANSPORT_HAS_SECONDS_TIMELINE)
+        transport.position_frames = (double)told->song_pos_seconds / (double)CLAP_SECTIME_FACTOR * self->rate_hz;
+    if (told->flags & CLAP_TRANSPORT_HAS_BEATS_TIMELINE)
+        transport.position_beats = (double)told->song_pos_beats / (double)CLAP_BEATTIME_FACTOR;
+    if (told->flags & CLAP_TRANSPORT_HAS_TEMPO) transport.tempo_bpm = told->tempo;
+    return transport;
 }
 
 static void strike(ag_instrument *instrument, const clap_event_note_t *note) {

@@ -11,7 +11,8 @@
 #include "instrument.h"
 
 enum { MIDI_IN, MIDI_OUT, LEFT, RIGHT, FREEWHEEL, STATUS, FIRST_CONTROL, PORTS = FIRST_CONTROL + AG_CONTROLS };
-enum { MIDI_EVENT, SEQUENCE, OBJECT, BLANK, CHUNK, INT, LONG, FLOAT, DOUBLE, POSITION, FRAME, SPEED, WARNING, STATE };
+enum { MIDI_EVENT, SEQUENCE, OBJECT, BLANK, CHUNK, INT, LONG, FLOAT, DOUBLE, POSITION, WARNING, STATE };
+enum { FRAME = STATE + 1, SPEED, BAR, BAR_BEAT, BEATS_PER_BAR, TEMPO };
 static const char *const URIS[] = {[MIDI_EVENT] = LV2_MIDI__MidiEvent,
                                    [SEQUENCE] = LV2_ATOM__Sequence,
                                    [OBJECT] = LV2_ATOM__Object,
@@ -24,6 +25,10 @@ static const char *const URIS[] = {[MIDI_EVENT] = LV2_MIDI__MidiEvent,
                                    [POSITION] = LV2_TIME__Position,
                                    [FRAME] = LV2_TIME__frame,
                                    [SPEED] = LV2_TIME__speed,
+                                   [BAR] = LV2_TIME__bar,
+                                   [BAR_BEAT] = LV2_TIME__barBeat,
+                                   [BEATS_PER_BAR] = LV2_TIME__beatsPerBar,
+                                   [TEMPO] = LV2_TIME__beatsPerMinute,
                                    [WARNING] = LV2_LOG__Warning,
                                    [STATE] = AG_LV2_URI "#state"};
 
@@ -36,7 +41,8 @@ typedef struct {
     bool is_active, is_just_restored;
     uint32_t output_room_bytes;
     /* Hosts tell of the transport only when it changes. The position is that at the start of the block. */
-    double speed, position_frames;
+    ag_transport transport;
+    double speed;
 } plug_in;
 
 static void warn(void *context, const char *line) {
@@ -57,7 +63,7 @@ static LV2_Handle instantiate(const LV2_Descriptor *descriptor, double rate_hz, 
     plug_in *self = map && ag_runs_at(rate_hz) ? calloc(1, sizeof *self) : NULL;
     if (!self) return NULL;
     for (size_t i = 0; i < sizeof URIS / sizeof *URIS; i++) self->urids[i] = map->map(map->handle, URIS[i]);
-    self->log = find_feature(features, LV2_LOG__log), self->rate_hz = rate_hz, self->position_frames = NAN;
+    self->log = find_feature(features, LV2_LOG__log), self->rate_hz = rate_hz, self->transport = AG_UNTOLD_TRANSPORT;
     self->instrument = ag_instrument_new(AG_NUMBERED_BY_NAME, (ag_log){self->log ? warn : NULL, self});
     if (!self->instrument) return free(self), NULL;
     return self;
@@ -104,19 +110,27 @@ static double number_in(const plug_in *self, const LV2_Atom *atom) {
     return atom->type == self->urids[DOUBLE] ? ((const LV2_Atom_Double *)atom)->body : NAN;
 }
 
-static void follow(plug_in *self, uint32_t offset) {
-    ag_transport transport = {fabs(self->speed) > 0, self->position_frames + self->speed * offset};
-    ag_instrument_follow(self->instrument, offset, transport);
+static ag_transport rolled_on(const plug_in *self, ag_transport from, double frames) {
+    from.position_frames += self->speed * frames;
+    from.position_beats += self->speed * frames / self->rate_hz * from.tempo_bpm / 60;
+    return from;
 }
 
 static void read_position(plug_in *self, uint32_t offset, const LV2_Atom_Object *position) {
-    double now_frames = self->position_frames + self->speed * offset;
+    ag_transport now = rolled_on(self, self->transport, offset);
+    double bar = NAN, bar_beat = NAN, beats_per_bar = NAN;
     LV2_ATOM_OBJECT_FOREACH(position, property) {
-        if (property->key == self->urids[FRAME]) now_frames = number_in(self, &property->value);
-        if (property->key == self->urids[SPEED]) self->speed = number_in(self, &property->value);
+        double number = number_in(self, &property->value);
+        if (property->key == self->urids[FRAME]) now.position_frames = number;
+        if (property->key == self->urids[SPEED]) self->speed = number;
+        if (property->key == self->urids[BAR]) bar = number;
+        if (property->key == self->urids[BAR_BEAT]) bar_beat = number;
+        if (property->key == self->urids[BEATS_PER_BAR]) beats_per_bar = number;
+        if (property->key == self->urids[TEMPO]) now.tempo_bpm = number;
     }
-    self->position_frames = now_frames - self->speed * offset;
-    follow(self, offset);
+    now.is_rolling = fabs(self->speed) > 0, now.position_beats = bar * beats_per_bar + bar_beat;
+    self->transport = rolled_on(self, now, -(double)offset);
+    ag_instrument_follow(self->instrument, offset, now);
 }
 
 static void read_events(plug_in *self, const LV2_Atom_Sequence *input) {
@@ -151,11 +165,11 @@ static void run(LV2_Handle handle, uint32_t frames) {
     }
     read_controls(self);
     ag_instrument_begin(self->instrument, &block);
-    follow(self, 0);
+    ag_instrument_follow(self->instrument, 0, self->transport);
     if (self->ports[MIDI_IN]) read_events(self, self->ports[MIDI_IN]);
     ag_status status = ag_instrument_end(self->instrument);
     if (self->ports[STATUS]) *(float *)self->ports[STATUS] = (float)status;
-    self->position_frames += self->speed * frames;
+    self->transport = rolled_on(self, self->transport, frames);
 }
 
 static LV2_State_Status save(LV2_Handle handle, LV2_State_Store_Function store, LV2_State_Handle host, uint32_t flags,

@@ -1,6 +1,5 @@
 #include "player.h"
 
-#include <math.h>
 #include <string.h>
 
 #include "../chain.h"
@@ -8,21 +7,12 @@
 #include "../midi.h"
 #include "../platform.h"
 #include "../room.h"
+#include "held.h"
 
 enum { STYLER, OUTLET, SAMPLER, ROOM, LIMITER, NODES };
 static const uint16_t NODE_OF[] = {[AG_STYLE_NODE] = STYLER, [AG_PIANO_NODE] = SAMPLER, [AG_ROOM_NODE] = ROOM};
-static const uint8_t LIFTING[] = {AG_CC_SUSTAIN, AG_CC_SOSTENUTO, AG_CC_SOFT, AG_CC_ALL_NOTES_OFF};
-/* Hosts round their positions, or work them out from beats. */
-static const double JUMP_SLACK_S = 0.005;
 static const ag_corpus NO_PIANO = {0};
 static const ag_style_choice NO_STYLE = {0};
-
-typedef struct {
-    uint8_t strikes[AG_KEYS];        /* that have had no note-off */
-    uint8_t early_releases[AG_KEYS]; /* that wait for the last */
-    uint8_t sent_strikes[AG_KEYS];   /* that the MIDI output has not ended */
-    bool is_used;
-} part;
 
 struct ag_player {
     ag_styler *styler;
@@ -33,13 +23,15 @@ struct ag_player {
     double rate_hz;
 
     ag_block block;
+    uint64_t block_number; /* Empty blocks are not counted. */
     uint32_t done_frames;
     bool is_fresh, must_reset;
     float values[AG_CONTROLS];
     const ag_style_choice *style;
     ag_transport transport;
     double frames_since_transport;
-    part parts[AG_CHANNELS];
+    ag_held held[AG_CHANNELS];
+    uint8_t sent_strikes[AG_CHANNELS][AG_KEYS]; /* that the MIDI output has not ended */
 };
 
 void ag_silence(const ag_block *block) {
@@ -56,7 +48,7 @@ static bool send(ag_player *player, uint32_t offset, const uint8_t message[3]) {
 static void send_styled(void *state, const ag_event *event, const ag_sink *next) {
     ag_player *player = state;
     uint32_t offset = player->done_frames + (uint32_t)(event->frame - ag_chain_frame(player->chain));
-    uint8_t *sent = &player->parts[ag_channel(event)].sent_strikes[ag_data1(event)];
+    uint8_t *sent = &player->sent_strikes[ag_channel(event)][ag_data1(event)];
     if (ag_message(event) && send(player, offset, (uint8_t[]){event->status, event->data1, event->data2})) {
         if (ag_message(event) == AG_NOTE_ON) *sent += *sent < UINT8_MAX;
         if (ag_message(event) == AG_NOTE_OFF) *sent -= *sent > 0;
@@ -80,7 +72,8 @@ ag_player *ag_player_new(double rate_hz, const ag_stock *stock) {
         player->chain = ag_chain_new_unqueued(nodes, NODES);
     }
     if (!player->chain) return ag_player_free(player), NULL;
-    player->rate_hz = rate_hz, player->style = &NO_STYLE, player->transport.position_frames = NAN;
+    player->rate_hz = rate_hz, player->style = &NO_STYLE, player->transport = AG_UNTOLD_TRANSPORT;
+    player->block_number = 1;
     for (uint32_t control = 0; control < AG_CONTROLS; control++)
         player->values[control] = AG_CONTROL_FACTS[control].initial;
     return player;
@@ -98,10 +91,6 @@ static void stop_being_fresh(ag_player *player) {
     player->is_fresh = player->must_reset = false;
 }
 
-static void deliver(ag_player *player, uint8_t status, uint8_t data1, uint8_t data2) {
-    ag_chain_deliver(player->chain, &(ag_event){.status = status, .data1 = data1, .data2 = data2});
-}
-
 static void apply(ag_player *player, uint32_t control) {
     const ag_control_facts *facts = &AG_CONTROL_FACTS[control];
     if (facts->owner == AG_MENU) return;
@@ -114,29 +103,33 @@ static void apply(ag_player *player, uint32_t control) {
     player->must_reset |= player->is_fresh;
 }
 
-static void forget_keys(part *lifted) {
-    memset(lifted->strikes, 0, sizeof lifted->strikes);
-    memset(lifted->early_releases, 0, sizeof lifted->early_releases);
+static void lift_channel(ag_player *player, uint8_t channel) {
+    uint8_t *sent = player->sent_strikes[channel];
+    ag_held_lift_all(&player->held[channel], player->chain, channel);
+    /* Another instrument may count the strikes of a key. */
+    for (uint8_t key = 0; key < AG_KEYS; key++)
+        while (sent[key] && send(player, player->done_frames, (uint8_t[]){AG_NOTE_OFF | channel, key, 0})) sent[key]--;
 }
 
 static void lift_all(ag_player *player) {
+    for (uint8_t channel = 0; channel < AG_CHANNELS; channel++) lift_channel(player, channel);
+}
+
+/* True if anything may belong to the next pass of a loop. */
+static bool lift_the_last_pass(ag_player *player) {
+    uint64_t last_block = player->block_number - 1;
+    bool has_begun_anew = false;
     for (uint8_t channel = 0; channel < AG_CHANNELS; channel++) {
-        part *each = &player->parts[channel];
-        for (size_t i = 0; each->is_used && i < sizeof LIFTING; i++)
-            deliver(player, AG_CONTROL | channel, LIFTING[i], 0);
-        each->is_used = false;
-        forget_keys(each);
-        /* Another instrument may count the strikes of a key. */
-        for (uint8_t key = 0; key < AG_KEYS; key++)
-            while (each->sent_strikes[key] &&
-                   send(player, player->done_frames, (uint8_t[]){AG_NOTE_OFF | channel, key, 0}))
-                each->sent_strikes[key]--;
+        ag_held *held = &player->held[channel];
+        if (!held->last_press_block || held->last_press_block < last_block) lift_channel(player, channel);
+        else ag_held_lift_before(held, player->chain, channel, last_block), has_begun_anew = true;
     }
+    return has_begun_anew;
 }
 
 void ag_player_begin(ag_player *player, const ag_block *block, bool must_restart) {
     must_restart |= block->is_export && !player->block.is_export;
-    player->block = *block, player->done_frames = 0;
+    player->block = *block, player->done_frames = 0, player->block_number += block->frames > 0;
     if (!must_restart) return;
     lift_all(player);
     player->is_fresh = true;
@@ -157,50 +150,25 @@ void ag_player_render_until(ag_player *player, uint32_t offset) {
     }
 }
 
-/* A host may roll at any speed from 0 to 2 without that counting as a jump. */
-static bool has_jumped(const ag_player *player, ag_transport now) {
-    double moved = now.position_frames - player->transport.position_frames, slack = JUMP_SLACK_S * player->rate_hz;
-    return moved < -slack || moved > 2 * player->frames_since_transport + slack;
-}
-
 void ag_player_follow(ag_player *player, ag_transport transport) {
-    bool was_rolling = player->transport.is_rolling;
-    bool is_break = was_rolling && (!transport.is_rolling || has_jumped(player, transport));
-    if (is_break) lift_all(player);
-    if (transport.is_rolling && (is_break || !was_rolling)) ag_styler_forget(player->styler);
+    ag_move move = ag_move_between(player->transport, transport, player->frames_since_transport, player->rate_hz);
     player->transport = transport, player->frames_since_transport = 0;
+    if (move == AG_WENT_ON || (move == AG_JUMPED_BACK && lift_the_last_pass(player))) return;
+    if (move == AG_STOPPED || move == AG_JUMPED_AHEAD) lift_all(player);
+    if (transport.is_rolling) ag_styler_forget(player->styler);
 }
 
 bool ag_player_is_on_timeline(const ag_player *player) {
     return player->transport.is_rolling || player->block.is_export;
 }
 
-/* As in a file, notes that overlap on one key hold it down until the last ends. Off the timeline, the second note-off
- * may never come. */
-static void release(ag_player *player, part *played, const ag_event *note) {
-    uint8_t *strikes = &played->strikes[note->data1], *early = &played->early_releases[note->data1];
-    if (*strikes > 1 && ag_player_is_on_timeline(player)) {
-        --*strikes, *early += *early < UINT8_MAX;
-        return;
-    }
-    for (int i = 0; i <= *early; i++) ag_chain_deliver(player->chain, note);
-    *strikes = *early = 0;
-}
-
 void ag_player_play(ag_player *player, const uint8_t *message, size_t bytes) {
     if (!bytes || message[0] < AG_NOTE_OFF || message[0] >= AG_SYSTEM || bytes < ag_message_bytes(message[0])) return;
     ag_event event = {.status = message[0], .data1 = message[1] & 0x7F};
     if (ag_message_bytes(message[0]) > 2) event.data2 = message[2] & 0x7F;
-    part *played = &player->parts[ag_channel(&event)];
-    played->is_used |= event.data2 > 0;
     stop_being_fresh(player);
-    switch (ag_message(&event)) {
-    case AG_NOTE_OFF: release(player, played, &event); return;
-    case AG_NOTE_ON: played->strikes[event.data1] += played->strikes[event.data1] < UINT8_MAX; break;
-    case AG_CONTROL:
-        if (ag_lifts_all_keys(event.data1)) forget_keys(played);
-    }
-    ag_chain_deliver(player->chain, &event);
+    ag_held_play(&player->held[ag_channel(&event)], player->chain, &event, player->block_number,
+                 ag_player_is_on_timeline(player));
 }
 
 void ag_player_set(ag_player *player, uint32_t control, float value) {

@@ -6,6 +6,7 @@
 #define AG_PLAYER_H
 
 #include "menus.h"
+#include "transport.h"
 
 typedef struct {
     float *left, *right; /* either may be NULL */
@@ -18,11 +19,6 @@ typedef struct {
 
 void ag_silence(const ag_block *block);
 
-typedef struct {
-    bool is_rolling;
-    double position_frames; /* NaN if the host does not tell */
-} ag_transport;
-
 typedef struct ag_player ag_player;
 
 /* The stock must outlive it. NULL if memory is short. */
@@ -33,7 +29,10 @@ void ag_player_free(ag_player *player);
 void ag_player_begin(ag_player *player, const ag_block *block, bool must_restart);
 void ag_player_render_until(ag_player *player, uint32_t offset);
 
-/* A stop or a jump lifts all keys and pedals. From a start or a jump, the style hears the music afresh. */
+/* A stop or a jump lifts all keys and pedals. From a start or a jump, the style hears the music afresh.
+ *
+ * A host may begin a loop again in the middle of a block, and tell of the jump only with the next. So after a jump
+ * back, what was pressed since the last block began stays down, and the style goes on from there. */
 void ag_player_follow(ag_player *player, ag_transport transport);
 void ag_player_play(ag_player *player, const uint8_t *message, size_t bytes);
 void ag_player_set(ag_player *player, uint32_t control, float value);

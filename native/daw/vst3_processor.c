@@ -134,6 +134,12 @@ static void tell_status(ag_vst3 *self, ag_status status, struct v3_param_changes
     if (queue && (*queue)->add_point(queue, 0, ag_vst3_share(id, status), &index) == V3_OK) self->told_status = status;
 }
 
+static ag_transport transport_of(const struct v3_process_context *told) {
+    return (ag_transport){told->state & V3_PROCESS_CTX_PLAYING, (double)told->project_time_in_samples,
+                          told->state & V3_PROCESS_CTX_PROJECT_TIME_VALID ? told->project_time_quarters : NAN,
+                          told->state & V3_PROCESS_CTX_TEMPO_VALID ? told->bpm : NAN};
+}
+
 static v3_result V3_API process(void *face, struct v3_process_data *data) {
     ag_vst3 *self = ag_vst3_of(face);
     if (data->nframes < 0 || (data->nframes && data->symbolic_sample_size != V3_SAMPLE_32)) return V3_INVALID_ARG;
@@ -146,11 +152,7 @@ static v3_result V3_API process(void *face, struct v3_process_data *data) {
     int32_t change_count = gather_changes(self, data->input_params);
     if (!self->is_active) return keep_changes(self, change_count), ag_silence(&block), V3_OK;
     ag_instrument_begin(self->instrument, &block);
-    if (data->ctx) {
-        ag_transport transport = {data->ctx->state & V3_PROCESS_CTX_PLAYING,
-                                  (double)data->ctx->project_time_in_samples};
-        ag_instrument_follow(self->instrument, 0, transport);
-    }
+    if (data->ctx) ag_instrument_follow(self->instrument, 0, transport_of(data->ctx));
     play_in_order(self, change_count, data->input_events);
     tell_status(self, ag_instrument_end(self->instrument), data->output_params);
     return V3_OK;
@@ -201,7 +203,10 @@ const struct v3_audio_processor AG_VST3_PROCESSOR = {AG_VST3_UNKNOWN,
                                                      .process = process,
                                                      .get_tail_samples = tail_frames};
 
-static uint32_t V3_API needs(void *face) { return (void)face, V3_PROCESS_CTX_NEED_TRANSPORT_STATE; }
+static uint32_t V3_API needs(void *face) {
+    return (void)face,
+           V3_PROCESS_CTX_NEED_TRANSPORT_STATE | V3_PROCESS_CTX_NEED_PROJECT_TIME | V3_PROCESS_CTX_NEED_TEMPO;
+}
 
 const struct v3_process_context_requirements AG_VST3_NEEDS = {AG_VST3_UNKNOWN,
                                                               .get_process_context_requirements = needs};

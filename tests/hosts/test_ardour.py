@@ -1,20 +1,21 @@
 """The LV2 and the VST3 in headless Ardour."""
 
 import base64
-import os
 import re
-import shutil
 from contextlib import closing
 
 import numpy as np
 import pytest
+import soundfile
 
 import agogic
 from agogic.app.daw.controls import CONTROLS, LV2_URI, STATUSES, title_of
 from agogic.offline.corpora.library import corpus_folder
 from tests.support.ardour import HAS_ARDOUR, Ardour, quoted
+from tests.support.measures import level_db
+from tests.support.music import write_midi
 from tests.support.plug_in import CONTROLS_LUA, add_piano, assert_same, exported, rendered, scan_vst3, write_part
-from tests.support.plug_in_host import PlugIn, cues_of, message
+from tests.support.plug_in_host import PlugIn, cues_of, lv2_menu, message
 
 pytestmark = [
     pytest.mark.hosts,
@@ -36,15 +37,16 @@ def kind(request):
 
 
 def ardour_with(studio, folder, **options):
-    """A user's Ardour, which has scanned the usual folders."""
+    """A user's Ardour, which has scanned the usual folders. The links let it see the LV2's menus change."""
     ardour = Ardour(folder, **options)
     for kind, name in ((".vst3", "Agogic.vst3"), (".lv2", "agogic.lv2")):
-        shutil.copytree(studio / name, ardour.home / kind / name, copy_function=os.link)
+        (ardour.home / kind).mkdir()
+        (ardour.home / kind / name).symlink_to(studio / name)
     scan_vst3(ardour)
     return ardour
 
 
-def new_session(ardour, studio, kind, part, **values):
+def new_session(ardour, studio, kind, part, *, has_speakers=False, **values):
     """Puts the plug-in on a track, sets its controls as a user would, and saves."""
     with closing(PlugIn(studio, kind)) as menus:
         numbers = {
@@ -52,9 +54,8 @@ def new_session(ardour, studio, kind, part, **values):
         }
     settings = (f'set("{title_of(each)}", {numbers[each.name]})' for each in CONTROLS if each.name in values)
     track = f'add_midi_track("Piano", find_plugin({quoted(IDS[kind])}, "{kind.upper()}"))'
-    ardour.create_session(
-        "song", f"{track} {CONTROLS_LUA} {' '.join(settings)} assert(instrument:signal_latency() == 0)"
-    )
+    script = f"{track} {CONTROLS_LUA} {' '.join(settings)} assert(instrument:signal_latency() == 0)"
+    ardour.create_session("song", script, has_speakers=has_speakers)
     ardour.put_midi("song", part)
 
 
@@ -81,6 +82,7 @@ def test_a_session_opens_the_same_with_other_pianos_and_without_its_style(studio
     for name in ("a grand", "salamander"):
         add_piano(name, sharp_hz=3)
     corpus_folder("upright").touch()
+    assert "teacher" not in lv2_menu(studio, "style")
     assert_exports(ardour, expected)
 
 
@@ -125,6 +127,29 @@ def test_an_export_after_playing_is_the_same(studio, kind, part, tmp_path):
         wait_until(function() return Session:transport_sample() > 50000 end, "the playhead")
         Session:request_stop(false, false, ARDOUR.TransportRequestSource.TRS_UI)"""
     assert_exports(ardour, rendered(part, style="bold"), lua=playing)
+
+
+def test_every_pass_of_a_loop_has_its_first_chord(studio, kind, tmp_path):
+    """The latency of the speakers makes Ardour begin each pass in the middle of a block."""
+    ardour, chord = ardour_with(studio, tmp_path / "user"), [(0, 0.7, 48, 100), (0, 0.7, 55, 100)]
+    new_session(ardour, studio, kind, write_midi(tmp_path / "chord.mid", chord), has_speakers=True)
+    ardour.put_loop("song", 1)
+    recording = """local tape, passes, before = add_stereo_track("Tape"), 0, 0
+        tape:input():disconnect_all(nil)
+        tape:input():audio(0):connect(Session:route_by_name("Piano"):output():audio(0):name())
+        tape:rec_enable_control():set_value(1, PBD.GroupControlDisposition.NoGroup) settle()
+        Session:maybe_enable_record(false) Session:request_play_loop(true, false)
+        wait_until(function()
+          local now = Session:transport_sample()
+          passes, before = passes + (now < before and 1 or 0), now
+          return passes >= 3
+        end, "three passes")
+        Session:request_stop(false, false, ARDOUR.TransportRequestSource.TRS_UI)
+        wait_until(function() return tape:playlist():n_regions() > 0 end, "the take") save()"""
+    ardour.open_session("song", recording)
+    take = soundfile.read(next(ardour.session_file("song").parent.rglob("*Tape*L.wav")), always_2d=True)[0]
+    expected_db = level_db(rendered(chord), 0.4, 0.2)
+    assert [level_db(take, start_s + 0.4, 0.2) for start_s in range(3)] == pytest.approx([expected_db] * 3, abs=1)
 
 
 def test_the_styled_notes_drive_the_next_instrument_on_the_track(studio, kind, part, tmp_path):

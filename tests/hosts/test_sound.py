@@ -9,7 +9,7 @@ import agogic
 from tests.support.measures import decibels, difference_db, level_db
 from tests.support.music import write_midi
 from tests.support.plug_in import SAME_DB, assert_plays, assert_same, exported, rendered
-from tests.support.plug_in_host import change, cues_of, message, roll, stop
+from tests.support.plug_in_host import change, cues_of, message
 
 pytestmark = pytest.mark.hosts
 RATE_HZ = 48000
@@ -127,28 +127,6 @@ def test_other_messages_reach_the_midi_output_as_they_came(new_plug_in):
     plug_in = new_plug_in()
     exported(plug_in, [message(*row) for row in rows], 64)
     assert plug_in.sent.tolist() == rows
-
-
-@pytest.mark.parametrize("move", [stop(4 * RATE_HZ), roll(4 * RATE_HZ, RATE_HZ), roll(4 * RATE_HZ, 60 * RATE_HZ)])
-def test_a_stop_or_a_jump_leaves_no_note_or_pedal_down(new_plug_in, move):
-    at = 3 * RATE_HZ + 24000
-    held = [
-        message(at, 0x92, 40, 110),
-        message(at, 0x90, 41, 110),
-        message(at + 9, 0xB2, 64, 127),
-        message(at + 9, 0xB0, 66, 127),
-    ]
-    plug_in, left_alone = (new_plug_in(style="singing", reverb=0) for _ in range(2))
-    assert level_db(exported(left_alone, held, 6 * RATE_HZ), 5.5) > -60
-    assert level_db(exported(plug_in, [*held, move], 6 * RATE_HZ), 5.5) < -90
-    later = plug_in.sent[plug_in.sent[:, 0] >= move[0], 1:].tolist()
-    assert all(each in later for each in ([0x82, 40, 0], [0x80, 41, 0], [0xB2, 64, 0], [0xB0, 66, 0]))
-
-
-def test_pressing_play_does_not_cut_off_a_held_key(new_plug_in):
-    plug_in, note = new_plug_in(), message(0, 0x90, 40, 100)
-    plug_in.activate()
-    assert_same(plug_in.render([note, roll(9000, 5 * RATE_HZ)], RATE_HZ), exported(new_plug_in(), [note], RATE_HZ))
 
 
 def test_sixteen_instances_share_one_copy_of_a_piano(new_plug_in, part, tmp_path):

@@ -23,7 +23,7 @@ ENTRIES = {
 FORMATS = tuple(ENTRIES)
 PLACES = {control.name: place for place, control in enumerate(CONTROLS)}
 # The rest is as in host.h.
-MESSAGE, VALUE, ROLL, STOP = range(4)
+MESSAGE, VALUE, ROLL, STOP, TEMPO = range(5)
 MOST_CUES, TEXT_BYTES, LOG_BYTES = 1 << 14, 128, 1 << 12
 CUE = np.dtype([("frame", "u4"), ("kind", "u4"), ("control", "u4"), ("message", "u1", 4), ("value", "f8")])
 
@@ -41,7 +41,7 @@ class _Format(ctypes.Structure):
 class _Host(ctypes.Structure):
     _fields_ = (
         ("format", POINTER(_Format)),
-        *((name, c_double) for name in ("rate_hz", "position_frames", "status")),
+        *((name, c_double) for name in ("rate_hz", "position_frames", "tempo_bpm", "status")),
         ("flags", c_bool * 3),
         ("forbidden_calls", ctypes.c_ulong),
         *((name, c_uint32) for name in ("sent_count", "first_frame")),
@@ -94,6 +94,10 @@ def roll(frame, position_frames=0):
 
 def stop(frame):
     return (frame, STOP, 0, [0] * 4, 0)
+
+
+def tempo(frame, bpm):
+    return (frame, TEMPO, 0, [0] * 4, bpm)
 
 
 def timed_messages(path):

@@ -10,6 +10,7 @@ enum { STREAM_STEP_BYTES = 1000 };
 host *host_new(const format *kind, const void *entry, double rate_hz) {
     host *self = calloc(1, kind->host_bytes);
     self->format = kind, self->rate_hz = rate_hz, self->state = malloc(MOST_STATE_BYTES), self->has_moved = true;
+    self->tempo_bpm = 120;
     if (kind->open(self, entry)) return self;
     free(self->state), free(self);
     return NULL;
@@ -25,15 +26,18 @@ bool host_activate(host *self, double rate_hz, bool is_export) {
     return self->format->activate(self);
 }
 
-static bool is_transport(const cue *each) { return each->kind == ROLL || each->kind == STOP; }
+static bool is_transport(const cue *each) { return each->kind >= ROLL; }
 
 static bool cuts_block(const host *self, const cue *each) {
     return is_transport(each) || (each->kind == VALUE && self->format->cuts_blocks_at_values);
 }
 
+/* A new tempo is that of the whole song, and the playhead stays on its beat. */
 static void move_transport(host *self, const cue *move) {
-    self->is_rolling = move->kind == ROLL, self->has_moved = true;
-    if (self->is_rolling) self->position_frames = move->value;
+    self->has_moved = true;
+    if (move->kind == TEMPO) self->position_frames *= self->tempo_bpm / move->value, self->tempo_bpm = move->value;
+    else self->is_rolling = move->kind == ROLL;
+    if (move->kind == ROLL) self->position_frames = move->value;
 }
 
 void host_render(host *self, const cue *cues, uint32_t cue_count, float *left, float *right, uint32_t frames,

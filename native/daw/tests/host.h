@@ -8,12 +8,12 @@
 #include <stdint.h>
 
 enum { MOST_CUES = 1 << 14, MOST_STATE_BYTES = 16 << 20, TEXT_BYTES = 128, LOG_BYTES = 1 << 12, STATUS_ID = 1000 };
-typedef enum { MESSAGE, VALUE, ROLL, STOP } cue_kind;
+typedef enum { MESSAGE, VALUE, ROLL, STOP, TEMPO } cue_kind;
 
 typedef struct {
     uint32_t frame, kind, control;
     uint8_t message[4];
-    double value; /* of the control, or the frame from which the transport rolls */
+    double value; /* of the control, the frame from which the transport rolls, or the BPM */
 } cue;
 
 typedef struct {
@@ -44,7 +44,7 @@ typedef struct {
 /* Each format's host begins with this. */
 struct host {
     const format *format;
-    double rate_hz, position_frames, status;
+    double rate_hz, position_frames, tempo_bpm, status;
     bool is_export, is_rolling, has_moved;
     unsigned long forbidden_calls; /* made in blocks that had a deadline */
     uint32_t sent_count, first_frame;
@@ -67,6 +67,10 @@ void host_render(host *self, const cue *cues, uint32_t cue_count, float *left, f
 /* Returns how many bytes `state` then has. */
 size_t host_save(host *self);
 bool host_restore(host *self, const uint8_t *state, size_t bytes);
+
+static inline double host_beats(const host *self) {
+    return self->position_frames / self->rate_hz * self->tempo_bpm / 60;
+}
 
 /* For the formats' callbacks. The streams move only a little at a time, as a host's may. */
 bool host_take_message(host *self, uint32_t offset, uint8_t status, uint8_t data1, uint8_t data2);

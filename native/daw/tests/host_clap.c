@@ -108,7 +108,10 @@ static void process(host *common, const host_block *block) {
     for (const cue *each = block->cues; each < block->cues + block->cue_count; each++)
         if (each->kind <= VALUE) list.events[list.count++] = event_of(each, each->frame - block->first_frame);
     clap_event_transport_t transport = {
-        .flags = CLAP_TRANSPORT_HAS_SECONDS_TIMELINE | (common->is_rolling ? CLAP_TRANSPORT_IS_PLAYING : 0),
+        .flags = CLAP_TRANSPORT_HAS_SECONDS_TIMELINE | CLAP_TRANSPORT_HAS_BEATS_TIMELINE | CLAP_TRANSPORT_HAS_TEMPO |
+                 (common->is_rolling ? CLAP_TRANSPORT_IS_PLAYING : 0),
+        .tempo = common->tempo_bpm,
+        .song_pos_beats = llround(host_beats(common) * (double)CLAP_BEATTIME_FACTOR),
         .song_pos_seconds = llround(common->position_frames / common->rate_hz * (double)CLAP_SECTIME_FACTOR)};
     clap_audio_buffer_t output = {.data32 = (float *[]){block->left, block->right}, .channel_count = 2};
     self->plugin->process(self->plugin, &(clap_process_t){-1, block->frames, &transport, NULL, &output, 0, 1,

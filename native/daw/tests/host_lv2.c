@@ -3,6 +3,7 @@
 #include <lv2/midi.h>
 #include <lv2/state.h>
 #include <lv2/time.h>
+#include <math.h>
 #include <stdio.h>
 
 #include "../../midi.h"
@@ -17,6 +18,7 @@ enum {
     FREEWHEEL,
     STATUS,
     FIRST_CONTROL,
+    BEATS_PER_BAR = 4,
     MOST_URIS = 64,
     SEQUENCE_BYTES = 32 * MOST_CUES
 };
@@ -89,14 +91,23 @@ static bool activate(host *common) {
     return true;
 }
 
+static void forge_number(lv2_host *self, const char *uri, double number) {
+    lv2_atom_forge_key(&self->forge, map(self, uri));
+    lv2_atom_forge_float(&self->forge, (float)number);
+}
+
 static void forge_position(lv2_host *self) {
     LV2_Atom_Forge_Frame object;
     lv2_atom_forge_frame_time(&self->forge, 0);
     lv2_atom_forge_object(&self->forge, &object, 0, map(self, LV2_TIME__Position));
     lv2_atom_forge_key(&self->forge, map(self, LV2_TIME__frame));
     lv2_atom_forge_long(&self->forge, (int64_t)self->common.position_frames);
-    lv2_atom_forge_key(&self->forge, map(self, LV2_TIME__speed));
-    lv2_atom_forge_float(&self->forge, self->common.is_rolling);
+    lv2_atom_forge_key(&self->forge, map(self, LV2_TIME__bar));
+    lv2_atom_forge_long(&self->forge, (int64_t)host_beats(&self->common) / BEATS_PER_BAR);
+    forge_number(self, LV2_TIME__barBeat, fmod(host_beats(&self->common), BEATS_PER_BAR));
+    forge_number(self, LV2_TIME__beatsPerBar, BEATS_PER_BAR);
+    forge_number(self, LV2_TIME__beatsPerMinute, self->common.tempo_bpm);
+    forge_number(self, LV2_TIME__speed, self->common.is_rolling);
     lv2_atom_forge_pop(&self->forge, &object);
 }
 

@@ -142,7 +142,10 @@ static void process(host *common, const host_block *block) {
         if (each->kind == MESSAGE) add_message(self, offset, each->message);
     }
     face list = {&functions, self};
-    struct v3_process_context context = {.state = common->is_rolling ? V3_PROCESS_CTX_PLAYING : 0,
+    struct v3_process_context context = {.state = V3_PROCESS_CTX_PROJECT_TIME_VALID | V3_PROCESS_CTX_TEMPO_VALID |
+                                                  (common->is_rolling ? V3_PROCESS_CTX_PLAYING : 0),
+                                         .bpm = common->tempo_bpm,
+                                         .project_time_quarters = host_beats(common),
                                          .project_time_in_samples = (int64_t)common->position_frames};
     struct v3_audio_bus_buffers output = {2, 0, {(float *[]){block->left, block->right}}};
     struct v3_process_data data = {common->is_export ? V3_OFFLINE : V3_REALTIME,

@@ -47,6 +47,7 @@ static double random_value(uint32_t control) {
 static cue random_cue(uint32_t frame) {
     uint32_t pick = random_below(100), control = random_below(AG_CONTROLS + 1);
     if (pick < 1) return (cue){.frame = frame, .kind = ROLL + random_below(2), .value = random_below(1 << 20)};
+    if (pick < 2) return (cue){.frame = frame, .kind = TEMPO, .value = 20 + random_below(300)};
     if (pick < 10) return (cue){.frame = frame, .kind = VALUE, .control = control, .value = random_value(control)};
     uint8_t status = (uint8_t)(pick < 80 ? 0x80 + 0x10 * (pick % 2) + random_below(3) : 0x80 + random_below(0x80));
     return (cue){.frame = frame, .message = {status, (uint8_t)random_below(128), (uint8_t)random_below(128)}};
