@@ -50,7 +50,7 @@ def describe_plug_in(bundle: Path, library_name: str) -> None:
     plug_in, ports = f"<{LV2_URI}>", FIXED_PORTS | {control.name: _port(control) for control in CONTROLS}
     manifest = f"{plug_in} a lv2:Plugin ; lv2:binary <{library_name}> ; rdfs:seeAlso <agogic.ttl> , <menus.ttl>"
     statements = [
-        f'{plug_in} a lv2:InstrumentPlugin ; doap:name "Agogic" ; rdfs:comment "{DESCRIPTION}"',
+        f'{plug_in} a lv2:InstrumentPlugin , doap:Project ; doap:name "Agogic" ; rdfs:comment "{DESCRIPTION}"',
         f'{plug_in} doap:maintainer [ foaf:name "Agogic" ] ; lv2:minorVersion 2 ; lv2:microVersion 0',
         f"{plug_in} lv2:requiredFeature urid:map ; lv2:optionalFeature lv2:hardRTCapable , log:log",
         f"{plug_in} lv2:extensionData state:interface ; lv2:port {' , '.join(f':{symbol}' for symbol in ports)}",
