@@ -37,9 +37,10 @@ class NativeChain:
         return output
 
     def time_delivery_ns(self, event: NDArray[np.void]) -> int:
-        """Hands the nodes one event on the calling thread, for a benchmark. The time includes the call into C."""
+        """Hands the nodes one event on the calling thread, for a benchmark. The time includes the calls into C."""
         pointer, started_ns = pointer_to(event, "ag_event"), time.perf_counter_ns()
         lib.ag_chain_deliver(self.pointer, pointer)
+        lib.ag_chain_end_events(self.pointer)
         return time.perf_counter_ns() - started_ns
 
     def refuse_notes(self) -> None:

@@ -95,6 +95,13 @@ static int64_t deliver_due(ag_chain *chain, int64_t now) {
     return next;
 }
 
+void ag_chain_end_events(ag_chain *chain) {
+    for (uint32_t i = 0; i < chain->node_count; i++) {
+        const ag_node *node = &chain->nodes[i];
+        if (node->end_events) node->end_events(node->state, &chain->inlets[i + 1].sink);
+    }
+}
+
 static int64_t advance_nodes(ag_chain *chain, int64_t now) {
     int64_t next = AG_NEVER;
     for (uint32_t i = 0; i < chain->node_count; i++) {
@@ -146,6 +153,7 @@ void ag_chain_process(ag_chain *chain, const float *input, uint32_t input_channe
         /* What was held back until now is older than what arrives now, so it goes first. */
         advance_nodes(chain, now);
         int64_t next_event = deliver_due(chain, now);
+        ag_chain_end_events(chain);
         next_wake = advance_nodes(chain, now);
         int64_t until = ag_earlier(ag_earlier(end, now + AG_MAX_SLICE_FRAMES), ag_earlier(next_event, next_wake));
         uint32_t slice = until > now ? (uint32_t)(until - now) : 1;

@@ -28,6 +28,8 @@ void ag_chain_process(ag_chain *chain, const float *input, uint32_t input_channe
 
 /* Delivers an event now, as if it had been queued for the first frame of the next block. [audio thread] */
 void ag_chain_deliver(ag_chain *chain, const ag_event *event);
+/* Has the nodes act on all that was delivered. ag_chain_process() does this before each slice. [audio thread] */
+void ag_chain_end_events(ag_chain *chain);
 
 /* The same as ag_chain_process(), in blocks of `block_frames`: what a device would do, without the waiting. */
 void ag_chain_process_blocks(ag_chain *chain, const float *input, uint32_t input_channels, float *output,

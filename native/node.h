@@ -25,6 +25,10 @@ typedef struct {
     /* Takes an event that is due now, and emits what later nodes should see. NULL passes all on. */
     void (*on_event)(void *state, const ag_event *event, const ag_sink *next);
 
+    /* Tells that a frame has no more events, for a node that looks at them together. It comes before the frame's last
+     * advance(). */
+    void (*end_events)(void *state, const ag_sink *next);
+
     /* Emits what the node held back until `frame`. Returns the frame, later than this one, at which
      * it must be called again, or AG_NEVER. */
     int64_t (*advance)(void *state, int64_t frame, const ag_sink *next);

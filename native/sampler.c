@@ -310,7 +310,13 @@ static bool is_sounding(const void *state) {
 }
 
 ag_node ag_sampler_node(ag_sampler *sampler) {
-    return (ag_node){sampler, on_event, advance, render, set, is_sounding, reset};
+    return (ag_node){.state = sampler,
+                     .on_event = on_event,
+                     .advance = advance,
+                     .render = render,
+                     .set = set,
+                     .is_sounding = is_sounding,
+                     .reset = reset};
 }
 
 void ag_sampler_choose(ag_sampler *sampler, const ag_corpus *corpus) { sampler->corpus = corpus; }

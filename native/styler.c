@@ -10,6 +10,7 @@
 #include "key_schedule.h"
 #include "midi.h"
 #include "platform.h"
+#include "same_frame.h"
 
 enum { LAST_PIANO_PROGRAM = 5, LAST_KEYBOARD_PROGRAM = 7 };
 /* For this long, a pedal that has risen is expected to fall again. */
@@ -40,6 +41,7 @@ struct ag_styler {
     int strength_controller, style_controller;
     bool has_auto_pedal, has_real_pedal;
 
+    ag_same_frame waiting;
     int64_t last_note_frame;
     ag_note_context context;
     ag_decoder_state decoder_state;
@@ -108,6 +110,7 @@ static void reset(void *state) {
         ag_key_schedule_reset(&each->schedule, styler->rate_hz);
         each->program = 0, each->pedal_is_down = each->pedal_is_ours = false;
     }
+    styler->waiting.count = 0;
     forget(styler);
     switch_style(styler, 0);
 }
@@ -251,10 +254,8 @@ static void change_program(ag_styler *styler, part *played, const ag_event *even
     next->emit(next, event);
 }
 
-static void on_event(void *state, const ag_event *event, const ag_sink *next) {
-    ag_styler *styler = state;
+static void handle(ag_styler *styler, const ag_event *event, const ag_sink *next) {
     part *played = &styler->parts[ag_channel(event)];
-    take_requests(styler);
     switch (ag_message(event)) {
     case AG_NOTE_ON: press(styler, played, event, next); break;
     case AG_NOTE_OFF: release(styler, played, event, next); break;
@@ -262,6 +263,22 @@ static void on_event(void *state, const ag_event *event, const ag_sink *next) {
     case AG_PROGRAM_CHANGE: change_program(styler, played, event, next); break;
     default: next->emit(next, event);
     }
+}
+
+static void end_events(void *state, const ag_sink *next) {
+    ag_styler *styler = state;
+    for (uint32_t i = 0; i < styler->waiting.count; i++) handle(styler, &styler->waiting.events[i], next);
+    styler->waiting.count = 0;
+}
+
+/* With nothing to add it keeps the order too, and so sounds like a chain without a styler. */
+static void on_event(void *state, const ag_event *event, const ag_sink *next) {
+    ag_styler *styler = state;
+    take_requests(styler);
+    bool is_shaping = styler->styles[styler->status.preset] || styler->has_auto_pedal;
+    if (is_shaping && ag_same_frame_add(&styler->waiting, event)) return;
+    end_events(styler, next);
+    if (!is_shaping || !ag_same_frame_add(&styler->waiting, event)) handle(styler, event, next);
 }
 
 static int64_t advance(void *state, int64_t frame, const ag_sink *next) {
@@ -284,5 +301,10 @@ static void set(void *state, uint32_t parameter, float value) {
 }
 
 ag_node ag_styler_node(ag_styler *styler) {
-    return (ag_node){.state = styler, .on_event = on_event, .advance = advance, .set = set, .reset = reset};
+    return (ag_node){.state = styler,
+                     .on_event = on_event,
+                     .end_events = end_events,
+                     .advance = advance,
+                     .set = set,
+                     .reset = reset};
 }

@@ -4,6 +4,7 @@ import base64
 import re
 from contextlib import closing
 
+import mido
 import numpy as np
 import pytest
 import soundfile
@@ -14,7 +15,16 @@ from agogic.offline.corpora.library import corpus_folder
 from tests.support.ardour import HAS_ARDOUR, Ardour, quoted
 from tests.support.measures import level_db
 from tests.support.music import write_midi
-from tests.support.plug_in import CONTROLS_LUA, add_piano, assert_same, exported, rendered, scan_vst3, write_part
+from tests.support.plug_in import (
+    CONTROLS_LUA,
+    add_piano,
+    assert_same,
+    exported,
+    rendered,
+    scan_vst3,
+    write_part,
+    write_quantised_part,
+)
 from tests.support.plug_in_host import PlugIn, cues_of, lv2_menu, message
 
 pytestmark = [
@@ -73,6 +83,14 @@ def test_an_export_is_a_live_render_at_any_block_size(studio, kind, part, tmp_pa
     new_session(ardour_with(studio, tmp_path / "user"), studio, kind, part, **values)
     for block_frames in (64, 1024, 4096):
         assert_exports(Ardour(tmp_path / "user", block_frames=block_frames), rendered(part, **values))
+
+
+def test_a_quantised_part_exports_as_a_live_render_though_ardour_reorders_it(studio, kind, tmp_path):
+    ardour, part = ardour_with(studio, tmp_path / "user"), write_quantised_part(tmp_path / "quantised.mid")
+    merged = mido.MidiFile(tracks=[mido.MidiFile(part).merged_track], ticks_per_beat=480)
+    merged.save(tmp_path / "merged.mid")  # A region plays one track of its file.
+    new_session(ardour, studio, kind, tmp_path / "merged.mid", style="crisp")
+    assert_exports(ardour, rendered(part, style="crisp"))
 
 
 def test_a_session_opens_the_same_with_other_pianos_and_without_its_style(studio, kind, part, tmp_path):

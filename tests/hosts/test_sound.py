@@ -8,7 +8,7 @@ import pytest
 import agogic
 from tests.support.measures import decibels, difference_db, level_db
 from tests.support.music import write_midi
-from tests.support.plug_in import SAME_DB, assert_plays, assert_same, exported, rendered
+from tests.support.plug_in import SAME_DB, assert_plays, assert_same, exported, rendered, write_quantised_part
 from tests.support.plug_in_host import change, cues_of, message
 
 pytestmark = pytest.mark.hosts
@@ -37,6 +37,11 @@ def test_it_sounds_as_a_live_render_at_any_block_size(new_plug_in, part, values)
     for block_frames in (1, 64, 333, 8192):
         assert_plays(plug_in, part, expected, block_frames=block_frames)
     assert plug_in.status == "ready"
+
+
+def test_a_quantised_part_sounds_as_a_live_render(new_plug_in, tmp_path):
+    part = write_quantised_part(tmp_path / "quantised.mid")
+    assert_plays(new_plug_in(style="crisp"), part, rendered(part, style="crisp"))
 
 
 def test_each_built_in_style_is_the_one_that_render_has(new_plug_in, part):

@@ -32,8 +32,8 @@ local function get(title) return (ARDOUR.LuaAPI.get_processor_param(instrument, 
 
 
 def write_part(path, count=24, has_bend=True):
-    """With all three pedals and a half pedal, which move on a grid. No two messages share a tick, since hosts order
-    those as they like."""
+    """With all three pedals and a half pedal, which move on a grid. No two messages share a tick, since hosts move
+    a sostenuto or soft pedal ahead of a note there."""
     moves = {64: {2: 127, 5: 0, 6: 64, 10: 40, 12: 127, 16: 0}, 66: {4: 127, 9: 0}, 67: {8: 127, 14: 0}}
     timed = [
         (step * PEDAL_GRID_S, mido.Message("control_change", control=control, value=value))
@@ -51,6 +51,21 @@ def write_part(path, count=24, has_bend=True):
         track.append(message.copy(time=tick - previous))
         previous = tick
     mido.MidiFile(tracks=[track], ticks_per_beat=TICKS_PER_S // 2).save(path)
+    return path
+
+
+def write_quantised_part(path):
+    """Two hands in a track each, and a pedal. Strikes, releases and pedal moves share their ticks, in every order."""
+    right, left = [], []
+    for step in range(24):
+        key, pedal = 72 + step * 5 % 12, [mido.Message("control_change", control=64, value=127 * (step % 8 == 1))]
+        right += [mido.Message("note_on", note=key, velocity=80), *pedal * (step % 8 in (1, 4))]
+        right.append(mido.Message("note_off", note=key, time=240))
+    for step in range(12):
+        chord = (55 + step % 4, 43 + step % 5)
+        left += [mido.Message("note_on", note=key, velocity=70) for key in chord]
+        left += [mido.Message("note_off", note=key, time=time) for key, time in zip(chord, (480, 0), strict=True)]
+    mido.MidiFile(tracks=[mido.MidiTrack(right), mido.MidiTrack(left)], ticks_per_beat=480).save(path)
     return path
 
 
