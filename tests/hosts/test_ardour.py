@@ -13,7 +13,7 @@ import agogic
 from agogic.app.daw.controls import CONTROLS, LV2_URI, STATUSES, title_of
 from agogic.offline.corpora.library import corpus_folder
 from tests.support.ardour import HAS_ARDOUR, Ardour, quoted
-from tests.support.measures import level_db
+from tests.support.measures import difference_db, level_db
 from tests.support.music import write_midi
 from tests.support.plug_in import (
     CONTROLS_LUA,
@@ -25,7 +25,7 @@ from tests.support.plug_in import (
     write_part,
     write_quantised_part,
 )
-from tests.support.plug_in_host import PlugIn, cues_of, lv2_menu, message
+from tests.support.plug_in_host import PlugIn, change, cues_of, lv2_menu, message
 
 pytestmark = [
     pytest.mark.hosts,
@@ -145,6 +145,29 @@ def test_an_export_after_playing_is_the_same(studio, kind, part, tmp_path):
         wait_until(function() return Session:transport_sample() > 50000 end, "the playhead")
         Session:request_stop(false, false, ARDOUR.TransportRequestSource.TRS_UI)"""
     assert_exports(ardour, rendered(part, style="bold"), lua=playing)
+
+
+def test_an_export_follows_the_automation_of_piano_and_style(studio, kind, tmp_path):
+    """Both change in a rest, to what the session has never loaded."""
+    part = write_midi(tmp_path / "two.mid", [(start_s, 0.3, 60, 70) for start_s in (0, 0.5, 2, 2.5)])
+    with closing(PlugIn(studio, kind)) as own:
+        later = {name: own.value_for(name, CHOSEN[name]) for name in ("piano", "style")}
+        changes = [change(72000, name, number) for name, number in later.items()]
+        expected = exported(own, [*cues_of(part), *changes], 4 * 48000)
+    assert difference_db(expected[96000:130000], rendered(part)[96000:130000]) > -10
+    ardour = ardour_with(studio, tmp_path / "user")
+    new_session(ardour, studio, kind, part)
+    drawing = """local function step(title, value)
+          local _, points = ARDOUR.LuaAPI.plugin_automation(instrument, place_of(title))
+          points:editor_add(Temporal.timepos_t(0), 0, false)
+          points:editor_add(Temporal.timepos_t(70000), 0, false)
+          points:editor_add(Temporal.timepos_t(72000), value, false)
+          local id = Evoral.Parameter(ARDOUR.AutomationType.PluginAutomation, 0,
+            (plugin:nth_parameter(place_of(title), false)))
+          instrument:to_automatable():automation_control(id, false):set_automation_state(ARDOUR.AutoState.Play)
+        end"""
+    steps = " ".join(f'step("{name.title()}", {number})' for name, number in later.items())
+    assert_exports(ardour, expected, lua=f"{CONTROLS_LUA} {drawing} {steps}")
 
 
 def test_every_pass_of_a_loop_has_its_first_chord(studio, kind, tmp_path):
