@@ -16,7 +16,7 @@ BUILD_INPUTS := pyproject.toml setup.py bindings/build.py $(wildcard native/*.[c
 	plugins/style/styles.json
 installed = $(VENV)/.installed-$(FILE_LIST)-$(1)
 
-.PHONY: install plug-in demo test test-hosts extras lint bench test-bench test-training bench-tools clean
+.PHONY: install plug-in demo test test-package test-hosts extras lint bench test-bench test-training bench-tools clean
 
 install: $(call installed,run)
 	@tools/system-packages $(PYTHON) portaudio
@@ -39,6 +39,10 @@ test: $(call installed,test)
 	@tools/system-packages $(PYTHON) portaudio jackd git chromium ffmpeg
 	$(MAKE) -C native test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
+
+test-package: $(call installed,test)
+	@tools/system-packages $(PYTHON) git
+	$(BIN)/pytest -m package -n 2 tests/test_packaging.py
 
 test-hosts:
 	@tools/system-packages $(PYTHON) plug-in-headers portaudio jackd git ardour lv2info qtractor

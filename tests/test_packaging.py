@@ -29,7 +29,12 @@ def run(*command, **options):
 
 @pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs a git checkout")
 @pytest.mark.parametrize(
-    ("route", "has_headers"), [("wheel", False), ("git", False), pytest.param("wheel", True, marks=pytest.mark.hosts)]
+    ("route", "has_headers"),
+    [
+        pytest.param("wheel", False, marks=pytest.mark.package),
+        pytest.param("git", False, marks=pytest.mark.package),
+        pytest.param("wheel", True, marks=pytest.mark.hosts),
+    ],
 )
 def test_an_installed_copy_renders_outside_the_checkout(tmp_path, piece, model, monkeypatch, route, has_headers):
     if not has_headers:
