@@ -11,8 +11,26 @@
 #include "instrument.h"
 
 enum { MIDI_IN, MIDI_OUT, LEFT, RIGHT, FREEWHEEL, STATUS, FIRST_CONTROL, PORTS = FIRST_CONTROL + AG_CONTROLS };
-enum { MIDI_EVENT, SEQUENCE, OBJECT, BLANK, CHUNK, INT, LONG, FLOAT, DOUBLE, POSITION, WARNING, STATE };
-enum { FRAME = STATE + 1, SPEED, BAR, BAR_BEAT, BEATS_PER_BAR, TEMPO };
+enum {
+    MIDI_EVENT,
+    SEQUENCE,
+    OBJECT,
+    BLANK,
+    CHUNK,
+    INT,
+    LONG,
+    FLOAT,
+    DOUBLE,
+    POSITION,
+    FRAME,
+    SPEED,
+    BAR,
+    BAR_BEAT,
+    BEATS_PER_BAR,
+    TEMPO,
+    WARNING,
+    STATE
+};
 static const char *const URIS[] = {[MIDI_EVENT] = LV2_MIDI__MidiEvent,
                                    [SEQUENCE] = LV2_ATOM__Sequence,
                                    [OBJECT] = LV2_ATOM__Object,

@@ -153,9 +153,14 @@ void ag_player_render_until(ag_player *player, uint32_t offset) {
 void ag_player_follow(ag_player *player, ag_transport transport) {
     ag_move move = ag_move_between(player->transport, transport, player->frames_since_transport, player->rate_hz);
     player->transport = transport, player->frames_since_transport = 0;
-    if (move == AG_WENT_ON || (move == AG_JUMPED_BACK && lift_the_last_pass(player))) return;
-    if (move == AG_STOPPED || move == AG_JUMPED_AHEAD) lift_all(player);
-    if (transport.is_rolling) ag_styler_forget(player->styler);
+    switch (move) {
+    case AG_WENT_ON: break;
+    case AG_STARTED: ag_styler_forget(player->styler); break;
+    case AG_STOPPED: lift_all(player); break;
+    case AG_JUMPED_AHEAD: lift_all(player), ag_styler_forget(player->styler); break;
+    case AG_JUMPED_BACK:
+        if (!lift_the_last_pass(player)) ag_styler_forget(player->styler);
+    }
 }
 
 bool ag_player_is_on_timeline(const ag_player *player) {
