@@ -45,7 +45,7 @@ test-package: $(call installed,test)
 	$(BIN)/pytest -m package -n 2 tests/test_packaging.py
 
 test-hosts:
-	@tools/system-packages $(PYTHON) plug-in-headers portaudio jackd git ardour lv2info qtractor
+	@tools/system-packages $(PYTHON) plug-in-headers portaudio jackd git ardour lv2info qtractor npm
 	@$(MAKE) --no-print-directory extras EXTRAS="test hosts"
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m hosts -n 2 --dist loadgroup
 
