@@ -25,6 +25,8 @@ from .corpora.manage import (
 )
 from .corpora.mosaic import mosaic
 from .daw.manage import install_daw_plug_in, remove_daw_plug_in
+from .doctor.check import Check
+from .doctor.doctor import doctor
 from .live.devices import Device, DeviceInfo, devices
 from .live.latency import Latency, measure_latency
 from .live.listen import listen
@@ -40,6 +42,7 @@ __all__ = [
     "AgogicError",
     "Analyser",
     "Beat",
+    "Check",
     "CorpusInfo",
     "Decomposition",
     "Device",
@@ -62,6 +65,7 @@ __all__ = [
     "corpus_info",
     "decompose",
     "devices",
+    "doctor",
     "find_notes",
     "find_onsets",
     "find_rhythm",

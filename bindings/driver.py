@@ -44,7 +44,7 @@ now_s: Callable[[], float] = lib.ag_driver_now_s
 class Driver:
     """`callback` and `user_data` are what PortAudio needs to run the chain without Python."""
 
-    def __init__(self, chain: NativeChain, rate_hz: float, inputs: Channels, outputs: Channels) -> None:
+    def __init__(self, chain: NativeChain, rate_hz: int, inputs: Channels, outputs: Channels) -> None:
         if any(
             side.total and not 0 <= min(side) <= max(side.left, side.right) < side.total for side in (inputs, outputs)
         ):
@@ -58,6 +58,17 @@ class Driver:
     def origin_s(self) -> float:
         """By `now_s`. An event that happens t seconds after it is in time for the frame t seconds into the chain."""
         return lib.ag_driver_origin_s(self.pointer)
+
+    @property
+    def thread(self) -> int:
+        """Linux's number of the thread that calls it. 0 before a stream's first block, and -1 on other systems."""
+        return lib.ag_driver_thread(self.pointer)
+
+    def expect_new_stream(self) -> None:
+        lib.ag_driver_expect_new_stream(self.pointer)
+
+    def conversion_delay_s(self, device_rate_hz: int) -> float:
+        return lib.ag_driver_conversion_delay_s(self.pointer, device_rate_hz)
 
     def timings(self) -> Timings:
         stats = ffi.new("ag_driver_stats *")

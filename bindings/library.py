@@ -45,5 +45,10 @@ def own(pointer: Any, free: Any) -> Any:
     return ffi.gc(pointer, free)
 
 
+def address_of(function_name: str) -> int:
+    """For a library that ctypes has loaded."""
+    return int(ffi.cast("uintptr_t", ffi.addressof(lib, function_name)))
+
+
 def pointer_to(array: NDArray[Any] | None, c_type: str) -> Any:
     return ffi.NULL if array is None else ffi.from_buffer(f"{c_type}[]", array)

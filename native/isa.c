@@ -1,10 +1,29 @@
 #include "kernels/kernels.h"
 
+#if defined(AG_X86)
+#include <cpuid.h>
+
+/* The registers that the system must save when it switches threads, as bits of XCR0. */
+enum { AVX_REGISTERS = 0x06, AVX512_REGISTERS = 0xe6 };
+
+static bool has_all(unsigned bits, unsigned wanted) { return (bits & wanted) == wanted; }
+
+/* Asks the processor itself, because under Zig __builtin_cpu_supports always says no. */
+static bool can_run(unsigned features, unsigned registers) {
+    unsigned eax, ebx, ecx, edx;
+    if (!__get_cpuid(1, &eax, &ebx, &ecx, &edx) || !has_all(ecx, bit_OSXSAVE | bit_AVX | bit_FMA)) return false;
+    if (!__get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx) || !has_all(ebx, features)) return false;
+    __asm__ volatile("xgetbv" : "=a"(eax), "=d"(edx) : "c"(0));
+    return has_all(eax, registers);
+}
+#endif
+
 const ag_kernels *ag_kernels_for(ag_isa isa) {
     if (isa == AG_ISA_REFERENCE) return &ag_reference_kernels;
 #if defined(AG_X86)
-    if (isa == AG_ISA_AVX2 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return &ag_avx2_kernels;
-    if (isa == AG_ISA_AVX512 && __builtin_cpu_supports("avx512bw")) return &ag_avx512_kernels;
+    if (isa == AG_ISA_AVX2 && can_run(bit_AVX2, AVX_REGISTERS)) return &ag_avx2_kernels;
+    if (isa == AG_ISA_AVX512 && can_run(bit_AVX2 | bit_AVX512F | bit_AVX512BW, AVX512_REGISTERS))
+        return &ag_avx512_kernels;
 #elif defined(AG_ARM)
     if (isa == AG_ISA_NEON) return &ag_neon_kernels;
 #endif

@@ -13,10 +13,12 @@ static const int64_t STEP_POLL_NS = 20000, IDLE_NS = 20000000, LONGEST_WAIT_NS =
 struct ag_jack {
     ag_driver *driver;
     ag_jack_library library;
-    void *ports[AG_JACK_PORTS];
+    void *client, *ports[AG_JACK_PORTS];
     ag_ring *outlet;
-    atomic_bool is_gone, is_freewheeling, wants_step;
-    _Atomic uint32_t exports, removed_ports, messages, sensings;
+    bool hides_gaps;
+    atomic_bool is_gone, is_freewheeling, wants_step, is_held;
+    _Atomic float gain;
+    _Atomic uint32_t exports, removed_ports, messages, sensings, held_blocks;
     uint32_t begun_exports, unstepped_frames;
 };
 
@@ -27,17 +29,24 @@ typedef struct {
     bool is_in_step;
 } cycle;
 
-ag_jack *ag_jack_new(ag_driver *driver, const ag_jack_library *library, void *const *ports, ag_ring *outlet) {
+ag_jack *ag_jack_new(ag_driver *driver, const ag_jack_library *library, void *client, void *const *ports,
+                     ag_ring *outlet, bool hides_gaps) {
     ag_jack *jack = ag_alloc(sizeof *jack);
     if (!jack) return NULL;
     jack->driver = driver;
     jack->library = *library;
     memcpy(jack->ports, ports, sizeof jack->ports);
+    jack->client = client;
     jack->outlet = outlet;
+    jack->gain = 1;
+    jack->hides_gaps = hides_gaps;
     return jack;
 }
 
 void ag_jack_free(ag_jack *jack) { ag_free(jack); }
+
+void ag_jack_hold(ag_jack *jack, bool is_held) { jack->is_held = is_held; }
+void ag_jack_set_gain(ag_jack *jack, float gain) { jack->gain = gain; }
 
 /* Only ever while freewheeling. A worker that has hung slows an export down, but cannot hang the server. */
 static void let_workers_catch_up(ag_jack *jack) {
@@ -116,13 +125,15 @@ static void play_input(ag_jack *jack, cycle *now, uint32_t frames) {
 }
 
 static void send_output(ag_jack *jack, const cycle *now, int64_t first_frame) {
-    jack->library.midi_clear_buffer(now->buffers[AG_JACK_CLOCK_OUT]);
-    jack->library.midi_clear_buffer(now->buffers[AG_JACK_MIDI_OUT]);
+    float gain = jack->gain, *left = now->buffers[AG_JACK_LEFT], *right = now->buffers[AG_JACK_RIGHT];
+    for (uint32_t i = 0; gain != 1 && i < now->done_frames; i++) left[i] *= gain, right[i] *= gain;
     ag_event event;
     while (jack->outlet && ag_ring_read(jack->outlet, &event, 1)) {
         if (event.kind != AG_EVENT_MIDI) continue;
         void *output = now->buffers[event.status >= AG_SYSTEM ? AG_JACK_CLOCK_OUT : AG_JACK_MIDI_OUT];
-        uint32_t offset = event.frame > first_frame ? (uint32_t)(event.frame - first_frame) : 0;
+        uint32_t offset =
+            event.frame > first_frame ? ag_driver_device_frames(jack->driver, event.frame - first_frame) : 0;
+        if (offset >= now->done_frames) offset = now->done_frames - 1; /* by rounding, between two rates */
         const uint8_t bytes[] = {event.status, event.data1, event.data2};
         jack->library.midi_event_write(output, offset, bytes, ag_message_bytes(event.status));
     }
@@ -132,16 +143,27 @@ int ag_jack_on_process(uint32_t frames, void *argument) {
     ag_jack *jack = argument;
     if (frames == 0) return 0;
     cycle now = {.is_in_step = jack->is_freewheeling};
+    for (int i = 0; i < AG_JACK_PORTS; i++) now.buffers[i] = jack->library.port_get_buffer(jack->ports[i], frames);
+    jack->library.midi_clear_buffer(now.buffers[AG_JACK_CLOCK_OUT]);
+    jack->library.midi_clear_buffer(now.buffers[AG_JACK_MIDI_OUT]);
+    if (jack->is_held) {
+        memset(now.buffers[AG_JACK_LEFT], 0, frames * sizeof(float));
+        memset(now.buffers[AG_JACK_RIGHT], 0, frames * sizeof(float));
+        jack->held_blocks++;
+        return 0;
+    }
+    ag_driver_set_device_rate(jack->driver, jack->library.get_sample_rate(jack->client));
     int64_t start_ns = ag_driver_begin_block(jack->driver, frames);
     int64_t first_frame = ag_chain_frame(ag_driver_chain(jack->driver));
-    for (int i = 0; i < AG_JACK_PORTS; i++) now.buffers[i] = jack->library.port_get_buffer(jack->ports[i], frames);
     if (now.is_in_step && jack->begun_exports != jack->exports) {
         jack->begun_exports = jack->exports;
         let_workers_catch_up(jack);
     }
     play_input(jack, &now, frames);
     send_output(jack, &now, first_frame);
-    if (!now.is_in_step) ag_driver_end_block(jack->driver, frames, start_ns);
+    if (now.is_in_step) return 0;
+    if (jack->hides_gaps) ag_driver_look_for_gap(jack->driver, frames, start_ns);
+    ag_driver_end_block(jack->driver, frames, start_ns);
     return 0;
 }
 
@@ -181,9 +203,7 @@ void ag_jack_on_shutdown(void *argument) {
     jack->is_freewheeling = false;
 }
 
-void ag_jack_ignore_message(const char *message) { (void)message; }
-
 ag_jack_state ag_jack_read_state(const ag_jack *jack) {
-    return (ag_jack_state){jack->is_gone,       jack->is_freewheeling, jack->exports,
-                           jack->removed_ports, jack->messages,        jack->sensings};
+    return (ag_jack_state){jack->is_gone,  jack->is_freewheeling, jack->exports,    jack->removed_ports,
+                           jack->messages, jack->sensings,        jack->held_blocks};
 }

@@ -26,19 +26,22 @@ typedef struct {
     int (*midi_event_write)(void *buffer, uint32_t time, const uint8_t *data, size_t size);
     void (*port_get_latency_range)(void *port, int mode, ag_jack_latency *range);
     void (*port_set_latency_range)(void *port, int mode, ag_jack_latency *range);
+    uint32_t (*get_sample_rate)(void *client);
 } ag_jack_library;
 
 enum { AG_JACK_MIDI_IN, AG_JACK_LEFT, AG_JACK_RIGHT, AG_JACK_IN, AG_JACK_CLOCK_OUT, AG_JACK_MIDI_OUT, AG_JACK_PORTS };
 
 typedef struct {
     bool is_gone, is_freewheeling;
-    uint32_t exports, removed_ports, messages, sensings; /* counted from the start */
+    uint32_t exports, removed_ports, messages, sensings, held_blocks; /* counted from the start */
 } ag_jack_state;
 
 typedef struct ag_jack ag_jack;
 
-/* `outlet` is the event ring of a tap in the driver's chain, which the callback sends out, or NULL. */
-ag_jack *ag_jack_new(ag_driver *driver, const ag_jack_library *library, void *const *ports, ag_ring *outlet);
+/* `outlet` is the event ring of a tap in the driver's chain, which the callback sends out, or NULL.
+ * With `hides_gaps`, the server is not trusted to report every dropout. */
+ag_jack *ag_jack_new(ag_driver *driver, const ag_jack_library *library, void *client, void *const *ports,
+                     ag_ring *outlet, bool hides_gaps);
 void ag_jack_free(ag_jack *jack);
 
 int ag_jack_on_process(uint32_t frames, void *jack); /* [audio thread] */
@@ -47,7 +50,11 @@ void ag_jack_on_latency(int mode, void *jack);
 void ag_jack_on_freewheel(int is_starting, void *jack);
 void ag_jack_on_port(uint32_t port, int is_new, void *jack);
 void ag_jack_on_shutdown(void *jack);
-void ag_jack_ignore_message(const char *message);
+
+/* While held, the callback is silent and the chain stands still, so that a first note can wait for its cables.
+ * The gain is for two outputs that a server adds up in one. [any thread] */
+void ag_jack_hold(ag_jack *jack, bool is_held);
+void ag_jack_set_gain(ag_jack *jack, float gain);
 
 /* [any thread] */
 ag_jack_state ag_jack_read_state(const ag_jack *jack);

@@ -7,8 +7,8 @@
 enum { BANDS_PER_OCTAVE = 4 };
 static const double CUTOFF_CYCLES_PER_FRAME = 0.45, KAISER_BETA = 8.0, STEP_PER_TAP_GROUP = 1.2;
 
-static double bessel_i0(double x) {
-    double sum = 1, term = 1;
+double ag_kaiser(double edge, double beta) {
+    double x = beta * sqrt(1 - edge * edge), sum = 1, term = 1;
     for (int k = 1; term > 1e-9 * sum; k++) sum += term *= x * x / (4.0 * k * k);
     return sum;
 }
@@ -17,7 +17,7 @@ static void design_phase(int16_t *coefficients, int taps, double cutoff, double 
     double exact[AG_SINC_MAX_TAPS], sum = 0;
     for (int tap = 0; tap < taps; tap++) {
         double t = tap - (taps / 2 - 1) - fraction, edge = t / (taps / 2);
-        sum += exact[tap] = sin(2 * AG_PI * cutoff * t) / t * bessel_i0(KAISER_BETA * sqrt(1 - edge * edge));
+        sum += exact[tap] = sin(2 * AG_PI * cutoff * t) / t * ag_kaiser(edge, KAISER_BETA);
     }
     /* Carrying each rounding error to the next tap moves it out of the low frequencies, where a piano is. */
     double carried = 0;

@@ -28,6 +28,9 @@ typedef struct {
     ag_sinc *bands[AG_SINC_BANDS];
 } ag_sinc_bank;
 
+/* Kaiser's window from `edge` -1 to 1, where it is 1. */
+double ag_kaiser(double edge, double beta);
+
 /* Fills a zeroed bank. Returns false when memory is short. [not the audio thread] */
 bool ag_sinc_bank_init(ag_sinc_bank *bank);
 void ag_sinc_bank_destroy(ag_sinc_bank *bank);

@@ -1,3 +1,7 @@
+#if defined(__linux__) && !defined(_GNU_SOURCE)
+#define _GNU_SOURCE
+#endif
+
 #include "threading.h"
 
 #include <stdbool.h>
@@ -8,6 +12,14 @@
 #include <windows.h>
 #else
 #include <sched.h>
+#endif
+
+#ifdef __linux__
+#include <sys/syscall.h>
+#include <unistd.h>
+int ag_thread_number(void) { return (int)syscall(SYS_gettid); }
+#else
+int ag_thread_number(void) { return -1; }
 #endif
 
 struct ag_thread {

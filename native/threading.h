@@ -20,6 +20,9 @@ ag_thread *ag_thread_start(void (*work)(void *), void *argument);
 void ag_thread_join(ag_thread *thread);
 void ag_thread_yield(void);
 
+/* The number by which Linux schedules the calling thread; elsewhere -1. It never waits. [any thread] */
+int ag_thread_number(void);
+
 void ag_lock_take(ag_lock *lock);
 void ag_lock_release(ag_lock *lock);
 

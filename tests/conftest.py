@@ -1,6 +1,7 @@
 import compileall
 import itertools
 import os
+import sys
 
 import pytest
 import soundfile
@@ -16,6 +17,8 @@ from tests.support.sound import sine_recording
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+# Their hosts and sound servers are Linux's.
+collect_ignore = ["hosts"] * (sys.platform == "win32")
 
 
 def pytest_sessionstart():
@@ -35,10 +38,11 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session", autouse=True)
 def private_home(tmp_path_factory):
-    """No test sees the user's corpora, or a JACK server that it did not start."""
+    """No test sees the user's corpora, or a JACK server or PipeWire that it did not start."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("AGOGIC_HOME", str(tmp_path_factory.mktemp("home")))
         patch.setenv("JACK_DEFAULT_SERVER", f"agogic-absent-{os.getpid()}")
+        patch.setenv("PIPEWIRE_REMOTE", f"agogic-absent-{os.getpid()}")
         patch.delenv("AGOGIC_DEBUG", raising=False)
         yield
 
@@ -84,7 +88,10 @@ def stand_in_plug_in(tmp_path, monkeypatch):
     (library := tmp_path / "library").write_bytes(b"stands in for the plug-in")
     monkeypatch.setattr("agogic.app.daw.manage.built_library", lambda: library)
     (user := tmp_path / "user").mkdir()
-    monkeypatch.setenv("HOME", str(user))
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(user))
+    for name in ("APPDATA", "LOCALAPPDATA"):
+        monkeypatch.delenv(name, raising=False)
     yield user
     for copy in list(tmp_path.rglob("model/samples.i16")):  # It is large.
         copy.unlink()

@@ -33,13 +33,15 @@ def test_the_live_example_runs(model):
 
 @pytest.mark.skipif(not CAN_RUN, reason="needs jackd and PortAudio")
 def test_the_live_commands_run(model, tmp_path, monkeypatch):
-    """`latency` needs a loop, which tests/app/test_daw.py gives it."""
+    """`latency` needs a loop, which tests/app/test_daw.py gives it. `doctor` has tests of its own."""
     monkeypatch.setenv("AGOGIC_HOME", home_with(tmp_path, ["salamander"]))
     monkeypatch.setenv("PYTHONPATH", str(with_example_plugins(tmp_path)))
     monkeypatch.chdir(tmp_path)
     fitted = json.loads((ROOT / "offline" / "ahdsr" / "model.json").read_text("utf-8"))
     (tmp_path / "mine.json").write_text(json.dumps(fitted | {"notes": fitted["notes"][-1:]}))
-    live = {tuple(words) for lines in LINES.values() for words in lines if is_live(words) and words[0] != "latency"}
+    live = {
+        tuple(words) for lines in LINES.values() for words in lines if is_live(words) and words[0] in ("play", "listen")
+    }
     commands = [[*with_stand_ins(words), "--seconds", "0.1"] for words in sorted(live)]
     # In one process, since starting Python is most of the time.
     code = f"from agogic.app.cli.main import run\nfor words in {commands!r}: assert run(words) == 0, words"

@@ -7,18 +7,16 @@ import subprocess
 import sys
 import sysconfig
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 import soundfile
 
+from tests.support.checkout import ROOT, copy_checkout
 from tests.support.command import assert_one_line_error
 from tests.support.manual import home_with
 from tests.support.measures import level_db
 from tests.support.plug_in import assert_plays, rendered
 from tests.support.plug_in_host import PlugIn
-
-ROOT = Path(__file__).parents[1]
 
 
 def run(*command, **options):
@@ -40,10 +38,7 @@ def test_an_installed_copy_renders_outside_the_checkout(tmp_path, piece, model, 
     if not has_headers:
         monkeypatch.setenv("AGOGIC_DPF", str(tmp_path / "absent"))
     source, target = tmp_path / "source", tmp_path / "installed"
-    for name in run("git", "ls-files", "--cached", "--others", "--exclude-standard", cwd=ROOT).splitlines():
-        if (ROOT / name).exists():
-            (source / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(ROOT / name, source / name)
+    copy_checkout(source)
     if route == "wheel":
         run(sys.executable, "-m", "build", "--no-isolation", source)  # The wheel is built from the sdist.
         (requirement,) = source.glob("dist/*.whl")

@@ -25,7 +25,7 @@ jobs:
         with:
           repository: DISTRHO/DPF
           path: dpf
-      - run: python -m pip install "cibuildwheel>=2.23,<4"
+      - run: python -m pip install "cibuildwheel>=3.1,<4"
       - run: python -m cibuildwheel --output-dir dist
       - uses: actions/upload-artifact@v4
         with:

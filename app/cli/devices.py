@@ -5,9 +5,17 @@ from dataclasses import asdict
 
 import click
 
-from ..live.devices import devices
+from ...engine.hosts.jack_server import missing_pipewire_library
+from ...engine.hosts.midi_library import missing_midi
+from ..live.devices import DeviceInfo, devices
 
 HEADINGS = {"output": "Audio outputs", "input": "Audio inputs", "midi": "MIDI inputs", "midi_out": "MIDI outputs"}
+
+
+def line_for(device: DeviceInfo) -> str:
+    facts = [f"{device.server} {device.host_api}" if device.server else device.host_api]
+    facts += [f"{device.channels} channels", f"{device.rate_hz} Hz"] * bool(device.channels)
+    return f"{'*' if device.is_default else ' '} {device.name}  ({', '.join(facts)})"
 
 
 @click.command()
@@ -20,10 +28,9 @@ def command(as_json: bool) -> None:
             click.echo(json.dumps(asdict(device)))
         return
     for kind, heading in HEADINGS.items():
-        lines = [
-            f"{'*' if device.is_default else ' '} {device.name}  ({device.host_api}"
-            + (f", {device.channels} channels, {device.rate_hz} Hz)" if device.channels else ")")
-            for device in found
-            if device.kind == kind
-        ]
+        lines = [line_for(device) for device in found if device.kind == kind]
         click.echo("\n".join([f"{heading}:", *(lines or ["  none"])]))
+    if missing := missing_midi():
+        click.echo(missing, err=True)
+    if installing := missing_pipewire_library():
+        click.echo(f"PipeWire's devices are listed only with its JACK library. Run: {installing}", err=True)

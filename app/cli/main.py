@@ -8,6 +8,8 @@ from importlib import import_module
 
 import click
 
+from .shell import accept_any_text, expanded
+
 COMMANDS = (
     "demo",
     "play",
@@ -24,6 +26,7 @@ COMMANDS = (
     "corpus",
     "daw",
     "devices",
+    "doctor",
     "latency",
     "plugins",
 )
@@ -68,6 +71,7 @@ def run(arguments: list[str]) -> int:
 def main() -> None:
     # NumPy's own threads would spin on the cores that the audio needs. This must precede its import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    accept_any_text()
     log = logging.getLogger("agogic")
     log.addHandler(ToStandardError())
     log.setLevel(logging.INFO)
@@ -76,6 +80,6 @@ def main() -> None:
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     try:
-        sys.exit(run(sys.argv[1:]))
+        sys.exit(run(expanded(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:]))
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)

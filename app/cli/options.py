@@ -70,12 +70,13 @@ sound_options = together(
 )
 device_options = together(
     click.option(
-        "--backend", type=click.Choice(BACKENDS), default="auto", help="`auto` is JACK if a server is running."
+        "--backend", type=click.Choice(BACKENDS), default="auto", help="`auto` is JACK or PipeWire if one runs."
     ),
     click.option("--device", "name", metavar="NAME", help="Part of a name from `agogic devices`."),
     parameter_option(RATE, "the device's"),
     parameter_option(BLOCK),
     click.option("--host-api", metavar="NAME", help="PortAudio's way to the device, such as ALSA or WASAPI."),
+    click.option("--exclusive", is_flag=True, help="On Windows, take the device for Agogic alone: less latency."),
     click.option("--channels", metavar="N[,N]", callback=_numbers, help="The device's channels.  [default: 1,2]"),
     click.option("--connect/--no-connect", default=True, help="Connect JACK ports and keyboards without being asked."),
     click.option("--name", "client_name", metavar="CLIENT", help="The name of its own ports.  [default: agogic]"),

@@ -11,6 +11,7 @@ from rich.live import Live
 
 from ...engine.files.paths import replacing
 from ..live.session import Session, Status
+from .latency_notices import LatencyNotices
 from .terminal_keys import keys_to
 
 # Beats are drawn at once. Drawing all else as often would cost more than listening does.
@@ -36,12 +37,14 @@ def run_session(
 
     try:
         with suppress(KeyboardInterrupt), session, ExitStack() as stack:
+            notice_latency = LatencyNotices(session)
             click.echo(f"{session.description}. Ready; Ctrl-C stops.", err=True)
             display = None
             if view and console.is_terminal:
                 display = stack.enter_context(Live(console=console, auto_refresh=False, redirect_stdout=False))
             has_keys, drawn_s = stack.enter_context(keys_to(on_key)), -REDRAW_S
             for status in session.watch(seconds):
+                notice_latency(status)
                 if on_status:
                     on_status(status)
                 beat_has_fallen = status.beat and drawn_s < status.beat.time_s <= status.time_s

@@ -5,6 +5,7 @@ import platform
 import plistlib
 import shutil
 import sys
+import sysconfig
 from importlib.metadata import version
 from pathlib import Path
 
@@ -53,8 +54,10 @@ def home_note() -> bytes:
 
 
 def _vst3_library(system: str) -> str:
-    machine = platform.machine().lower().replace("amd64", "x86_64")
-    return f"{machine}-win/Agogic.vst3" if system == "win32" else f"{machine}-linux/Agogic.so"
+    if system != "win32":
+        return f"{platform.machine()}-linux/Agogic.so"
+    # The library is for Python's processor, which Windows on ARM may only emulate.
+    return f"{'arm64' if sysconfig.get_platform() == 'win-arm64' else 'x86_64'}-win/Agogic.vst3"
 
 
 def _copy_library(library: Path, copy: Path) -> None:

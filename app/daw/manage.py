@@ -3,6 +3,7 @@
 import logging
 import os
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -16,11 +17,18 @@ from ...offline.styling.library import Learned, learned_names
 from .bundles import NAMES, make_bundle, usual_places
 from .installed import record_path, record_places, recorded_places
 
-NOT_BUILT = (
-    "This Agogic was built without its plug-in, which needs the headers of DPF, the DISTRHO Plugin Framework. "
-    "Run `make plug-in` in Agogic's source folder; or install the package dpf-source, or set AGOGIC_DPF to a copy of "
-    "DPF, and then install Agogic again."
-)
+NOT_BUILT = "This Agogic was built without its plug-in, which needs the headers of DPF, the DISTRHO Plugin Framework."
+GET_DPF = "Download and unpack https://github.com/DISTRHO/DPF, and in Agogic's source folder run"
+BUILDING_COMMANDS = {
+    "win32": rf'$env:AGOGIC_DPF = "C:\path\to\DPF"; & "{sys.executable}" -m pip install .',
+    "darwin": "make plug-in AGOGIC_DPF=/path/to/DPF",
+}
+WAYS_TO_BUILD = {
+    "win32": f"{GET_DPF} in PowerShell: {BUILDING_COMMANDS['win32']}",
+    "darwin": f"{GET_DPF}: {BUILDING_COMMANDS['darwin']}",
+    "linux": "Run `make plug-in` in Agogic's source folder; or install the package dpf-source, or set AGOGIC_DPF to a "
+    "copy of DPF, and then install Agogic again.",
+}
 
 log = logging.getLogger(__name__)
 
@@ -75,11 +83,11 @@ def remove_daw_plug_in() -> list[Path]:
     return places
 
 
-def built_library() -> Path:
+def built_library(system: str = sys.platform) -> Path:
     """setup.py builds it as if it were an extension, but Python never loads it."""
     spec = find_spec("._library", __package__)
     if not spec or not spec.origin:
-        raise AgogicError(NOT_BUILT)
+        raise AgogicError(f"{NOT_BUILT} {WAYS_TO_BUILD.get(system, WAYS_TO_BUILD['linux'])}")
     return Path(spec.origin)
 
 

@@ -53,6 +53,10 @@ def measure_latency(device: Device | None = None, *, input_name: str | None = No
                 )
             time.sleep(LOOK_S)
             host.check_device()
+            if (served_hz := host.stream.rate_hz) != rate_hz:  # Converting would be measured too.
+                raise AgogicError(
+                    f"The server runs at {served_hz} Hz, and only that can be measured. Use --rate {served_hz}."
+                )
             recent.extend(report.delay_frames for report in host.take_reports() if isinstance(report, Echo))
         frames, stream = int(np.median(recent)), host.stream
         reported = round((stream.input_latency_s + stream.output_latency_s) * rate_hz)

@@ -6,6 +6,7 @@ from ...engine.errors import AgogicError
 from ...engine.hosts.audio_devices import JACK
 from ...engine.hosts.live import LiveHost
 from ...engine.plugin import Plugin
+from .stated_latency import latency_s
 
 P = TypeVar("P", bound=Plugin)
 
@@ -26,7 +27,17 @@ class RunningChain:
         return plugin
 
     @property
+    def latency_s(self) -> float:
+        return latency_s(self.host)
+
+    @property
+    def device_name_and_settings(self) -> str:
+        routing, stream, chain_rate_hz = self.host.routing, self.host.stream, self.host.chain.rate_hz
+        name = f'"{stream.device_name}"' if routing.connects or routing.device.host_api != JACK else "its own ports"
+        system = routing.device.system + ", exclusive" * routing.is_exclusive
+        rate = f"{stream.rate_hz} Hz" + f" converted from {chain_rate_hz}" * (stream.rate_hz != chain_rate_hz)
+        return f"{name} ({system}, {rate}, {stream.block_frames} frames)"
+
+    @property
     def device_text(self) -> str:
-        host, device = self.host, self.host.routing.device
-        name = f'"{device.name}"' if host.routing.connects or device.host_api != JACK else "its own ports"
-        return f"{name} ({device.host_api}, {host.chain.rate_hz} Hz, {host.stream.block_frames} frames)"
+        return f"{self.device_name_and_settings}, with {1000 * self.latency_s:.1f} ms of latency"

@@ -61,6 +61,8 @@ class Status:
     """These two follow the MIDI controllers."""
     readings: tuple[Reading, ...] = ()
     """The latest of each analyser."""
+    latency_s: float = 0.0
+    """From a key to the output, or from the input to the engine, by what the driver states."""
 
 
 Observer = Callable[[Status], None]
@@ -286,10 +288,11 @@ class Session:
             style=styler.style.name if styler and styler.style else None,
             strength=styler.values["strength"] if styler else None,
             readings=tuple(self._readings.values()),
+            latency_s=self._running.latency_s,
         )
 
 
-# These two are for the panel. As methods they would be part of the public API.
+# These two are for the panel and the terminal. As methods they would be part of the public API.
 def running_chain_of(session: Session) -> RunningChain:
     return session._running
 

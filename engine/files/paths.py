@@ -1,5 +1,6 @@
 """Opening inputs with clear errors, and outputs that appear whole or not at all."""
 
+import errno
 import os
 import secrets
 from collections.abc import Iterable, Iterator
@@ -12,6 +13,7 @@ import platformdirs
 from ..errors import AgogicError
 
 PathLike = str | os.PathLike[str]
+LONGEST_FILE_NAME = 255
 
 
 def open_input(path: PathLike, *, buffered: bool = True) -> BinaryIO:
@@ -19,12 +21,16 @@ def open_input(path: PathLike, *, buffered: bool = True) -> BinaryIO:
     try:
         return Path(path).open("rb", -1 if buffered else 0)
     except OSError as error:
-        raise AgogicError(f'"{path}" could not be read: {error.strerror}. Check the path.') from error
+        # Windows refuses a folder as if permission were lacking.
+        cause = os.strerror(errno.EISDIR) if os.path.isdir(path) else error.strerror  # noqa: PTH112
+        raise AgogicError(f'"{path}" could not be read: {cause}. Check the path.') from error
 
 
 def check_output(path: PathLike, inputs: Iterable[object] = ()) -> None:
     """Fails before the work rather than after it. Inputs that are not paths are ignored."""
     target = Path(os.path.realpath(path))
+    if len(target.name) > LONGEST_FILE_NAME:  # Windows would only say that there is no such file, after the work.
+        raise AgogicError(f'"{path}" cannot be written: its name is too long. Choose a shorter one.')
     with writing(path):
         if target.exists() and not target.is_file():
             raise AgogicError(f'"{path}" is a folder or a device. Give the name of a file to write.')

@@ -15,9 +15,28 @@ from ..dsp.channels import PIECE_FRAMES
 from .decoded import DamagedError, Decoded, UnreadableError
 
 UNKNOWN_FRAMES, LONGEST_TAG_BYTES = 1 << 40, 1 << 14
+SYSTEM_ERROR = 2  # libsndfile's SF_ERR_SYSTEM
 
 
 class OnePass(soundfile.SoundFile):
+    def __init__(self, descriptor: int) -> None:
+        """It reads through a copy, since some releases of libsndfile close what they fail to read."""
+        copy = os.dup(descriptor)
+        try:
+            super().__init__(copy, closefd=False)
+        except soundfile.LibsndfileError:
+            with suppress(OSError):
+                if os.path.sameopenfile(copy, descriptor):
+                    os.close(copy)
+            raise
+
+    def close(self) -> None:
+        """On Windows, libsndfile would close only the handle behind the descriptor, and descriptors would run out."""
+        was_open = not self.closed
+        super().close()
+        if was_open:
+            os.close(self.name)
+
     def seekable(self) -> bool:
         """Otherwise soundfile seeks after every read. That clicks in an MP3, and fails in a FLAC without a length."""
         return False
@@ -39,7 +58,7 @@ def decode(stream: BinaryIO) -> Iterator[Decoded]:
 
 def _open(descriptor: int) -> OnePass:
     try:
-        return OnePass(os.dup(descriptor))  # A copy, since it closes what it fails to read.
+        return OnePass(descriptor)
     except soundfile.LibsndfileError as error:
         raise UnreadableError(error.error_string.rstrip(".")) from error
 
@@ -56,8 +75,13 @@ def _open_through_pipe(stream: BinaryIO, opened: ExitStack) -> tuple[OnePass, It
 
 def _to_the_end(file: OnePass, pipe: int) -> Iterator[Audio]:
     """Of MP3s that were joined, libsndfile reads only as much as the first one states."""
-    yield from _pieces(file)
     with os.fdopen(pipe, "rb", closefd=False) as rest:
+        try:
+            yield from _pieces(file)
+        except DamagedError as error:
+            # On Windows, libsndfile takes the end of a pipe for a failure of the system.
+            if getattr(error.__cause__, "code", None) != SYSTEM_ERROR or rest.peek(1):
+                raise
         if len(unread := rest.read(LONGEST_TAG_BYTES)) == LONGEST_TAG_BYTES and b"APETAGEX" not in unread:
             raise DamagedError("more follows its stated end")
 

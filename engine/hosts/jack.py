@@ -1,4 +1,4 @@
-"""A JACK client of the engine's own, which outlives its server and its keyboards."""
+"""A JACK client of the engine's own, which outlives its server and its keyboards, and follows its rate."""
 
 import logging
 import time
@@ -11,6 +11,7 @@ from ..errors import AgogicError
 from .active_sensing import LONGEST_SILENCE_S, SensingWatch
 from .client_name import DEFAULT_CLIENT_NAME, name_is_taken
 from .patchbay import Patchbay, midi_sources
+from .pipewire_block import open_wishing_for_block, restore_block, settle_block
 from .routing import Routing
 from .stream import Closer, StallWatch
 
@@ -23,24 +24,28 @@ log = logging.getLogger(__name__)
 
 class JackStream:
     def __init__(self, driver: Driver, rate_hz: int, routing: Routing, outlet: Ring | None) -> None:
-        self._driver, self._rate_hz, self._outlet = driver, rate_hz, outlet
-        self._given_name, self._refusal, self.has_stalled = routing.client_name, "", False
+        self._driver, self._chain_rate_hz, self._routing, self._outlet = driver, rate_hz, routing, outlet
+        self._server = "PipeWire" if routing.device.is_pipewire else "The JACK server"
+        self._given_name, self._awaits_name, self.has_stalled = routing.client_name, False, False
+        self._displaced_frames: int | None = None
         self._export: tuple[JackClient, int] | None = None
-        client = JackClient.open(routing.client_name or DEFAULT_CLIENT_NAME)
-        if client is None:
-            raise AgogicError("The JACK server has stopped, or takes no more clients. Start it again.")
+        if (client := self._open()) is None:
+            raise AgogicError(f"{self._server} has stopped, or takes no more clients. Start it again.")
         self._client, self._closer, self.is_lost = client, Closer(client.close), False
         try:
             if self._given_name and client.name != self._given_name:
                 raise name_is_taken(self._given_name)
-            if client.rate_hz != rate_hz:
+            if client.rate_hz != rate_hz and not routing.device.is_pipewire:
                 raise AgogicError(
                     f"The JACK server cannot run at {rate_hz} Hz for one client. Use --rate {client.rate_hz}."
                 )
             self.patchbay = Patchbay(client, routing)
-            if not client.start(driver, outlet):
-                raise AgogicError("The JACK server refused the engine's ports. Restart it with room for more.")
+            if not self._start(client):
+                raise AgogicError(f"{self._server} refused the engine's ports. Restart it with room for more.")
             self._watch, self._sensing = StallWatch(driver), SensingWatch()
+            self._go_live()
+            self.rate_hz, self.block_frames = client.rate_hz, client.block_frames or routing.block_frames
+            self.input_latency_s = self.output_latency_s = self.clock_latency_s = 0.0
             self.maintain()
         except BaseException:
             self._closer.close()
@@ -49,6 +54,10 @@ class JackStream:
     @property
     def name(self) -> str:
         return self._client.name
+
+    @property
+    def device_name(self) -> str:
+        return self.patchbay.devices[0].name if self.patchbay.devices else self._routing.device.name
 
     @property
     def is_freewheeling(self) -> bool:
@@ -68,21 +77,19 @@ class JackStream:
             self._reopen()
         elif self._client.state.is_gone:
             self.is_lost = True
-            log.warning("The JACK server has stopped. Waiting for it to return.")
+            log.warning("%s has stopped. Waiting for it to return.", self._server)
             time.sleep(SHUTDOWN_S)
             self._closer.close()
             return True
         if self.is_lost:
             return False
         self._notice_stall()
-        has_lost_keys, state = self.patchbay.maintain(self._client), self._client.state
+        has_lost_keys, state = self._maintain_cables(), self._client.state
         if has_lost_keys or state.is_freewheeling or self._watch.still_s() > LONGEST_SILENCE_S / 2:
             self._sensing.excuse()
         has_lost_keys |= self._sensing.has_fallen_silent(state.messages, state.sensings)
-        self.block_frames = self._client.block_frames
-        self.input_latency_s, self.output_latency_s, self.clock_latency_s = (
-            self._client.latency_frames(port) / self._rate_hz for port in ("in", "out_left", "clock_out")
-        )
+        if not state.is_gone:
+            self._read_timing()
         return has_lost_keys
 
     def serve_export(self, begin: Callable[[], None], step: Callable[[], None]) -> None:
@@ -99,37 +106,69 @@ class JackStream:
 
     def close(self) -> None:
         if not self.is_lost:
+            if self._displaced_frames:
+                restore_block(self._client, self._displaced_frames)
             time.sleep(SHUTDOWN_S * self._client.state.is_gone)
             self._closer.close()
+
+    def _open(self) -> JackClient | None:
+        library, name = self._routing.device.library, self._given_name or DEFAULT_CLIENT_NAME
+        assert library
+        if library.is_pipewire:
+            return open_wishing_for_block(library, name, self._routing)
+        return JackClient.open(library, name)
+
+    def _start(self, client: JackClient) -> bool:
+        self._driver.expect_new_stream()
+        return client.start(self._driver, self._outlet)
+
+    def _go_live(self) -> None:
+        """The chain starts only once it can be heard."""
+        self._maintain_cables()
+        if self._routing.device.is_pipewire:
+            self._displaced_frames = settle_block(self._client, self._routing)
+        self._client.release()
+
+    def _maintain_cables(self) -> bool:
+        has_lost_keys = self.patchbay.maintain(self._client)
+        self._client.set_gain(min((device.gain for device in self.patchbay.devices), default=1.0))
+        return has_lost_keys
+
+    def _read_timing(self) -> None:
+        client = self._client
+        if (rate_hz := client.rate_hz) != self.rate_hz:
+            self.rate_hz = rate_hz
+            text = "%s now runs at %d Hz. Agogic follows it, and any recording stays at %d Hz."
+            log.warning(text, self._server, rate_hz, self._chain_rate_hz)
+        self.block_frames = client.block_frames or self.block_frames  # PipeWire has none until its first block.
+        self.input_latency_s, self.output_latency_s, self.clock_latency_s = (
+            client.latency_frames(port) / rate_hz for port in ("in", "out_left", "clock_out")
+        )
+        self.input_latency_s += self._driver.conversion_delay_s(rate_hz)
+        self.output_latency_s += self._driver.conversion_delay_s(rate_hz)
 
     def _notice_stall(self) -> None:
         if self.is_freewheeling:  # An export's blocks are not counted.
             self._watch.restart()
         had_stalled, self.has_stalled = self.has_stalled, self._watch.still_s() > STALL_S
         if self.has_stalled and not had_stalled:
-            log.warning("The JACK server has stalled. Waiting for it to go on.")
+            log.warning("%s has stalled. Waiting for it to go on.", self._server)
         elif had_stalled and not self.has_stalled:
-            log.warning("The JACK server runs again.")
+            log.warning("%s runs again.", self._server)
 
     def _reopen(self) -> None:
-        if (client := JackClient.open(self._given_name or DEFAULT_CLIENT_NAME)) is None:
+        if (client := self._open()) is None:
             return
-        closer, refusal = Closer(client.close), self._reason_to_refuse(client)
-        if not refusal and client.start(self._driver, self._outlet):
+        closer, is_name_taken = Closer(client.close), bool(self._given_name) and client.name != self._given_name
+        if not is_name_taken and self._start(client):
             self._client, self._closer, self.is_lost = client, closer, False
             self._watch, self.has_stalled = StallWatch(self._driver), False
-            self._sensing, self._refusal = SensingWatch(), ""
+            self._sensing, self._awaits_name = SensingWatch(), False
             self.patchbay.start_again()
-            log.warning("The JACK server is back.")
+            log.warning("%s is back.", self._server)
+            self._go_live()
             return
         closer.close()
-        if refusal and refusal != self._refusal:
-            self._refusal = refusal
-            log.warning("%s", refusal)
-
-    def _reason_to_refuse(self, client: JackClient) -> str | None:
-        if client.rate_hz != self._rate_hz:
-            return f"The JACK server is back at {client.rate_hz} Hz. Restart it at {self._rate_hz} Hz, or Agogic."
-        if self._given_name and client.name != self._given_name:
-            return f'The name "{self._given_name}" is taken on the new JACK server. Waiting until it is free.'
-        return None
+        if is_name_taken and not self._awaits_name:
+            self._awaits_name = True
+            log.warning('The name "%s" is taken on the new JACK server. Waiting until it is free.', self._given_name)

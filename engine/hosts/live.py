@@ -22,6 +22,7 @@ from .audio_devices import JACK
 from .jack import JackStream
 from .midi_bridge import MidiBridge
 from .portaudio import PortAudioStream
+from .priority import PriorityKeeper, is_real_time
 from .routing import MidiOutlet, Routing
 from .stream import Stream
 from .threads import HostThreads
@@ -35,6 +36,7 @@ TIDY_POLL_S = 0.5
 # Python's default would let a busy worker keep a key press waiting for 5 ms.
 GIL_SWITCH_S = 0.0005
 FADE_OUT_S = 0.1
+PIPEWIRE_PRIORITY_S = 1.0
 # How long the ending waits to wind a worker down.
 BUSY_S = 0.5
 UNREAD_REPORTS = 1 << 14
@@ -47,7 +49,7 @@ class Stats:
 
     blocks: int
     xruns: int
-    """Under- and overruns that the device reported, whichever program caused them."""
+    """Dropouts that the device reported, or that showed as lost time, whichever program caused them."""
     late_blocks: int
     """Blocks that the engine itself took too long over."""
     notes: int
@@ -85,10 +87,14 @@ class LiveHost:
             )
             self.stream: Stream = self._jack or PortAudioStream(self._driver, chain.rate_hz, routing)
             opened.callback(self.stream.close)
+            # jackd gives its clients the priority that it was started with.
+            is_jackd, patience_s = self._jack and not routing.device.is_pipewire, PIPEWIRE_PRIORITY_S * bool(self._jack)
+            self._priority = None if is_jackd else PriorityKeeper(self._driver, patience_s)
             self.midi = opened.enter_context(closing(MidiBridge(chain, self._driver, routing, self.stream, outlet)))
             opened.callback(self._leave_the_device)
             opened.callback(self._fall_silent)
             self._off_clock_s, self._last_look = 0.0, (self.time_s, time.monotonic())
+            self._keep_priority()
             self._start_threads()
             self._opened = opened.pop_all()
 
@@ -108,6 +114,11 @@ class LiveHost:
     @property
     def xruns(self) -> int:
         return self._driver.timings().xruns
+
+    @property
+    def is_real_time(self) -> bool | None:
+        """Whether the audio thread has that priority. None where it cannot be told."""
+        return is_real_time(self._driver.thread)
 
     @property
     def is_finished(self) -> bool:
@@ -169,8 +180,12 @@ class LiveHost:
         if self.routing.sends_notes or self.chain.native.is_sounding:
             self.chain.native.refuse_notes()
             self.panic()
-            block_s = self.stream.block_frames / self.chain.rate_hz
+            block_s = self.stream.block_frames / self.stream.rate_hz
             time.sleep(0 if self.stream.is_lost else FADE_OUT_S + block_s)
+
+    def _keep_priority(self) -> None:
+        if self._priority and not self.stream.is_lost and not self._is_freewheeling:
+            self._priority.maintain()
 
     def _look_after_cables(self) -> None:
         if self._fatal or not self._is_open:
@@ -182,6 +197,7 @@ class LiveHost:
         except AgogicError as error:
             self._fatal = error
             return
+        self._keep_priority()
         if has_lost_keys and self._score is None:
             self._send_everywhere(*LIFTING)
         (time_s, wall_s), self._last_look = self._last_look, (self.time_s, time.monotonic())

@@ -1,5 +1,6 @@
 """The MIDI that does not pass through the engine's own JACK client, carried to and from the chain on time."""
 
+import logging
 import math
 import threading
 import time
@@ -17,8 +18,10 @@ from .audio_devices import best_match
 from .client_name import DEFAULT_CLIENT_NAME
 from .jack import JackStream
 from .midi_input import MidiInput
+from .midi_library import missing_midi
 from .midi_output import MidiOutput
-from .midi_ports import ALSA_ADDRESS, check_name_is_free, no_such_port
+from .midi_ports import ALSA_ADDRESS, MidiPort, check_name_is_free, is_keyboard, no_such_port
+from .passed_over import PassedOver
 from .routing import Routing
 from .stream import Stream
 
@@ -26,6 +29,9 @@ from .stream import Stream
 READING_S = 0.002
 # A clock that runs on while the device stalls must not put an event off for long.
 FURTHEST_AHEAD_S = 0.1
+NO_KEYBOARD = "No MIDI keyboard was found."
+
+log = logging.getLogger(__name__)
 
 
 class MidiBridge:
@@ -38,26 +44,45 @@ class MidiBridge:
         self.chosen: str | None = None
         """The full name of the port that was asked for."""
         self._client_name = routing.client_name or DEFAULT_CLIENT_NAME
-        if routing.client_name and not self._jack and (routing.takes_keys or outlet):
+        self._missing, self._passed_over, self._takes_all = missing_midi(), PassedOver(), False
+        if routing.client_name and not self._jack and not self._missing and (routing.takes_keys or outlet):
             check_name_is_free(routing.client_name)
         with ExitStack() as opened:
             if routing.takes_keys:
                 self._open_input(routing, opened)
-            if outlet and not self._jack:
+            # Without python-rtmidi, the virtual output is no loss. A port or a clock that was asked for is an error.
+            if outlet and not self._jack and (not self._missing or routing.midi_out is not None or routing.sends_clock):
                 self._output = opened.enter_context(closing(MidiOutput(routing)))
+            if self._missing and self._lacks_keyboard:
+                reach = "Only keyboards that JACK lists can be played." if self._jack else "No keyboard can be played."
+                log.warning("%s %s", reach, self._missing)
             self._opened = opened.pop_all()
 
     def _open_input(self, routing: Routing, opened: ExitStack) -> None:
-        try:
+        if not self._missing:
             taker = MidiInput(is_beside_jack=bool(self._jack), midi_out=routing.midi_out, client_name=self._client_name)
             self._input = opened.enter_context(closing(taker))
-        except AgogicError:
-            if not self._jack:
-                raise
         self.choose(routing.midi_in)
-        cables = self._input.cables if self._input else None
-        if routing.needs_keyboard and not self.sources and not (cables and cables.awaits_busy_port):
-            raise AgogicError("No MIDI keyboard is connected. Plug one in, or play a file with --file.")
+        if routing.needs_keyboard and not self.sources and not self._awaits_busy_port:
+            if self._missing:
+                raise AgogicError(f"No keyboard can be played, but --file and --panel work. {self._missing}")
+            others = self._passed_over.tell(self._untaken_names(self._input.systems.ports() if self._input else []))
+            raise AgogicError(f"{NO_KEYBOARD} Plug one in, or play a file with --file. {others}".rstrip())
+
+    def _untaken_names(self, inputs: list[MidiPort]) -> list[str]:
+        """A keyboard is left out: it is only busy, or is the bus that would give the engine's own notes back."""
+        others = [port.lasting_name for port in inputs if not (port.is_hardware and is_keyboard(port.name))]
+        return (self._jack.midi_sources() if self._jack else []) + others
+
+    @property
+    def _awaits_busy_port(self) -> bool:
+        return bool(self._input and self._input.cables and self._input.cables.awaits_busy_port)
+
+    @property
+    def _lacks_keyboard(self) -> bool:
+        """Whether it is to take every keyboard, and has found none."""
+        has_any = (self._jack and self._jack.patchbay.keyboards) or (self._input and self._input.keyboards)
+        return self._takes_all and not has_any and not self._awaits_busy_port
 
     @property
     def sources(self) -> list[str]:
@@ -81,7 +106,10 @@ class MidiBridge:
         if name is not None:
             listed = {port.name: port.lasting_name for port in self._input.systems.ports()} if self._input else {}
             if (index := best_match(listed.get(name) or ALSA_ADDRESS.sub("", name), names)) is None:
-                raise no_such_port("input", name, names)
+                unknown = no_such_port("input", name, names)
+                if self._missing:
+                    raise AgogicError(f"{unknown} Other {self._missing}" if self._jack else self._missing)
+                raise unknown
             chosen = names[index]
         takes_all = name is None and self._connects
         with self._using:
@@ -95,7 +123,7 @@ class MidiBridge:
                 except AgogicError:
                     if chosen or not self._jack:
                         raise
-        self.chosen = chosen
+        self.chosen, self._takes_all = chosen, takes_all
 
     @property
     def is_needed(self) -> bool:
@@ -114,7 +142,11 @@ class MidiBridge:
                     self._jack.patchbay.leave_keyboards_alone()
             if self._output:
                 self._output.maintain(outputs)
-            return bool(self._input and self._input.maintain(inputs))
+            has_lost_keys = bool(self._input and self._input.maintain(inputs))
+        is_looking = self._lacks_keyboard and not self._stream.is_lost
+        if others := self._passed_over.tell_of_new(self._untaken_names(inputs) if is_looking else []):
+            log.warning("%s %s", NO_KEYBOARD, others)
+        return has_lost_keys
 
     def exchange(self, longest_wait_s: float) -> None:
         """Carries over what is due, and waits for what comes next."""
@@ -139,6 +171,6 @@ class MidiBridge:
         time.sleep(max(0, wait_s))
 
     def close(self) -> None:
-        if self._output and self._outlet:
-            self._output.queue(self._outlet.read(), now_s(), self._chain.rate_hz)
-        self._opened.close()
+        with self._opened:
+            if self._output and self._outlet:
+                self._output.queue(self._outlet.read(), now_s(), self._chain.rate_hz)

@@ -7,8 +7,8 @@ from typing import Any
 from ...bindings.driver import now_s
 from ..events import NOTE_OFF, SYSTEM
 from .active_sensing import ACTIVE_SENSING, SensingWatch
-from .library_output import quiet_libraries
-from .midi_ports import Cables, MidiPort, MidiSystems, echo_of
+from .midi_cables import Cables
+from .midi_ports import MidiPort, MidiSystems, echo_of
 
 QUEUE_MESSAGES = 1 << 14
 # A port's clock may run this much slower than ours; and a message that seems older than this came by another clock.
@@ -36,11 +36,15 @@ class MidiInput:
         self._sensing, self._messages, self._sensings = SensingWatch(), 0, 0
         self.systems = MidiSystems("input", with_jack=not is_beside_jack, client_name=client_name)
         self.cables: Cables | None = None
-        self.virtual = [] if is_beside_jack else self.systems.open_virtual("midi_in", queue_size_limit=QUEUE_MESSAGES)
+        self.virtual: list[Any] = []
+        if not is_beside_jack:
+            with self.systems.closed_on_failure():
+                self.virtual = self.systems.open_virtual("midi_in", queue_size_limit=QUEUE_MESSAGES)
         self._stamps: dict[Any, Stamps] = {}
 
     def take_keyboards(self, name: str | None) -> None:
-        """The named one, or all."""
+        """The named one, or all, in place of those that it had."""
+        self.drop_keyboards()
         self.cables = Cables(self.systems, name, "midi_in", self._echo, queue_size_limit=QUEUE_MESSAGES)
 
     @property
@@ -78,8 +82,5 @@ class MidiInput:
                     yield sent_s, [*message, 0, 0][:3]
 
     def close(self) -> None:
-        self.drop_keyboards()
-        with quiet_libraries():
-            while self.virtual:
-                self.virtual.pop().delete()
+        self.cables, self.virtual = None, []
         self.systems.close()

@@ -1,22 +1,28 @@
 """Sends notes and clock through python-rtmidi, each when its frame is heard."""
 
 from collections import deque
-from contextlib import suppress
+from contextlib import closing, suppress
 
 from ...bindings.driver import now_s
 from ...bindings.library import MIDI_EVENT
 from ..arrays import Events
 from ..errors import AgogicError
 from ..events import SYSTEM, message_bytes
-from .library_output import quiet_libraries
-from .midi_ports import Cables, MidiPort, MidiSystems, load_rtmidi, no_such_port
+from .midi_cables import Cables
+from .midi_library import load_rtmidi
+from .midi_ports import MidiPort, MidiSystems, no_such_port
 from .routing import Routing
 
 
 class MidiOutput:
     def __init__(self, routing: Routing) -> None:
-        self.systems, self._cables = MidiSystems("output", client_name=routing.client_name), None
         self._waiting: deque[tuple[float, bytes]] = deque()
+        self._cables: Cables | None = None
+        self.systems = MidiSystems("output", client_name=routing.client_name)
+        with self.systems.closed_on_failure():
+            self._open(routing)
+
+    def _open(self, routing: Routing) -> None:
         if routing.midi_out is not None:
             self._cables = Cables(self.systems, routing.midi_out, "midi_out")
             if not self._cables.clients:
@@ -46,10 +52,7 @@ class MidiOutput:
         return self._waiting[0][0] - now_s() if self._waiting else float("inf")
 
     def close(self) -> None:
-        self.send_due(float("inf"))
-        if self._cables:
-            self._cables.close()
-        with quiet_libraries():
-            for client in self._note_ports + self._clock_ports:
-                client.delete()
-        self.systems.close()
+        with closing(self.systems):
+            self.send_due(float("inf"))
+        # Sending through a deleted client would crash.
+        self._cables, self._note_ports, self._clock_ports = None, [], []

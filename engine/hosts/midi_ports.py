@@ -1,26 +1,28 @@
 """Lists, chooses and opens MIDI ports through python-rtmidi."""
 
-import logging
 import re
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from ..errors import AgogicError, quoted
+from .alsa_sequencer import AlsaSequencer
 from .audio_devices import best_match
 from .client_name import DEFAULT_CLIENT_NAME, name_is_taken
 from .library_output import quiet_libraries
+from .midi_library import load_rtmidi, missing_midi
 
 OWN_PORTS = "(midi_in|midi_out|clock_out)"
 # ALSA ends a name with its client's number, which may change when the device is plugged in again.
-ALSA_ADDRESS = re.compile(r" (\d+):\d+$")
-FIRST_ALSA_PROGRAM = 128
+ALSA_ADDRESS = re.compile(r" (\d+):(\d+)$")
+# The JACK clients of a2jmidid and PipeWire that mirror ALSA's ports.
+ALSA_BRIDGES = ("a2j:", "Midi-Bridge:")
 # Windows ends it with its place in the list, which changes when another device goes.
 WINDOWS_PLACE = re.compile(r" \d+$")
+TWIN_NUMBER = re.compile(r" \(\d+ of \d+\)$")
 # These give back whatever is sent to them.
 BUS = re.compile(r"\bIAC\b|\bloop(MIDI|Be|back)", re.IGNORECASE)
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -29,49 +31,50 @@ class MidiPort:
     index: int
     api: int
     host_api: str
+    is_device: bool | None = None
+    """What the system says, where it tells a device from a program."""
 
     @property
     def lasting_name(self) -> str:
-        return (WINDOWS_PLACE if self.host_api.startswith("Windows") else ALSA_ADDRESS).sub("", self.name)
+        place = WINDOWS_PLACE if self.host_api.startswith("Windows") else ALSA_ADDRESS
+        return place.sub("", TWIN_NUMBER.sub("", self.name))
 
     @property
     def is_hardware(self) -> bool:
         """A program's port may be just its end of a cable to the virtual input, and would play each note twice."""
+        if self.is_device is not None:
+            return self.is_device
         if self.host_api.casefold() == "jack":
-            return self.name.startswith(("system:", "system_midi:", "a2j:", "Midi-Bridge:"))
-        if re.search(f":{OWN_PORTS}$", self.name):  # On macOS, only this tells another instance from a keyboard.
-            return False
-        address = ALSA_ADDRESS.search(self.name)
-        return not (self.host_api == "ALSA" and address and int(address[1]) >= FIRST_ALSA_PROGRAM)
-
-
-def load_rtmidi() -> Any:
-    try:
-        import rtmidi
-    except ImportError as error:
-        raise AgogicError(
-            f"MIDI could not be loaded ({error}). On Debian or Ubuntu: sudo apt install libasound2"
-        ) from error
-    return rtmidi
+            return self.name.startswith(("system:", "system_midi:", *ALSA_BRIDGES))
+        # On macOS, only this tells another instance from a keyboard.
+        return not re.search(f":{OWN_PORTS}$", self.lasting_name)
 
 
 class MidiSystems:
-    """A client on each MIDI system that is running, to list its ports again and again."""
+    """A client on each MIDI system that is running, to list its ports again and again.
+
+    python-rtmidi frees a client only on `delete()`, not when it is collected. So every client is made here, and
+    lasts until `release` or `close`.
+    """
 
     def __init__(
         self, direction: Literal["input", "output"], with_jack: bool = True, client_name: str | None = None
     ) -> None:
-        rtmidi = load_rtmidi()
+        rtmidi = self._rtmidi = load_rtmidi()
         self._client_name = client_name or DEFAULT_CLIENT_NAME
         # On JACK each virtual port is a client, and all but the first are numbered.
         self._own_port = re.compile(rf"{re.escape(self._client_name)}(-\d\d)?:{OWN_PORTS}")
         self._direction, self._kind = direction, rtmidi.MidiIn if direction == "input" else rtmidi.MidiOut
+        self._clients: list[Any] = []
         self._probes = {}
-        with quiet_libraries():
+        self._alsa: AlsaSequencer | None = None
+        with self.closed_on_failure(), quiet_libraries():
             for api in rtmidi.get_compiled_api():
                 if with_jack or api != rtmidi.API_UNIX_JACK:
-                    with suppress(rtmidi.RtMidiError):  # That system is not running here.
-                        self._probes[api] = self._kind(api, name=f"{DEFAULT_CLIENT_NAME}-probe")
+                    with suppress(rtmidi.RtMidiError), self._new_client(api, f"{DEFAULT_CLIENT_NAME}-probe") as probe:
+                        self._probes[api] = probe  # Unless that system is not running here.
+            if rtmidi.API_LINUX_ALSA in self._probes:
+                self._alsa = AlsaSequencer()
 
     @property
     def is_any_running(self) -> bool:
@@ -86,39 +89,87 @@ class MidiSystems:
         ]
 
     def all_ports(self) -> list[MidiPort]:
-        rtmidi, ports = load_rtmidi(), []
+        ports = []
         for api, probe in self._probes.items():
-            with suppress(rtmidi.RtMidiError):  # A port went away in the middle of the listing.
-                names = [name or "" for name in probe.get_ports()]
+            with suppress(self._rtmidi.RtMidiError):  # A port went away in the middle of the listing.
+                names, host_api = [name or "" for name in probe.get_ports()], self._rtmidi.get_api_display_name(api)
                 ports += [
-                    MidiPort(name, index, api, rtmidi.get_api_display_name(api)) for index, name in enumerate(names)
+                    MidiPort(_told_apart(names, index), index, api, host_api, self._is_device(api, name))
+                    for index, name in enumerate(names)
+                    if name
                 ]
-        return [port for port in ports if port.name]
+        return ports
 
     def open(self, port: MidiPort, own_name: str, **options: int) -> Any:
         try:
-            client = self._kind(port.api, name=f"{DEFAULT_CLIENT_NAME}-cable", **options)
-            return client.open_port(port.index, own_name)
-        except load_rtmidi().RtMidiError as error:
+            with self._new_client(port.api, f"{DEFAULT_CLIENT_NAME}-cable", **options) as client:
+                return client.open_port(port.index, own_name)
+        except self._rtmidi.RtMidiError as error:
             raise AgogicError(f'The MIDI {self._direction} "{port.name}" could not be opened: {error}') from error
 
     def open_virtual(self, own_name: str, **options: int) -> list[Any]:
         """One on each system that has such ports. Windows has none."""
-        rtmidi, clients = load_rtmidi(), []
+        clients = []
         for api in self._probes:
             # CoreMIDI lists a port without its client's name, and the engine must know its own from a keyboard.
-            name = f"{self._client_name}:{own_name}" if api == rtmidi.API_MACOSX_CORE else own_name
-            with quiet_libraries(), suppress(rtmidi.RtMidiError, NotImplementedError):
-                clients.append(self._kind(api, name=self._client_name, **options).open_virtual_port(name))
+            name = f"{self._client_name}:{own_name}" if api == self._rtmidi.API_MACOSX_CORE else own_name
+            with (
+                quiet_libraries(),
+                suppress(self._rtmidi.RtMidiError, NotImplementedError),
+                self._new_client(api, self._client_name, **options) as client,
+            ):
+                clients.append(client.open_virtual_port(name))
         return clients
 
+    def release(self, client: Any) -> None:
+        self._clients.remove(client)
+        client.delete()
+
     def close(self) -> None:
+        self._probes.clear()
         with quiet_libraries():
-            while self._probes:
-                self._probes.popitem()[1].delete()
+            while self._clients:
+                self.release(self._clients[-1])
+        if self._alsa:
+            self._alsa.close()
+
+    @contextmanager
+    def closed_on_failure(self) -> Iterator[None]:
+        """For a constructor, whose caller gets nothing to close if it raises."""
+        with ExitStack() as undo:
+            undo.callback(self.close)
+            yield
+            undo.pop_all()
+
+    @contextmanager
+    def _new_client(self, api: int, name: str, **options: int) -> Iterator[Any]:
+        """It is released at once if the block raises."""
+        self._clients.append(client := self._kind(api, name=name, **options))
+        try:
+            yield client
+        except BaseException:
+            self.release(client)
+            raise
+
+    def _is_device(self, api: int, name: str) -> bool | None:
+        if not self._alsa:
+            return None
+        if api == self._rtmidi.API_LINUX_ALSA and (address := ALSA_ADDRESS.search(name)):
+            return self._alsa.is_device(int(address[1]), int(address[2]))
+        # A bridge also mirrors programs, the engine among them. Its keyboards are taken from ALSA itself.
+        return False if name.startswith(ALSA_BRIDGES) else None
+
+
+def _told_apart(names: list[str], index: int) -> str:
+    """CoreMIDI gives two keyboards of one model the same name. When one goes, all are renamed and so opened anew."""
+    name = names[index]
+    return f"{name} ({names[: index + 1].count(name)} of {count})" if (count := names.count(name)) > 1 else name
 
 
 def midi_ports(direction: Literal["input", "output"] = "input") -> list[MidiPort]:
+    """There are none without python-rtmidi, and `missing_midi` then says why."""
+    if missing_midi():
+        return []
     with closing(MidiSystems(direction)) as systems:
         return systems.ports()
 
@@ -134,6 +185,17 @@ def check_name_is_free(client_name: str) -> None:
 def is_keyboard(name: str) -> bool:
     """Linux always lists a "Midi Through" port, with nothing behind it."""
     return "through" not in name.casefold()
+
+
+def bridged_match(alsa_name: str, jack_names: list[str]) -> int | None:
+    """The port that mirrors one of ALSA's. Each bridge, and each of its versions, arranges the words in its own way."""
+
+    def words(name: str) -> set[str]:
+        return set(re.findall(r"[^\W_]+", name.casefold()))
+
+    wanted = words(ALSA_ADDRESS.sub("", alsa_name))
+    mirrors = [name for name in jack_names if name.startswith(ALSA_BRIDGES) and wanted and wanted <= words(name)]
+    return jack_names.index(mirrors[0]) if mirrors else None
 
 
 def no_such_port(direction: str, name: str, names: list[str]) -> AgogicError:
@@ -155,52 +217,3 @@ def echo_of(midi_out: str) -> str | None:
     """The lasting name of the input that gives back what goes to this output. A piano's two ports share a name too."""
     chosen = choose_midi_ports(midi_out, midi_ports("output"))
     return next((port.lasting_name for port in chosen if BUS.search(port.name)), None)
-
-
-class Cables:
-    """Keeps the chosen ports open, as they come and go."""
-
-    def __init__(
-        self, systems: MidiSystems, name: str | None, own_name: str, echo: str | None = None, **options: int
-    ) -> None:
-        """Without a name it takes every keyboard, but for the `echo` of an output."""
-        self._systems, self._own_name, self._echo, self._options = systems, own_name, echo, options
-        self._missed: set[str] = set()
-        self._opened: set[MidiPort] = set()
-        self.clients: dict[str, Any] = {}
-        self.awaits_busy_port = False
-        ports = choose_midi_ports(name, systems.ports(), echo)
-        self._name = ports[0].lasting_name if name is not None and ports else name
-        for port in ports:
-            try:
-                with quiet_libraries():
-                    self._open(port)
-            except AgogicError as error:  # On Windows, a port serves one program at a time.
-                if name is not None:
-                    raise
-                self.awaits_busy_port = True
-                log.warning("%s It will be connected when it is free.", f"{error}".rstrip(".") + ".")
-
-    def maintain(self, ports: list[MidiPort]) -> bool:
-        """True if one has gone."""
-        gone = {port for port in self._opened if port.name not in {listed.name for listed in ports}}
-        self._opened -= gone
-        for port in gone:
-            self.clients.pop(port.name).delete()
-            self._missed.add(port.lasting_name)
-            log.warning('"%s" has disappeared. It will be connected again when it returns.', port.name)
-        for port in choose_midi_ports(self._name, ports, self._echo):
-            if port.name not in self.clients and not (self._name and self.clients):
-                with suppress(AgogicError):  # It may need a moment more.
-                    self._open(port)
-                    log.warning('"%s" is %s.', port.name, "back" if port.lasting_name in self._missed else "connected")
-        return bool(gone)
-
-    def _open(self, port: MidiPort) -> None:
-        self.clients[port.name] = self._systems.open(port, self._own_name, **self._options)
-        self._opened.add(port)
-
-    def close(self) -> None:
-        with quiet_libraries():
-            while self.clients:
-                self.clients.popitem()[1].delete()

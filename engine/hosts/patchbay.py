@@ -3,13 +3,11 @@
 import logging
 import time
 
-from ...bindings.jack import AUDIO, MIDI, PORTS, Flags, JackClient
-from .audio_devices import AudioDevice, best_match
-from .midi_ports import is_keyboard, no_such_port
+from ...bindings.jack import MIDI, PORTS, Flags, JackClient
+from .audio_devices import best_match
+from .device_cables import Cable, DeviceCables
+from .midi_ports import bridged_match, is_keyboard, no_such_port
 from .routing import Routing
-
-Cable = tuple[str, str]
-"""One of the client's own ports, and another's."""
 
 # A program that comes to a restarted server later than this has probably been started anew.
 REJOIN_S = 10.0
@@ -25,11 +23,14 @@ class Patchbay:
     """
 
     def __init__(self, client: JackClient, routing: Routing) -> None:
-        self._wanted = _audio_cables(client, routing, routing.output, ("out_left", "out_right"), Flags.INPUT)
-        self._wanted |= _audio_cables(client, routing, routing.input, ("in", "in"), Flags.OUTPUT)
+        self.devices = [
+            DeviceCables(each, routing) for each in (routing.output, routing.input) if each and routing.connects
+        ]
+        self._wanted = {cable for device in self.devices for cable in device.cables}
         if routing.midi_out is not None:
             names = client.ports(MIDI, Flags.INPUT)
-            if (index := best_match(routing.midi_out, names)) is None:
+            index = best_match(routing.midi_out, names)
+            if index is None and (index := bridged_match(routing.midi_out, names)) is None:
                 raise no_such_port("output", routing.midi_out, names)
             sent = ["midi_out"] * routing.sends_notes + ["clock_out"] * routing.sends_clock
             self._wanted |= {(own, names[index]) for own in sent}
@@ -44,9 +45,7 @@ class Patchbay:
     def choose_keyboard(self, client: JackClient, name: str | None, adopts: bool) -> None:
         """In place of those that it had connected: the named one if JACK has it, or with `adopts` all the hardware."""
         for old in self.keyboards:
-            client.disconnect("midi_in", old)
-            for cables in (self._wanted, self._made, self._lasting):
-                cables.discard(("midi_in", old))
+            self._pull(client, ("midi_in", old))
         names = midi_sources(client)
         index = None if name is None else best_match(name, names)
         self.keyboards, self._adopts_keyboards = [] if index is None else [names[index]], adopts
@@ -64,6 +63,7 @@ class Patchbay:
 
     def maintain(self, client: JackClient) -> bool:
         """True if a cable was pulled from the MIDI input."""
+        self._follow_defaults(client)
         made = self._connections(client)
         present, hardware, state = set(client.ports()), set(client.ports(flags=Flags.PHYSICAL)), client.state
         if state.is_gone:
@@ -96,6 +96,20 @@ class Patchbay:
         self._made, self._wanted = made, self._wanted - made
         return any(own == "midi_in" for own, _ in pulled)
 
+    def _follow_defaults(self, client: JackClient) -> None:
+        for device in self.devices:
+            if (replaced := device.follow_default(client)) is not None:
+                for cable in replaced - device.cables:
+                    self._pull(client, cable)
+                for cable in device.cables:
+                    self._keep(cable)
+
+    def _pull(self, client: JackClient, cable: Cable) -> None:
+        client.disconnect(*cable)
+        self._missed.discard(cable[1])
+        for cables in (self._wanted, self._made, self._lasting):
+            cables.discard(cable)
+
     def _keep(self, cable: Cable) -> None:
         self._wanted.add(cable)
         self._lasting.add(cable)
@@ -107,13 +121,3 @@ class Patchbay:
 
 def midi_sources(client: JackClient) -> list[str]:
     return [name for name in client.ports(MIDI, Flags.OUTPUT) if not name.startswith(f"{client.name}:")]
-
-
-def _audio_cables(
-    client: JackClient, routing: Routing, device: AudioDevice | None, own: tuple[str, str], flags: Flags
-) -> set[Cable]:
-    if device is None or not device.channels or not routing.connects:
-        return set()
-    names = [name for name in client.ports(AUDIO, flags) if name.partition(":")[0] == device.name]
-    numbers = routing.channels_of(device)[1:]
-    return {(port, names[number]) for port, number in zip(own, numbers, strict=True) if number < len(names)}

@@ -18,6 +18,10 @@ class Routing:
     channels: tuple[int, ...] | None = None
     """One or two, counted from 1. None is the first two."""
     block_frames: int = 128
+    may_displace_block: bool = True
+    """Whether the block size that another of PipeWire's programs has locked may be changed."""
+    is_exclusive: bool = False
+    """Whether WASAPI is to keep other programs off the device."""
     client_name: str | None = None
     """None is the default, which need not be free."""
     connects: bool = True

@@ -7,15 +7,22 @@ from typing import Protocol
 
 from ...bindings.driver import Driver
 
+START_S, START_POLL_S = 0.5, 0.005
+
 
 class Stream(Protocol):
     """A driver that a device is running. All of it is called from one thread at a time."""
 
+    rate_hz: int
     block_frames: int
+    """These two are the device's, and a server may change them. The chain keeps its own rate."""
     input_latency_s: float
     output_latency_s: float
     """Between the chain and the device's sockets, as its driver states them."""
     is_lost: bool
+
+    @property
+    def device_name(self) -> str: ...
 
     @property
     def clock_latency_s(self) -> float: ...
@@ -24,6 +31,13 @@ class Stream(Protocol):
         """Notices what has gone, and takes back what has returned. True if sounding notes have lost their keys."""
 
     def close(self) -> None: ...
+
+
+def await_start(has_started: Callable[[], bool]) -> None:
+    """Briefly, since a device that does not start is `maintain`'s to report."""
+    deadline_s = time.monotonic() + START_S
+    while not has_started() and time.monotonic() < deadline_s:
+        time.sleep(START_POLL_S)
 
 
 class StallWatch:

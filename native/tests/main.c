@@ -16,6 +16,8 @@ int main(void) {
     sampler_tests();
     pager_tests();
     rhythm_tests();
+    converter_tests();
+    gap_tests();
     callback_tests();
     return sum_up("native");
 }

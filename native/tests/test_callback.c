@@ -24,11 +24,12 @@ enum { FLOOD_EVENTS = 10000 * BLOCK / RATE_HZ + 1, SAMPLES = UNIT_FRAMES + 3 * A
 /* What libjack would be. A port is its own buffer. */
 static float audio_ports[AG_JACK_PORTS][BLOCK];
 static uint8_t midi_in[FLOOD_EVENTS][3];
-static uint32_t midi_count, ticks_sent;
+static uint32_t midi_count, ticks_sent, server_rate_hz = RATE_HZ;
 static atomic_uint pedals_sent;
 
 static void *buffer_of(void *port, uint32_t frames) { return (void)frames, port; }
 static uint32_t count_events(void *buffer) { return (void)buffer, midi_count; }
+static uint32_t rate_of(void *client) { return (void)client, server_rate_hz; }
 static void clear_events(void *buffer) { (void)buffer; }
 
 static int get_event(ag_jack_midi_event *event, void *buffer, uint32_t index) {
@@ -39,7 +40,8 @@ static int get_event(ag_jack_midi_event *event, void *buffer, uint32_t index) {
 static int write_event(void *buffer, uint32_t time, const uint8_t *data, size_t size) {
     ticks_sent += data[0] == 0xF8;
     pedals_sent += (data[0] & 0xF0) == AG_CONTROL && data[1] == AG_CC_SUSTAIN && data[2] == 127;
-    return (void)buffer, (void)time, (void)size, 0;
+    CHECK(time < BLOCK);
+    return (void)buffer, (void)size, 0;
 }
 
 static int halve(float *left, float *right, uint32_t frames, double *values, double *state) {
@@ -133,8 +135,8 @@ static void a_flood_leaves_no_note_behind_and_nothing_allocates_or_locks(void) {
     stage.driver = ag_driver_new(stage.chain, RATE_HZ, (ag_channels){0}, (ag_channels){2, 0, 1});
     void *ports[AG_JACK_PORTS];
     for (int i = 0; i < AG_JACK_PORTS; i++) ports[i] = audio_ports[i];
-    ag_jack_library library = {buffer_of, count_events, get_event, clear_events, write_event, NULL, NULL};
-    ag_jack *jack = ag_jack_new(stage.driver, &library, ports, ag_tap_events(outlet));
+    ag_jack_library library = {buffer_of, count_events, get_event, clear_events, write_event, NULL, NULL, rate_of};
+    ag_jack *jack = ag_jack_new(stage.driver, &library, NULL, ports, ag_tap_events(outlet), true);
     ag_thread *worker = ag_thread_start(work_beside_the_audio, NULL), *reader = ag_thread_start(serve_pages, pager);
     while (!stage.rounds) ag_thread_yield();
 
@@ -146,7 +148,10 @@ static void a_flood_leaves_no_note_behind_and_nothing_allocates_or_locks(void) {
         ag_jack_on_process(BLOCK, jack);
     }
     CHECK(pedals_sent > 0);
-    for (int block = 0; block < BLOCKS / 3; block++) flood(block), ag_jack_on_process(BLOCK, jack);
+    for (int block = 0; block < BLOCKS / 3; block++) {
+        server_rate_hz = block / 50 % 2 ? 44100 : RATE_HZ;
+        flood(block), ag_jack_on_process(BLOCK, jack);
+    }
     uint32_t voices_in_the_flood = ag_sampler_voices(stage.sampler);
     for (int block = 0; block < BLOCKS; block++)
         ag_driver_portaudio_callback(NULL, output, BLOCK, NULL, 0, stage.driver);

@@ -109,8 +109,8 @@ static void a_block_that_takes_too_long_is_counted(void) {
     static ag_driver_stats stats;
     float level = 0;
     ag_chain *chain = ag_chain_new(&(ag_node){.state = &level, .render = fill}, 1);
-    ag_driver *driver =
-        ag_driver_new(chain, 1e15, (ag_channels){0}, (ag_channels){0}); /* no machine keeps up with this rate */
+    /* No machine keeps up with this rate. */
+    ag_driver *driver = ag_driver_new(chain, UINT32_MAX, (ag_channels){0}, (ag_channels){0});
     ag_driver_portaudio_callback(NULL, NULL, 100000, NULL, 0, driver);
     ag_driver_read_stats(driver, &stats);
     CHECK(stats.late_blocks == 1 && stats.max_load > 1 && stats.load_histogram[AG_LOAD_BINS - 1] == 1);

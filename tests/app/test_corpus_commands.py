@@ -1,5 +1,3 @@
-import resource
-
 import pytest
 import soundfile
 
@@ -43,6 +41,7 @@ def test_a_corpus_from_build_to_remove(home, take, tmp_path, succeeds):
 
 
 def test_a_full_disk_leaves_the_corpora_as_they_were(home, take, succeeds):
+    resource = pytest.importorskip("resource", reason="Windows has no limit on the size of files")
     succeeds("corpus", "build", take, "--name", "first")
     before = {path: path.is_file() and path.read_bytes() for path in home.rglob("*")}
     limit = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))}

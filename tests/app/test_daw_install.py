@@ -5,6 +5,7 @@ import logging
 import os
 import plistlib
 import re
+from contextlib import nullcontext
 
 import pytest
 
@@ -14,6 +15,7 @@ from agogic.app.cli import main
 from agogic.app.daw import bundles, lv2, manage
 from agogic.app.daw.controls import CONTROLS, MENUS, title_of
 from agogic.app.daw.installed import record_path
+from agogic.app.daw.manage import built_library
 from agogic.engine.files.paths import data_home
 from agogic.offline.corpora.library import corpus_folder
 from agogic.plugins.effects.room import Room
@@ -22,6 +24,7 @@ from agogic.plugins.style.plugin import Styler
 from tests.support.manual import home_with, stand_in_for
 from tests.support.plug_in import add_piano, add_style
 from tests.support.plug_in_host import lv2_menu
+from tests.support.systems import IS_WINDOWS
 
 
 @pytest.fixture(autouse=True)
@@ -72,8 +75,11 @@ def test_installing_again_does_not_write_into_a_library_that_a_daw_has_open():
     clap = agogic.install_daw_plug_in()[1]
     with clap.open("rb") as loaded:
         manage.built_library().write_bytes(b"a later release")
-        agogic.install_daw_plug_in()
-        assert loaded.read() != clap.read_bytes() == b"a later release"
+        # Windows does not let an open file be replaced.
+        with pytest.raises(AgogicError, match="close it first") if IS_WINDOWS else nullcontext():
+            agogic.install_daw_plug_in()
+        assert loaded.read() == b"stands in for the plug-in"
+        assert (clap.read_bytes() == b"a later release") != IS_WINDOWS
 
 
 @pytest.mark.parametrize(
@@ -102,13 +108,27 @@ def test_installing_again_does_not_write_into_a_library_that_a_daw_has_open():
     ],
 )
 def test_each_system_gets_its_own_folders_and_bundles(stand_in_plug_in, tmp_path, monkeypatch, system, expected):
-    monkeypatch.setattr(bundles.platform, "machine", lambda: "AMD64" if system == "win32" else "x86_64")
+    monkeypatch.setattr(bundles.platform, "machine", lambda: "ARM64" if system == "win32" else "x86_64")
     (model := tmp_path / "model").mkdir()
     for place in bundles.usual_places(system):
         bundles.make_bundle(place, manage.built_library(), model, system)
     assert all((stand_in_plug_in / each).read_bytes() == manage.built_library().read_bytes() for each in expected)
     described = [plistlib.loads(path.read_bytes()) for path in stand_in_plug_in.rglob("Info.plist")]
     assert [each["CFBundleExecutable"] for each in described] == ["Agogic"] * 2 * (system == "darwin")
+
+
+@pytest.mark.parametrize(
+    ("system", "way_out"),
+    [
+        ("win32", r'github\.com/DISTRHO/DPF.*PowerShell: \$env:AGOGIC_DPF = ".*"; & ".*" -m pip install \.$'),
+        ("darwin", r"github\.com/DISTRHO/DPF.*make plug-in AGOGIC_DPF="),
+        ("linux", "make plug-in.*dpf-source"),
+    ],
+)
+def test_without_the_plug_in_each_system_is_told_its_own_way_to_build_it(monkeypatch, system, way_out):
+    monkeypatch.setattr(manage, "find_spec", lambda *_: None)
+    with pytest.raises(AgogicError, match=way_out):
+        built_library(system)
 
 
 def test_lv2s_menus_follow_the_pianos_and_styles(tmp_path):

@@ -1,7 +1,6 @@
 """A session under a flood, with a worker that hangs, on a full disk, and killed."""
 
 import json
-import resource
 import signal
 import subprocess
 import sys
@@ -19,6 +18,7 @@ from tests.support.measures import difference_db, level_db
 from tests.support.music import performance, write_midi
 from tests.support.sound import RATE_HZ
 
+resource = pytest.importorskip("resource", reason="needs jackd, or a limit on the size of files")
 pytestmark = [pytest.mark.usefixtures("model"), pytest.mark.skipif(not CAN_RUN, reason="needs jackd and PortAudio")]
 
 

@@ -2,11 +2,9 @@
 
 import json
 import os
-import pty
 import signal
 import subprocess
 import sys
-import termios
 import time
 
 import numpy as np
@@ -74,7 +72,9 @@ with play(notes, Sound(style="gentle", strength=1), record_midi={str(tmp_path / 
 
 
 def test_listen_reads_a_live_input_allows_for_latency_and_takes_taps(server):
-    keys, terminal = pty.openpty()
+    import termios
+
+    keys, terminal = os.openpty()
     flags = ["--device", "PortAudio", "--json", "--seconds", 10, "--latency", 0.1]
     with (
         client(server, "drummer", 132),

@@ -7,7 +7,7 @@ import sys
 
 import agogic
 
-LIVE_EXAMPLES = ["Device", "Panel", "Session", "devices", "listen", "measure_latency", "play"]
+LIVE_EXAMPLES = ["Device", "Panel", "Session", "devices", "doctor", "listen", "measure_latency", "play"]
 
 
 def documented_arguments(owner):

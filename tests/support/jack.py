@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 # In CI a missing package must fail the tests, not skip them.
@@ -28,6 +28,7 @@ def jack_server(rate_hz=48000, block_frames=128, *, waits=False, is_real_time=Tr
 
     A server that `waits` holds its cycle for a late client, so that a busy machine loses time but no sound.
     """
+    _discard_abandoned_metadata()
     # JACK keeps a table of eight server names, and frees a dead server's entry only when the name is used again.
     for name in (f"agogic-test-{number}" for number in range(3)):
         environment = os.environ | {"JACK_DEFAULT_SERVER": name, "JACK_NO_AUDIO_RESERVATION": "1"}
@@ -64,6 +65,18 @@ def jack_server(rate_hz=48000, block_frames=128, *, waits=False, is_real_time=Tr
             except subprocess.TimeoutExpired:
                 server.kill()
                 server.wait()
+
+
+def _discard_abandoned_metadata():
+    """All of a user's servers share one database. A client killed while holding its lock would hang every later one."""
+    if sys.platform == "linux" and not any(_is_jack_server(process) for process in Path("/proc").glob("[0-9]*")):
+        shutil.rmtree(f"/dev/shm/jack_db-{os.getuid()}", ignore_errors=True)
+
+
+def _is_jack_server(process):
+    with suppress(OSError):  # It has just ended.
+        return (process / "comm").read_bytes().startswith(b"jackd")
+    return False
 
 
 def _answers(environment):

@@ -1,6 +1,6 @@
 """The other end of the cable, each in a process of its own, since a process can reach only one JACK server.
 
-Usage: python -m tests.support.jack_clients keyboard | drummer BPM | rack
+Usage: python -m tests.support.jack_clients keyboard | hardware | player PORT | drummer BPM | rack
 """
 
 import json
@@ -14,11 +14,11 @@ KEYBOARD = "test-keyboard"
 
 
 @contextmanager
-def client(server, *arguments):
+def client(server, *arguments, env=None):
     command = [sys.executable, "-m", __name__, *map(str, arguments)]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen(
-        command, env=server.environment, cwd=Path(__file__).parents[2], text=True, **pipes
+        command, env=env or server.environment, cwd=Path(__file__).parents[2], text=True, **pipes
     ) as process:
         assert process.stdout.readline() == "ready\n"
         yield process
@@ -42,6 +42,41 @@ def keyboard():
             time.sleep(max(0, start_s + time_s - time.monotonic()))
             port.send_message(message)
         print("sent", flush=True)
+
+
+def hardware():
+    """A keyboard that passes for a device, and strikes A4 twice a second."""
+    import jack
+
+    piano, done_frames = jack.Client("Roland FP-30", no_start_server=True), 0
+    keys = piano.midi_outports.register("keys", is_physical=True)
+
+    @piano.set_process_callback
+    def play(frames):
+        nonlocal done_frames
+        keys.clear_buffer()
+        if (done_frames := done_frames + frames) > piano.samplerate / 2:
+            done_frames = 0
+            keys.write_midi_event(0, (0x80, 69, 0))
+            keys.write_midi_event(frames - 1, (0x90, 69, 100))
+
+    with piano:
+        print("ready", flush=True)
+        sys.stdin.read()
+
+
+def player(port):
+    """Plays silence to a port, and so holds the block size of its device, as a DAW would. Each line asks for that."""
+    import jack
+
+    program = jack.Client("daw", no_start_server=True)
+    output = program.outports.register("out")
+    program.set_process_callback(lambda _: output.get_array().fill(0))
+    with program:
+        program.connect(output, port)
+        print("ready", flush=True)
+        for _ in sys.stdin:
+            print(program.blocksize, flush=True)
 
 
 def drummer(bpm):
@@ -73,4 +108,6 @@ def rack():
 
 
 if __name__ == "__main__":
-    {"keyboard": keyboard, "drummer": drummer, "rack": rack}[sys.argv[1]](*sys.argv[2:])
+    {"keyboard": keyboard, "hardware": hardware, "player": player, "drummer": drummer, "rack": rack}[sys.argv[1]](
+        *sys.argv[2:]
+    )

@@ -53,7 +53,7 @@ def stand_in_for(name):
 
 
 def is_live(words):
-    return words[0] in ("play", "latency") or (words[0] == "listen" and "--file" not in words)
+    return words[0] in ("play", "latency", "doctor") or (words[0] == "listen" and "--file" not in words)
 
 
 def with_stand_ins(words):

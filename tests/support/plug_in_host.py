@@ -1,7 +1,6 @@
 """Plays the installed plug-in, in any of its formats, through the small host in native/daw/tests/."""
 
 import ctypes
-import fcntl
 import re
 import subprocess
 import sys
@@ -13,6 +12,7 @@ import mido
 import numpy as np
 
 from agogic.app.daw.controls import CONTROLS, STATUSES
+from tests.support.locks import locked
 
 ROOT = Path(__file__).parents[2]
 ENTRIES = {
@@ -55,10 +55,8 @@ class _Host(ctypes.Structure):
 def built(name):
     """A target of native/daw/Makefile. Two processes of tests may want one at once."""
     folder = ROOT / "build" / "daw"
-    folder.mkdir(parents=True, exist_ok=True)
     for target in ("declared.c", name):
-        with (folder / f"{target}.lock").open("w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        with locked(folder / f"{target}.lock"):
             command = ["make", "-s", f"PYTHON={sys.executable}", f"../../build/daw/{target}"]
             subprocess.run(command, cwd=ROOT / "native" / "daw", check=True)
     return folder / name

@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 import soundfile
@@ -6,11 +8,14 @@ from agogic.engine.errors import AgogicError
 from agogic.engine.files.audio import read_audio
 from agogic.engine.files.audio_output import write_audio
 from agogic.engine.files.paths import check_output
+from tests.support.systems import needs_links, needs_names_in_bytes
 
 RAMP = np.linspace(-0.9, 0.9, 100_000, dtype=np.float32).reshape(-1, 2)
 
 
-@pytest.mark.parametrize("name", ["a.wav", "b c.FLAC", "рояль.aiff", "caf\udce9/a.wav"], ids=ascii)
+@pytest.mark.parametrize(
+    "name", ["a.wav", "b c.FLAC", "рояль.aiff", pytest.param("caf\udce9/a.wav", marks=needs_names_in_bytes)], ids=ascii
+)
 def test_audio_survives_the_round_trip(tmp_path, name):
     (tmp_path / name).parent.mkdir(exist_ok=True)
     with write_audio(tmp_path / name, 44100) as writer:
@@ -45,7 +50,8 @@ def test_a_cut_off_file_gives_what_it_has(tmp_path):
         assert sum(map(len, reader)) == len(RAMP) - 1000
 
 
-def test_an_output_cannot_be_an_input_under_another_name(tmp_path, piece):
-    (tmp_path / "link.mid").symlink_to(piece)
+@pytest.mark.parametrize("link", [os.link, pytest.param(os.symlink, marks=needs_links)])
+def test_an_output_cannot_be_an_input_under_another_name(tmp_path, piece, link):
+    link(piece, tmp_path / "link.mid")
     with pytest.raises(AgogicError, match="would replace"):
         check_output(tmp_path / "link.mid", [None, piece])

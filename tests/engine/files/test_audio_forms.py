@@ -5,7 +5,7 @@ import shutil
 import struct
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 import numpy as np
 import pytest
@@ -23,6 +23,7 @@ from agogic.engine.hosts.offline import OfflineHost
 from agogic.plugins.onsets.plugin import OnsetDetector
 from tests.support.measures import difference_db
 from tests.support.sound import RATE_HZ, string, take_of
+from tests.support.systems import not_on_windows
 
 STRIKES_S = [0.2, 0.6, 1.1, 1.4]
 MONO = take_of([(time_s, string(55 + 5 * n, 0.8)) for n, time_s in enumerate(STRIKES_S)], 2.4)[:, 0]
@@ -128,10 +129,30 @@ def test_a_cut_off_flac_and_joined_mp3s_give_their_start_and_say_so(tmp_path, ca
         )
 
 
-def test_a_pipe_and_an_array_of_integers_are_read_at_their_true_length_and_level():
+def test_an_mp3_that_states_no_length_is_whole_and_no_descriptor_stays_open(tmp_path, caplog):
+    def free_descriptors():
+        with ExitStack() as opened:
+            return [opened.enter_context((tmp_path / "a.mp3").open("rb")).fileno() for _ in range(8)]
+
+    soundfile.write(tmp_path / "a.mp3", np.random.default_rng(0).normal(0, 0.1, 2 * RATE_HZ), RATE_HZ)
+    content = (tmp_path / "a.mp3").read_bytes()
+    (tmp_path / "a.mp3").write_bytes(content[content.index(content[:2], 4) :])  # The first frame has the length.
+    free = free_descriptors()
+    assert len(load_audio(tmp_path / "a.mp3", 60)[0]) >= 2 * RATE_HZ and not caplog.text
+    (tmp_path / "refused.wav").write_bytes(b"no sound at all" * 100)
+    with pytest.raises(AgogicError):
+        load_audio(tmp_path / "refused.wav", 60)
+    assert max(free_descriptors()) <= max(free)
+
+
+@not_on_windows("/dev/stdin")
+def test_a_pipe_is_read_at_its_true_length():
     code = "from agogic.engine.files.audio import load_audio; print(len(load_audio('/dev/stdin', 60)[0]))"
     printed = subprocess.check_output([sys.executable, "-c", code], input=WAVS["a header for an endless stream"])
     assert int(printed) == len(MONO)
+
+
+def test_an_array_of_integers_is_read_at_its_true_level():
     assert np.array_equal(checked_audio(INTEGERS, RATE_HZ)[0][:, 0], INTEGERS / 32768)
 
 

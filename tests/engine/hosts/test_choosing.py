@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 
 from agogic.engine.hosts.midi_input import Stamps
-from agogic.engine.hosts.midi_ports import MidiPort, choose_midi_ports
+from agogic.engine.hosts.midi_ports import MidiPort, bridged_match, choose_midi_ports
 
 NAMES = ["Midi Through 14:0", "Roland FP-30 24:0", "FP", "Sequencer 128:0"]
-THROUGH, ROLAND, PADS, PROGRAM = (MidiPort(name, index, 2, "ALSA") for index, name in enumerate(NAMES))
+THROUGH, ROLAND, PADS, PROGRAM = (
+    MidiPort(name, index, 2, "ALSA", is_device="Sequencer" not in name) for index, name in enumerate(NAMES)
+)
 MIRROR = MidiPort("a2j:Roland FP-30", 0, 3, "Jack")
 PORTS = [THROUGH, ROLAND, PADS, PROGRAM, MIRROR]
 
@@ -33,3 +35,17 @@ def test_messages_that_are_read_late_keep_the_time_when_they_were_sent(port_rate
     read_s = sent_s + random.uniform(0, 0.001, 2000) + 0.008 * (random.random(2000) < 0.1)
     found_s = [stamps.sent_s(*pair) for pair in zip(port_rate * intervals_s, read_s, strict=True)]
     assert np.ptp((found_s - sent_s)[20:]) < 0.001
+
+
+@pytest.mark.parametrize(
+    "mirror",
+    [
+        "Midi-Bridge:FLUID Synth (123):(playback_0) Synth input port (123:0)",
+        "Midi-Bridge:FLUID Synth (123): Synth input port (123:0) (playback)",
+        "a2j:FLUID Synth (123) [128] (playback): Synth input port (123 0)",
+    ],
+)
+def test_an_output_is_found_on_jack_by_its_name_in_alsa(mirror):
+    names = ["Midi-Bridge:Midi Through:(playback_0) Midi Through Port-0", mirror]
+    assert bridged_match("FLUID Synth (123):Synth input port (123:0) 128:0", names) == 1
+    assert bridged_match("Moog:Synth input port 129:0", names) is None

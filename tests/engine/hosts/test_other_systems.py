@@ -9,59 +9,12 @@ from agogic.engine.hosts import active_sensing, midi_ports
 from agogic.engine.hosts.midi_input import MidiInput
 from agogic.engine.hosts.midi_output import MidiOutput
 from agogic.engine.hosts.routing import Routing
-
-MAC, JACK, WINDOWS = 1, 3, 4
-
-
-class System:
-    API_MACOSX_CORE, API_UNIX_JACK = MAC, JACK
-
-    class RtMidiError(Exception):
-        pass
-
-    def __init__(self, api, names):
-        self.api, self.names, self.busy, self.messages = api, list(names), set(), []
-
-    def get_compiled_api(self):
-        return [self.api]
-
-    def get_api_display_name(self, api):
-        return {MAC: "CoreMidi", WINDOWS: "Windows MultiMedia"}[api]
-
-    def client(self, *_, **__):
-        def open_port(index, _):
-            if self.names[index] in self.busy:
-                raise self.RtMidiError("it is in use")
-            return port
-
-        def open_virtual_port(name):
-            if self.api == WINDOWS:
-                raise NotImplementedError
-            self.names.append(name)
-            return port
-
-        members = {
-            "open_port": open_port,
-            "open_virtual_port": open_virtual_port,
-            "get_ports": lambda: [name + f" {at}" * (self.api == WINDOWS) for at, name in enumerate(self.names)],
-            "get_message": lambda: self.messages and (self.messages.pop(0), 0),
-            "ignore_types": lambda *_: None,
-            "delete": lambda: None,
-        }
-        port = type("Port", (), members)
-        return port
-
-    MidiIn = MidiOut = client
+from tests.support.midi_system import MAC, WINDOWS, MidiSystem
 
 
 @pytest.fixture
 def system(monkeypatch):
-    def install(api, *names):
-        made = System(api, names)
-        monkeypatch.setattr(midi_ports, "load_rtmidi", lambda: made)
-        return made
-
-    return install
+    return lambda api, *names: MidiSystem(monkeypatch, {api: names})
 
 
 def taking(name=None, midi_out=None):
@@ -79,7 +32,7 @@ def test_on_a_mac_its_own_output_is_no_keyboard(system):
     mac, taker = system(MAC, "Piano"), taking()
     MidiOutput(Routing(sends_notes=True))
     look(taker)
-    assert "agogic:midi_out" in mac.names and list(taker.keyboards) == ["Piano"]
+    assert "agogic:midi_out" in mac.names[MAC] and list(taker.keyboards) == ["Piano"]
 
 
 def test_on_a_mac_a_named_instance_takes_neither_itself_nor_another_for_a_device(system):
@@ -88,13 +41,22 @@ def test_on_a_mac_a_named_instance_takes_neither_itself_nor_another_for_a_device
     second.take_keyboards(None)
     MidiOutput(Routing(sends_notes=True, sends_clock=True, client_name="left (2)"))
     look(first), look(second)
-    assert mac.names[2:] == ["left (2):midi_in", "left (2):midi_out", "left (2):clock_out"]
+    assert mac.names[MAC][2:] == ["left (2):midi_in", "left (2):midi_out", "left (2):clock_out"]
     assert list(first.keyboards) == list(second.keyboards) == ["Piano"]
     with pytest.raises(AgogicError, match="No MIDI output"):
         MidiOutput(Routing(midi_out="left", client_name="left (2)"))
     midi_ports.check_name_is_free("left")
     with pytest.raises(AgogicError, match="taken"):
         midi_ports.check_name_is_free("left (2)")
+
+
+def test_on_a_mac_two_keyboards_of_one_name_are_both_played_and_either_may_go(system):
+    mac, taker = system(MAC, "Piano", "Piano"), taking()
+    assert [client.index for client in taker.keyboards.values()] == [0, 1]
+    mac.names[MAC].remove("Piano")
+    assert look(taker) and list(taker.keyboards) == ["Piano"]
+    taker.close()
+    assert not mac.clients
 
 
 @pytest.mark.parametrize(("midi_out", "left_out"), [("loopmidi", [1]), ("loopMIDI Port B 2", [2]), ("reloop", [])])
@@ -106,7 +68,7 @@ def test_the_bus_that_it_sends_to_is_no_keyboard(system, midi_out, left_out):
 
 def test_on_windows_a_port_is_followed_when_another_device_goes(system):
     windows, taker = system(WINDOWS, "Pads", "Piano"), taking("piano")
-    windows.names.remove("Pads")
+    windows.names[WINDOWS].remove("Pads")
     look(taker)
     assert list(taker.keyboards) == ["Piano 0"]
 

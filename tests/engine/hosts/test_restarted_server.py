@@ -6,6 +6,7 @@ import pytest
 
 from agogic.bindings.jack import Flags, State
 from agogic.engine.hosts import jack, patchbay
+from agogic.engine.hosts.audio_devices import JACK, AudioDevice
 from agogic.engine.hosts.routing import Routing
 
 CARD, TRACK = ("out_left", "system:playback_1"), ("out_right", "daw:in")
@@ -14,7 +15,7 @@ CARD, TRACK = ("out_left", "system:playback_1"), ("out_right", "daw:in")
 class Server:
     """It is its one client too."""
 
-    rate_hz, block_frames = 48000, 128
+    rate_hz, block_frames, is_pipewire = 48000, 128, False
 
     def __init__(self):
         self.now_s, self.taken_name = 0.0, None
@@ -23,7 +24,7 @@ class Server:
     def restart(self):
         self.state, self.present, self.cables = State(True, False, 0, 0, 0, 0), [], set()
 
-    def open(self, name):
+    def open(self, _, name):
         self.name = f"{name}-01" if name == self.taken_name else name
         self.state = self.state._replace(is_gone=False)
         return self
@@ -43,8 +44,10 @@ class Server:
     def latency_frames(self, _):
         return 0
 
-    def close(self):
+    def close(self, *_):
         pass
+
+    release = set_gain = close
 
 
 @pytest.fixture
@@ -59,8 +62,11 @@ def server(monkeypatch):
 @pytest.fixture
 def stream(server):
     """It was connected to the card and to a track when its server stopped."""
-    driver = SimpleNamespace(timings=lambda: SimpleNamespace(blocks=0))
-    made = jack.JackStream(driver, server.rate_hz, Routing(connects=False, client_name="left"), None)
+    driver = SimpleNamespace(
+        timings=lambda: SimpleNamespace(blocks=0), expect_new_stream=lambda: None, conversion_delay_s=lambda _: 0
+    )
+    card = AudioDevice(-1, "system", JACK, "output", 2, server.rate_hz, library=server)
+    made = jack.JackStream(driver, server.rate_hz, Routing(output=card, connects=False, client_name="left"), None)
     server.present, server.cables = [CARD[1], TRACK[1]], {CARD, TRACK}
     made.maintain()
     server.restart()

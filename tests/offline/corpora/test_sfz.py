@@ -9,6 +9,7 @@ import soundfile
 from agogic.app.api import AgogicError, Sound, corpora, import_corpus, render
 from tests.support.measures import cents, decibels, level_db, peak_hz, stretch_of, tone_db
 from tests.support.sound import key_hz, sine_recording
+from tests.support.systems import needs_names_in_bytes
 
 
 @pytest.fixture
@@ -238,6 +239,7 @@ def test_a_release_sounds_at_key_up_in_its_zone_and_softer_after_a_long_note(imp
     assert tone_db(played(72, seconds=0.2), 1400, 0.25) > -60 and tone_db(played(59, seconds=0.2), 700, 0.3) < -100
 
 
+@needs_names_in_bytes
 def test_an_offset_is_removed_and_a_name_need_not_be_unicode(home, tmp_path):
     soundfile.write(tmp_path / "a.wav", 0.01 + np.pad(0.1 * sine_recording(60).audio, ((9000, 0), (0, 0))), 44100)
     (path := tmp_path / "caf\udce9.sfz").write_text("<region>sample=a.wav")

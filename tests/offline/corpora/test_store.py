@@ -1,4 +1,3 @@
-import signal
 import sqlite3
 import subprocess
 import sys
@@ -12,6 +11,7 @@ from agogic.offline.corpora import library
 from agogic.offline.corpora.store import INDEX, SAMPLES, Zone, clear_dead_builds, read_corpus, write_corpus
 from tests.support.measures import peak_hz, stretch_of
 from tests.support.sound import sine_recording
+from tests.support.systems import needs_links
 
 VERSION_1 = """
 CREATE TABLE units (left_start, right_start, peaks_start, frames, rate_hz, pitch, velocity, loudness, release_share,
@@ -93,6 +93,7 @@ def test_a_name_that_windows_keeps_for_a_device_is_refused(home):
         assert library.new_corpus_folder(name).name == name
 
 
+@needs_links
 def test_removing_a_linked_corpus_leaves_what_it_points_to(home, tmp_path):
     write_corpus(tmp_path / "elsewhere", [sine_recording(60)])
     (home / "corpora").mkdir(parents=True)
@@ -111,10 +112,10 @@ def test_an_existing_corpus_is_never_replaced(tmp_path):
 def test_a_killed_build_is_never_listed_and_is_cleared_only_once_it_is_dead(home):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", STALLED_BUILD], **pipes) as build:
-        assert build.stdout.readline() == b"half way\n"
+        assert build.stdout.readline().strip() == b"half way"
         clear_dead_builds(home / "corpora")
         assert len(list((home / "corpora").iterdir())) == 1
-        build.send_signal(signal.SIGKILL)
+        build.kill()
     assert corpora() == ["model"]
     write_corpus(library.corpus_folder("next"), [sine_recording(60)])
     assert [path.name for path in (home / "corpora").iterdir()] == ["next"]

@@ -1,0 +1,1 @@
+"""Looks this computer over, for `agogic doctor`."""
