@@ -44,10 +44,14 @@ test-package: $(call installed,test)
 	@tools/system-packages $(PYTHON) git
 	$(BIN)/pytest -m package -n 2 tests/test_packaging.py
 
+# Wine comes last and alone, because it takes both cores.
+test-hosts: WINE_TESTS := tests/hosts/test_windows.py
 test-hosts:
-	@tools/system-packages $(PYTHON) plug-in-headers portaudio jackd git ardour lv2info qtractor npm
+	@tools/system-packages $(PYTHON) plug-in-headers portaudio jackd git ardour lv2info qtractor npm pipewire \
+		wine x86_64-w64-mingw32-gcc llvm-objdump
 	@$(MAKE) --no-print-directory extras EXTRAS="test hosts"
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m hosts -n 2 --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m hosts -n 2 --dist loadgroup --ignore $(WINE_TESTS)
+	$(BIN)/pytest -m hosts --durations 3 $(WINE_TESTS)
 
 lint: $(call installed,test)
 	$(BIN)/ruff check .
@@ -67,7 +71,7 @@ test-training: $(call installed,test) $(call installed,train)
 	$(BIN)/pytest -m smoke -n 2 tests/training
 
 bench-tools:
-	@tools/system-packages $(PYTHON) plug-in-headers portaudio jackd fluidsynth sound-font chromium ardour
+	@tools/system-packages $(PYTHON) plug-in-headers portaudio jackd fluidsynth sound-font chromium ardour pipewire
 	@$(MAKE) --no-print-directory extras EXTRAS="test bench"
 	@$(PIP_INSTALL) --no-build-isolation aubio
 
@@ -78,10 +82,13 @@ extras: $(foreach extra,$(EXTRAS),$(call installed,$(extra)))
 clean:
 	rm -rf $(VENV) build dist demo *.egg-info
 
+# python-rtmidi comes last and may fail, because after Python 3.12 it has to be compiled.
 $(call installed,%): $(BUILD_INPUTS)
 	@tools/system-packages $(PYTHON) compiler python rtmidi-build
 	@test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	@echo "Installing Agogic into $(VENV) ..."
 	@$(PIP_INSTALL) --config-settings editable_mode=strict -e '.$(if $(filter run,$*),,[$*])'
+	@$(PIP_INSTALL) python-rtmidi || echo "python-rtmidi could not be built, so only JACK gives MIDI ports." \
+		"Python 3.11 and 3.12 need no build of it." >&2
 	@find $(VENV) -maxdepth 1 -name '.installed-*' -not -name '.installed-$(FILE_LIST)-*' -delete
 	@touch $@

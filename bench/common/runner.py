@@ -16,7 +16,7 @@ from bench.common.run import Run
 from bench.common.targets import Outcome, Verdict
 
 ORDER = (
-    *("sampler", "pursuit", "live", "daw", "panel", "listening", "drums", "rhythm", "onsets", "styling"),
+    *("sampler", "pursuit", "live", "pipewire", "daw", "panel", "listening", "drums", "rhythm", "onsets", "styling"),
     *("pianists", "live_styling", "voices", "quality_loss", "corpora", "model", "notes", "mosaic", "formats"),
     *("scores", "scaling", "plug_in", "process", "soak"),
 )

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from agogic.app.daw.controls import CONTROLS, LV2_URI, title_of
+from tests.support.pedalboard_host import played
 from tests.support.plug_in import assert_same, rendered
-from tests.support.plug_in_host import timed_messages
 
 pytestmark = pytest.mark.hosts
 
@@ -17,12 +17,6 @@ def in_pedalboard(studio):
     import pedalboard
 
     return pedalboard.load_plugin(str(studio / "Agogic.vst3"))
-
-
-def played(plug_in, part, frames, rate_hz=48000, block_frames=480):
-    """It cuts a time down to a frame, and a pedal's to the start of its block, so the blocks fit the part's grid."""
-    messages = [(bytes(data), (round(time_s * rate_hz) + 0.25) / rate_hz) for data, time_s in timed_messages(part)]
-    return plug_in(messages, (frames + 1) / rate_hz, rate_hz, buffer_size=block_frames).T
 
 
 @pytest.mark.parametrize("values", [{}, {"style": "singing"}, {"piano": "upright", "style": "teacher", "strength": 1}])
