@@ -14,6 +14,7 @@ from agogic.engine.files.paths import data_home
 from agogic.plugins.onsets.fused import WEIGHTS
 from bench.common.runner import QUICK_WARNING, benchmark_names
 from tests.bench.generated_data import write_data, write_salamander
+from tests.support.command import WITHOUT_AUDIO_RIGHTS
 
 pytestmark = pytest.mark.smoke
 
@@ -38,8 +39,11 @@ def environment(tmp_path_factory, model):
 
 
 def quick_run(name, data, environment, log):
-    """The exit status. It has a process group of its own, so that no server outlives a benchmark that hangs."""
-    command = [sys.executable, "-m", "bench", "--quick", data, name]
+    """The exit status. It has a process group of its own, so that no server outlives a benchmark that hangs.
+
+    Nothing is timed, so nothing gets real-time priority, at which a server or a peer that spins would stop the machine.
+    """
+    command = [*WITHOUT_AUDIO_RIGHTS, sys.executable, "-m", "bench", "--quick", data, name]
     with log.open("w") as output:
         process = subprocess.Popen(command, cwd=ROOT, env=environment, stdout=output, process_group=0)
     try:
