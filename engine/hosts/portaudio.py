@@ -39,7 +39,6 @@ class PortAudioStream:
                 self._watch.restart()
         elif self._watch.still_s() > STALL_S + self.block_frames / self.rate_hz:
             self.is_lost = True
-            give_up_real_time(self._driver.thread)  # PortAudio may be spinning on what is left of the device.
             log.warning("The %s has stopped. Waiting for it to return.", self._label)
             if not self._close():
                 raise AgogicError(f"PortAudio cannot let go of the {self._label}. Start Agogic again.")
@@ -106,6 +105,7 @@ class PortAudioStream:
 
     def _close(self) -> bool:
         """Once its server is gone, closing a PortAudio stream may hang. Such a stream is abandoned."""
+        give_up_real_time(self._driver.thread)  # It may be left spinning on what remains of the device.
         with quiet_libraries():
             is_closed = self._closer.close()
         if not is_closed:

@@ -1,5 +1,6 @@
 """A device that can be unplugged, which no dummy driver offers."""
 
+import threading
 import time
 from types import SimpleNamespace
 
@@ -8,6 +9,7 @@ import pytest
 from agogic.app.api import Device, play
 from agogic.bindings._native import ffi
 from agogic.engine.hosts import audio_devices, portaudio
+from agogic.engine.hosts.priority import is_real_time, may_be_real_time
 
 
 class Card:
@@ -52,11 +54,24 @@ def eventually(condition):
         time.sleep(0.02)
 
 
-@pytest.mark.usefixtures("model")
-def test_an_unplugged_device_is_reported_and_taken_back_on_its_channels(monkeypatch, caplog):
+@pytest.fixture
+def card(model, monkeypatch):
     card = Card()
     for module in (audio_devices, portaudio):
         monkeypatch.setattr(module, "load_portaudio", lambda: card)
+    return card
+
+
+def test_a_thread_that_outlives_its_stream_is_not_left_at_real_time_priority(card):
+    if not may_be_real_time():
+        pytest.skip("this user may not have it")
+    thread = threading.get_native_id()
+    with play([(0, 5, 60, 100)], device=Device(host_api="alsa", channels=(3, 4))):
+        eventually(lambda: card.pull() and is_real_time(thread))
+    assert is_real_time(thread) is False
+
+
+def test_an_unplugged_device_is_reported_and_taken_back_on_its_channels(card, monkeypatch, caplog):
     monkeypatch.setattr(portaudio, "STALL_S", 0.3)
     monkeypatch.setattr(portaudio, "RETRY_S", 0.1)
     with play([(0, 5, 60, 100)], device=Device(host_api="alsa", channels=(3, 4))) as session:
