@@ -52,7 +52,11 @@ def listen_through_a_change(run: Run, server: Any, so_far: Callable[[], Any]) ->
 def agogic_turn(run: Run, piece: Path, flags: list[Any]) -> tuple[Heard, str, int, float]:
     stats = piece.with_name("stats.json")
     command = ["play", "--file", piece, "--corpus", "model", "--block", run.size(BLOCK_FRAMES), "--stats", stats]
-    with PipeWire() as server, server.recording() as so_far, running(*command, *flags, env=server.environment) as play:
+    with (
+        PipeWire(is_real_time=True) as server,
+        server.recording() as so_far,
+        running(*command, *flags, env=server.environment) as play,
+    ):
         heard = listen_through_a_change(run, server, so_far)
         interrupt(play)
     totals = json.loads(stats.read_text("utf-8"))
@@ -61,7 +65,7 @@ def agogic_turn(run: Run, piece: Path, flags: list[Any]) -> tuple[Heard, str, in
 
 def fluidsynth_turn(run: Run, piece: Path) -> Heard:
     command = ["fluidsynth", "-a", "jack", "-n", "-i", "-q", "-g", "1", "-r", str(RATE_HZ), SOUND_FONT, str(piece)]
-    with PipeWire() as server, server.recording() as so_far:
+    with PipeWire(is_real_time=True) as server, server.recording() as so_far:
         environment = server.under_pw_jack | {"PIPEWIRE_LATENCY": f"{run.size(BLOCK_FRAMES)}/{RATE_HZ}"}
         with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as peer:
             try:

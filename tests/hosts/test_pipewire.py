@@ -15,7 +15,8 @@ import soundfile
 from agogic import render
 from agogic.engine.files.midi import MidiFile
 from tests.support import debian
-from tests.support.command import agogic, assert_one_line_error, interrupt, json_lines, line_with, running
+from tests.support.command import agogic, assert_one_line_error, interrupt, json_lines, line_with
+from tests.support.command import running_without_audio_rights as running
 from tests.support.jack_clients import client
 from tests.support.measures import decibels, difference_db
 from tests.support.pipewire import CAN_RUN, MICROPHONE, SPEAKERS, PipeWire, eventually

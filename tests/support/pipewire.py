@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.support import debian
+from tests.support.command import WITHOUT_AUDIO_RIGHTS
 from tests.support.sound import RATE_HZ
 
 # In CI a missing package must fail the tests, not skip them.
@@ -40,7 +41,8 @@ class SoundServer:
 
     ALSA_PLUG_IN = None
 
-    def __init__(self):
+    def __init__(self, *, is_real_time=False):
+        self._before = [] if is_real_time else WITHOUT_AUDIO_RIGHTS
         self.folder = Path(tempfile.mkdtemp(prefix="agogic-"))  # A socket's path must be short.
         self._daemons = []
         foreign = ("PIPEWIRE_", "PULSE_", "JACK_", "DISPLAY")
@@ -115,7 +117,8 @@ class SoundServer:
 
     def _launch(self, *command):
         with (self.folder / "log").open("a") as log:
-            self._daemons.append(subprocess.Popen(command, env=self.environment, stdout=log, stderr=log))
+            daemon = subprocess.Popen([*self._before, *command], env=self.environment, stdout=log, stderr=log)
+        self._daemons.append(daemon)
 
     def _add_programs(self, root, *library_folders):
         self.environment["PATH"] = f"{root}/usr/bin:{self.environment['PATH']}"
@@ -127,8 +130,8 @@ class PipeWire(SoundServer):
 
     ALSA_PLUG_IN = "pipewire"
 
-    def __init__(self, *, from_backports=False, bare=False):
-        super().__init__()
+    def __init__(self, *, from_backports=False, bare=False, is_real_time=False):
+        super().__init__(is_real_time=is_real_time)
         self._is_bare = bare
         if from_backports:
             packages = ["pipewire", "pipewire-bin", "pipewire-jack", "pipewire-pulse", "wireplumber"]
