@@ -17,7 +17,7 @@ from bench.common.report import table
 from bench.common.run import Run, Size
 from bench.common.servers import BLOCK_FRAMES, RATE_HZ
 from bench.common.targets import Targets
-from tests.support.command import interrupt, running
+from tests.support.command import interrupt
 from tests.support.measures import cents, peak_hz
 from tests.support.pipewire import SPEAKERS, PipeWire, eventually
 from tests.support.room import next_second, silences, write_repeated_a
@@ -55,7 +55,7 @@ def agogic_turn(run: Run, piece: Path, flags: list[Any]) -> tuple[Heard, str, in
     with (
         PipeWire(is_real_time=True) as server,
         server.recording() as so_far,
-        running(*command, *flags, env=server.environment) as play,
+        server.with_agogic(*command, *flags) as play,
     ):
         heard = listen_through_a_change(run, server, so_far)
         interrupt(play)

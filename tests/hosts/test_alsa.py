@@ -8,9 +8,8 @@ import time
 import pytest
 
 from agogic.engine.hosts.priority import may_be_real_time
-from tests.support import command, debian
-from tests.support.command import AGOGIC, WITHOUT_AUDIO_RIGHTS, interrupt, json_lines, line_with
-from tests.support.command import running_without_audio_rights as running
+from tests.support import debian
+from tests.support.command import AGOGIC, WITHOUT_AUDIO_RIGHTS, interrupt, json_lines, line_with, running
 from tests.support.pipewire import CAN_RUN, PipeWire, PulseAudio, eventually
 from tests.support.room import assert_sounds_a, next_second, real_time_priorities, silences, write_repeated_a
 
@@ -32,7 +31,7 @@ def test_the_gaps_that_the_sink_has_are_counted_and_alsa_prints_nothing(playing_
     with (
         kind() as server,
         server.recording() as so_far,
-        running(*playing_a, "--backend", backend, env=server.environment) as play,
+        server.with_agogic(*playing_a, "--backend", backend) as play,
     ):
         assert_sounds_a(so_far)
         for _ in range(STOPS):
@@ -49,7 +48,7 @@ def test_the_gaps_that_the_sink_has_are_counted_and_alsa_prints_nothing(playing_
 
 @pytest.mark.parametrize("kind", [PulseAudio, PipeWire])
 def test_when_the_server_goes_no_library_prints_and_the_ending_is_orderly(playing_a, kind):
-    with kind() as server, running(*playing_a, "--backend", "portaudio", env=server.environment) as play:
+    with kind() as server, server.with_agogic(*playing_a, "--backend", "portaudio") as play:
         server.stop()
         line_with(play, "has stopped")
         server.start()
@@ -64,7 +63,7 @@ def test_when_the_server_goes_no_library_prints_and_the_ending_is_orderly(playin
 def test_pulseaudio_is_played_even_where_pipewire_runs_beside_it(playing_a):
     with PulseAudio() as server, PipeWire() as screen_sharing:
         environment = server.environment | {"PIPEWIRE_RUNTIME_DIR": str(screen_sharing.folder)}
-        with server.recording() as so_far, running(*playing_a, env=environment) as play:
+        with server.recording() as so_far, server.with_agogic(*playing_a, env=environment) as play:
             assert_sounds_a(so_far)
             assert "PipeWire" not in interrupt(play)[0]
 
@@ -72,7 +71,7 @@ def test_pulseaudio_is_played_even_where_pipewire_runs_beside_it(playing_a):
 def test_the_audio_thread_alone_gets_real_time_priority(playing_a):
     if not may_be_real_time():
         pytest.skip("this user may not have it")
-    with PulseAudio() as server, command.running(*playing_a, env=server.environment) as play:
+    with PulseAudio() as server, running(*playing_a, env=server.environment) as play:
         assert len(eventually(lambda: real_time_priorities(play))) == 1
         assert "priority" not in interrupt(play)[0]
 
@@ -80,11 +79,12 @@ def test_the_audio_thread_alone_gets_real_time_priority(playing_a):
 @pytest.mark.parametrize("kind", [PulseAudio, PipeWire])
 def test_without_the_right_to_it_the_way_to_allow_it_is_said_once(playing_a, kind):
     with kind() as server:
-        with server.recording() as so_far, running(*playing_a, env=server.environment) as play:
+        options = {"env": server.environment, "before": WITHOUT_AUDIO_RIGHTS}
+        with server.recording() as so_far, running(*playing_a, **options) as play:
             assert_sounds_a(so_far)
             assert not real_time_priorities(play) and interrupt(play)[0].count("rtprio 95") == 1
-        doctor = [*WITHOUT_AUDIO_RIGHTS, AGOGIC, "doctor", "--json"]
-        checks = json_lines(subprocess.run(doctor, env=server.environment, capture_output=True, text=True).stdout)
+        command = [*WITHOUT_AUDIO_RIGHTS, AGOGIC, "doctor", "--json"]
+        checks = json_lines(subprocess.run(command, env=server.environment, capture_output=True, text=True).stdout)
     assert [(each["status"], "rtprio" in each["command"]) for each in checks if each["name"] == "priority"] == [
         ("advice", True)
     ]

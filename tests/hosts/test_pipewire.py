@@ -16,7 +16,6 @@ from agogic import render
 from agogic.engine.files.midi import MidiFile
 from tests.support import debian
 from tests.support.command import agogic, assert_one_line_error, interrupt, json_lines, line_with
-from tests.support.command import running_without_audio_rights as running
 from tests.support.jack_clients import client
 from tests.support.measures import decibels, difference_db
 from tests.support.pipewire import CAN_RUN, MICROPHONE, SPEAKERS, PipeWire, eventually
@@ -67,7 +66,7 @@ def tempo_after(listening, time_s):
 
 
 def test_plain_play_takes_the_keyboard_and_sounds_in_tune_at_a_short_latency(server):
-    with keyboard(server), server.recording() as so_far, running("play", env=server.environment) as play:
+    with keyboard(server), server.recording() as so_far, server.with_agogic("play") as play:
         assert play.first_lines[-1].startswith(
             'Playing "Roland FP-30:keys" and "agogic:midi_in" on "Speakers" (PipeWire JACK, 48000 Hz, 128 frames), '
             "with 5.3 ms of latency."
@@ -114,7 +113,7 @@ def test_the_block_is_asked_for_but_not_taken_from_a_daw(server, tmp_path, flags
 
 def test_through_changes_of_rate_it_stays_in_tune_and_its_recordings_are_right(server, repeated_a, tmp_path):
     files = ["--file", repeated_a, "--record", tmp_path / "take.wav", "--record-midi", tmp_path / "take.mid"]
-    with server.recording() as so_far, running("play", *files, *LONG_BLOCKS, env=server.environment) as play:
+    with server.recording() as so_far, server.with_agogic("play", *files, *LONG_BLOCKS) as play:
         for rate_hz in (44100, 96000, 48000):
             server.force("rate", rate_hz)
             assert "recording stays at 48000 Hz" in line_with(play, f"now runs at {rate_hz} Hz")
@@ -129,7 +128,7 @@ def test_through_changes_of_rate_it_stays_in_tune_and_its_recordings_are_right(s
 
 def test_a_keyboard_plays_in_tune_at_a_rate_that_is_not_the_graphs(server, tmp_path):
     flags = ["--rate", 44100, "--record", tmp_path / "take.wav", *LONG_BLOCKS]
-    with keyboard(server), server.recording() as so_far, running("play", *flags, env=server.environment) as play:
+    with keyboard(server), server.recording() as so_far, server.with_agogic("play", *flags) as play:
         assert_sounds_a(so_far)
         assert "48000 Hz converted from 44100" in interrupt(play)[0]
     assert soundfile.info(tmp_path / "take.wav").samplerate == 44100
@@ -138,7 +137,7 @@ def test_a_keyboard_plays_in_tune_at_a_rate_that_is_not_the_graphs(server, tmp_p
 def test_a_song_in_a_virtual_microphone_keeps_its_tempo_through_a_change_of_rate(server):
     with (
         server.sounding_into(MICROPHONE, drums(115, 90)[0]),
-        running("listen", "--json", "--seconds", 60, "--block", 2048, env=server.environment) as listen,
+        server.with_agogic("listen", "--json", "--seconds", 60, "--block", 2048) as listen,
     ):
         assert listen.ready_line.startswith('Listening to "Microphone" (PipeWire JACK')
         before_bpm, time_s = tempo_after(listen, 7)
@@ -172,7 +171,7 @@ def test_a_daw_keeps_its_block_through_doctor_and_has_it_back_after_play(server)
 
     with daw(server) as program:
         assert "1024 frames" in agogic("doctor", env=server.environment).stdout and daws_frames() == 1024
-        with running("play", env=server.environment) as play:
+        with server.with_agogic("play") as play:
             eventually(lambda: daws_frames() == 128)
             interrupt(play)
         eventually(lambda: daws_frames() == 1024)
@@ -197,7 +196,7 @@ def test_two_cards_of_one_model_can_be_told_apart(server):
     ]
     twins = [each for each in outputs if each["name"].startswith("USB Audio")]
     assert [each["channels"] for each in twins] == [2, 2]
-    with running("play", "--device", twins[1]["name"], *LONG_BLOCKS, env=server.environment):
+    with server.with_agogic("play", "--device", twins[1]["name"], *LONG_BLOCKS):
         eventually(lambda: server.links() == {("agogic", "second")})
 
 
@@ -209,7 +208,7 @@ def test_a_server_that_hangs_is_named_with_the_way_to_restart_it():
 
 
 def test_a_change_of_quantum_is_followed_and_told(server, repeated_a):
-    with server.recording() as so_far, running("play", "--file", repeated_a, env=server.environment) as play:
+    with server.recording() as so_far, server.with_agogic("play", "--file", repeated_a) as play:
         server.force("quantum", 2048)
         line_with(play, "The latency is now 85.3 ms, with blocks of 2048 frames.")
         remedy = line_with(play, "too long to play with").rpartition(": ")[2]
@@ -221,8 +220,8 @@ def test_a_change_of_quantum_is_followed_and_told(server, repeated_a):
 def test_a_new_default_output_is_followed_unless_one_was_named(server, repeated_a):
     flags = ["play", "--file", repeated_a, *LONG_BLOCKS]
     with (
-        running(*flags, env=server.environment) as play,
-        running(*flags, "--device", "speak", "--name", "pinned", "--volume", -60, env=server.environment),
+        server.with_agogic(*flags) as play,
+        server.with_agogic(*flags, "--device", "speak", "--name", "pinned", "--volume", -60),
     ):
         server.add_device("Headphones")
         server.set_default("sink", "Headphones")
@@ -238,7 +237,7 @@ def test_a_new_default_output_is_followed_unless_one_was_named(server, repeated_
 
 def test_listen_waits_for_a_microphone_and_follows_the_default(server):
     server.remove_device(MICROPHONE)
-    with running("listen", *LONG_BLOCKS, env=server.environment) as listen:
+    with server.with_agogic("listen", *LONG_BLOCKS) as listen:
         assert "There is no audio input" in listen.first_lines[0] and not server.links()
         for name in ("Headset", "Overhead"):
             server.add_device(name, "Audio/Source/Virtual", "MONO")
@@ -251,7 +250,7 @@ def test_listen_waits_for_a_microphone_and_follows_the_default(server):
 
 def test_it_outlives_restarts_and_comes_back_with_the_sound_and_the_recording(server, repeated_a, tmp_path):
     flags = ["--file", repeated_a, "--record", tmp_path / "take.wav", *LONG_BLOCKS]
-    with running("play", *flags, env=server.environment) as play:
+    with server.with_agogic("play", *flags) as play:
         for sign in (signal.SIGTERM, signal.SIGKILL, signal.SIGTERM, signal.SIGKILL, signal.SIGTERM):
             server.stop(sign)
             line_with(play, "PipeWire has stopped")
@@ -278,7 +277,10 @@ def test_without_its_jack_library_the_package_is_named_and_alsa_plays(server, re
     folder = Path(server.under_pw_jack["LD_LIBRARY_PATH"].split(":")[0]).parents[1]
     (tmp_path / "libpipewire-0.3.so.0").write_bytes((folder / "libpipewire-0.3.so.0").read_bytes())
     environment = server.environment | {"LD_LIBRARY_PATH": f"{tmp_path}:{folder}"}
-    with server.recording() as so_far, running("play", "--file", repeated_a, *LONG_BLOCKS, env=environment) as play:
+    with (
+        server.recording() as so_far,
+        server.with_agogic("play", "--file", repeated_a, *LONG_BLOCKS, env=environment) as play,
+    ):
         assert "sudo apt install pipewire-jack" in play.first_lines[0] and "(ALSA" in play.ready_line
         assert_sounds_a(so_far)
     assert_one_line_error(agogic("play", "--backend", "jack", env=environment), "pipewire-jack")

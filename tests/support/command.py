@@ -54,11 +54,6 @@ def running(*arguments, env, terminal=None, before=()):
             process.kill()
 
 
-def running_without_audio_rights(*arguments, env):
-    """For a test that upsets the server. A library that then spins at real-time priority can stop the whole machine."""
-    return running(*arguments, env=env, before=WITHOUT_AUDIO_RIGHTS)
-
-
 def line_with(process, words, patience_s=40):
     """The next such line of a running command's standard error. Those up to it are added to its `first_lines`."""
     watchdog = threading.Timer(patience_s, process.kill)

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.support import debian
-from tests.support.command import WITHOUT_AUDIO_RIGHTS
+from tests.support.command import WITHOUT_AUDIO_RIGHTS, running
 from tests.support.sound import RATE_HZ
 
 # In CI a missing package must fail the tests, not skip them.
@@ -42,6 +42,7 @@ class SoundServer:
     ALSA_PLUG_IN = None
 
     def __init__(self, *, is_real_time=False):
+        # A library that spins at real-time priority, as PortAudio does once its server goes, can stop the machine.
         self._before = [] if is_real_time else WITHOUT_AUDIO_RIGHTS
         self.folder = Path(tempfile.mkdtemp(prefix="agogic-"))  # A socket's path must be short.
         self._daemons = []
@@ -81,6 +82,10 @@ class SoundServer:
         words = [str(word) for word in command]
         result = subprocess.run(words, env=self.environment, capture_output=True, text=True, timeout=30)
         return None if result.returncode else result.stdout
+
+    def with_agogic(self, *arguments, env=None):
+        """Like `running`, on this server and with its rights."""
+        return running(*arguments, env=env or self.environment, before=self._before)
 
     def set_default(self, kind, name):
         """`kind` is "sink" or "source"."""
