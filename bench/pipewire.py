@@ -19,8 +19,9 @@ from bench.common.servers import BLOCK_FRAMES, RATE_HZ
 from bench.common.targets import Targets
 from tests.support.command import interrupt
 from tests.support.measures import cents, peak_hz
-from tests.support.pipewire import SPEAKERS, PipeWire, eventually
+from tests.support.pipewire import SPEAKERS, PipeWire
 from tests.support.room import next_second, silences, write_repeated_a
+from tests.support.waiting import eventually
 
 SECONDS = Size(full=40, quick=0)
 OTHER_RATE_HZ, PITCHES = 44100, Size(full=5, quick=1)

@@ -10,8 +10,9 @@ import pytest
 from agogic.engine.hosts.priority import may_be_real_time
 from tests.support import debian
 from tests.support.command import AGOGIC, WITHOUT_AUDIO_RIGHTS, interrupt, json_lines, line_with, running
-from tests.support.pipewire import CAN_RUN, PipeWire, PulseAudio, eventually
+from tests.support.pipewire import CAN_RUN, PipeWire, PulseAudio
 from tests.support.room import assert_sounds_a, next_second, real_time_priorities, silences, write_repeated_a
+from tests.support.waiting import eventually
 
 STOPS = 5
 pytestmark = [

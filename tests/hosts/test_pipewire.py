@@ -18,9 +18,10 @@ from tests.support import debian
 from tests.support.command import agogic, assert_one_line_error, interrupt, json_lines, line_with
 from tests.support.jack_clients import client
 from tests.support.measures import decibels, difference_db
-from tests.support.pipewire import CAN_RUN, MICROPHONE, SPEAKERS, PipeWire, eventually
+from tests.support.pipewire import CAN_RUN, MICROPHONE, SPEAKERS, PipeWire
 from tests.support.room import assert_sounds_a, next_second, write_repeated_a
 from tests.support.sound import RATE_HZ, drums
+from tests.support.waiting import eventually
 
 LONG_BLOCKS = ("--block", 1024)
 pytestmark = [

@@ -17,9 +17,10 @@ from tests.support.command import assert_one_line_error, json_lines
 from tests.support.manual import LINES, is_live, with_stand_ins
 from tests.support.measures import cents, decibels, peak_hz
 from tests.support.music import write_midi
-from tests.support.pipewire import MICROPHONE, SPEAKERS, PipeWire, eventually
+from tests.support.pipewire import MICROPHONE, SPEAKERS, PipeWire
 from tests.support.plug_in import assert_same
 from tests.support.sound import RATE_HZ, drums, sine_recording, string
+from tests.support.waiting import eventually
 from tests.support.windows_install import CLONE, DATA_HOME, SCRIPTS, compilers_words, install, powershell_lines
 from tests.support.wine import CAN_RUN, PROFILE, wine
 

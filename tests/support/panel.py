@@ -8,11 +8,11 @@ import re
 import shutil
 import signal
 import socket
-import time
 from contextlib import closing, contextmanager
 from typing import NamedTuple
 
 from tests.support.command import running
+from tests.support.waiting import eventually
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 HAS_BROWSER = bool(CHROMIUM or os.environ.get("CI"))
@@ -103,11 +103,7 @@ def reserved_port():
 
 
 def until(find, seconds=PATIENCE_S):
-    deadline = time.monotonic() + seconds
-    while not (found := find()):
-        assert time.monotonic() < deadline
-        time.sleep(0.03)
-    return found
+    return eventually(find, seconds)
 
 
 @contextmanager

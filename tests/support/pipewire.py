@@ -6,7 +6,6 @@ import shutil
 import signal
 import subprocess
 import tempfile
-import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,6 +14,7 @@ import numpy as np
 from tests.support import debian
 from tests.support.command import WITHOUT_AUDIO_RIGHTS, running
 from tests.support.sound import RATE_HZ
+from tests.support.waiting import eventually
 
 # In CI a missing package must fail the tests, not skip them.
 CAN_RUN = bool(os.environ.get("CI") or all(map(shutil.which, ("pipewire", "wireplumber", "pw-jack", "pactl"))))
@@ -25,15 +25,6 @@ WITHOUT_HARDWARE = {
     "main.lua.d": "alsa_monitor.enabled = false\nv4l2_monitor.enabled = false\nlibcamera_monitor.enabled = false\n",
     "bluetooth.lua.d": "bluez_monitor.enabled = false\n",
 }
-
-
-def eventually(condition, patience_s=30):
-    """Returns what the condition gave."""
-    deadline = time.monotonic() + patience_s
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.05)
-    return result
 
 
 class SoundServer:

@@ -7,8 +7,8 @@ import numpy as np
 
 from tests.support.measures import cents, decibels, peak_hz
 from tests.support.music import write_midi
-from tests.support.pipewire import eventually
 from tests.support.sound import RATE_HZ
+from tests.support.waiting import eventually
 
 
 def write_repeated_a(path):

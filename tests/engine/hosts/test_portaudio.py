@@ -1,7 +1,6 @@
 """A device that can be unplugged, which no dummy driver offers."""
 
 import threading
-import time
 from types import SimpleNamespace
 
 import pytest
@@ -10,6 +9,9 @@ from agogic.app.api import Device, play
 from agogic.bindings._native import ffi
 from agogic.engine.hosts import audio_devices, portaudio
 from agogic.engine.hosts.priority import is_real_time, may_be_real_time
+from tests.support.waiting import eventually
+
+PATIENCE_S = 20
 
 
 class Card:
@@ -47,13 +49,6 @@ class Card:
         return [max(map(abs, list(output)[channel::4])) for channel in range(4)]
 
 
-def eventually(condition):
-    deadline = time.monotonic() + 20
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
 @pytest.fixture
 def card(model, monkeypatch):
     card = Card()
@@ -67,7 +62,7 @@ def test_a_thread_that_outlives_its_stream_is_not_left_at_real_time_priority(car
         pytest.skip("this user may not have it")
     thread = threading.get_native_id()
     with play([(0, 5, 60, 100)], device=Device(host_api="alsa", channels=(3, 4))):
-        eventually(lambda: card.pull() and is_real_time(thread))
+        eventually(lambda: card.pull() and is_real_time(thread), PATIENCE_S)
     assert is_real_time(thread) is False
 
 
@@ -77,10 +72,10 @@ def test_an_unplugged_device_is_reported_and_taken_back_on_its_channels(card, mo
     with play([(0, 5, 60, 100)], device=Device(host_api="alsa", channels=(3, 4))) as session:
         card.pull()
         card.number = None
-        eventually(lambda: "has stopped" in caplog.text)
+        eventually(lambda: "has stopped" in caplog.text, PATIENCE_S)
         session.wait(0.8)
         assert len(card.opened) == 1
         card.number = 2
-        eventually(lambda: "is back" in caplog.text)
+        eventually(lambda: "is back" in caplog.text, PATIENCE_S)
         assert (card.opened[-1]["device"], card.opened[-1]["channels"]) == (2, 4)
         assert [level > 0 for level in card.pull()] == [False, False, True, True]
