@@ -6,9 +6,13 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 
-PLACES = [(position, metre) for metre in (2, 3, 4) for position in range(1, metre + 1)]
+PLACES = [(position, metre) for metre in (2, 3, 4, 5, 7) for position in range(1, metre + 1)]
 """Each position in each bar."""
 POSITIONS, METRES = np.array(PLACES).T
+COMMON_PLACES = PLACES.index((1, 5))
+"""How many of them are in bars of two, three and four."""
+EIGHTHS = 1
+"""In place of a subdivision, for a bar that is counted in eighths, such as 7/8. Its tempo is still that of quarters."""
 MOST_WRITTEN_BEATS = 1_000_000
 
 

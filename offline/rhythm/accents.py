@@ -8,7 +8,7 @@ import numpy as np
 
 from ...engine.arrays import Floats
 from ...engine.dsp.network import load_network
-from ...engine.music.metres import PLACES
+from ...engine.music.metres import COMMON_PLACES
 
 WEIGHTS = Path(__file__).with_name("accents.onnx")
 WINDOW = 192
@@ -18,7 +18,7 @@ TICKS = 24
 PERIODS_S = np.geomspace(0.18, 3.0, 48)
 TICK = slice(0, TICKS + 1)
 PERIOD = slice(TICK.stop, TICK.stop + len(PERIODS_S))
-PLACE = slice(PERIOD.stop, PERIOD.stop + len(PLACES))
+PLACE = slice(PERIOD.stop, PERIOD.stop + COMMON_PLACES)
 SUBDIVISION = slice(PLACE.stop, PLACE.stop + 2)
 HEADS = (TICK, PERIOD, PLACE, SUBDIVISION)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...engine.arrays import Floats
 from ...engine.music.chords import chord_sizes, chord_starts, chord_times_s
-from ...engine.music.metres import PLACES, Grid
+from ...engine.music.metres import Grid
 from ...engine.music.notes import Notes
 from ..tempo.bar_decoding import find_bars, without_bars
 from ..tempo.timing import FEWEST_BEATS, SHORTEST_S, NoTempoError
@@ -75,7 +75,7 @@ def grid_of(times_s: Floats, placement: Placement, places: Floats | None) -> Gri
         return without_bars(beats_s, subdivisions)
     owners = placement.positions.astype(int)
     weights = np.where(placement.is_written & (placement.positions == owners), 1, OFFBEAT_WEIGHT)
-    evidence = np.zeros((len(beats), len(PLACES)))
+    evidence = np.zeros((len(beats), places.shape[1]))
     np.add.at(evidence, owners, weights[:, None] * np.log(places + FLOOR))
     evidence *= BAR_WEIGHT / np.maximum(1, np.bincount(owners, weights))[:, None]
     return find_bars(beats_s, evidence, np.eye(2)[subdivisions - 2])

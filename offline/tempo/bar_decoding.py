@@ -21,10 +21,11 @@ def _by_bar(positions: Integers, threes: Floats) -> Integers:
 
 def find_bars(beats_s: Floats, place_scores: Floats, subdivision_chances: Floats) -> Grid:
     """From beats by PLACES, as logarithms, and beats by the chances of two and of three."""
-    is_alike, is_last = METRES[:, None] == METRES, (POSITIONS == METRES)[:, None]
-    transitions = np.where(POSITIONS == 1, np.where(is_last, 0, SHORT_BAR) + METRE_CHANGE * ~is_alike, -np.inf)
-    transitions[is_alike & (POSITIONS[:, None] + 1 == POSITIONS)] = 0
-    places = viterbi(place_scores + IN_TWO * (METRES == 2), transitions)
+    positions, metres = POSITIONS[: place_scores.shape[1]], METRES[: place_scores.shape[1]]
+    is_alike, is_last = metres[:, None] == metres, (positions == metres)[:, None]
+    transitions = np.where(positions == 1, np.where(is_last, 0, SHORT_BAR) + METRE_CHANGE * ~is_alike, -np.inf)
+    transitions[is_alike & (positions[:, None] + 1 == positions)] = 0
+    places = viterbi(place_scores + IN_TWO * (metres == 2), transitions)
     return Grid(beats_s, POSITIONS[places], METRES[places], _by_bar(POSITIONS[places], subdivision_chances))
 
 

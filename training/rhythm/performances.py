@@ -16,7 +16,7 @@ from training.common.random_draws import Random, log_uniform
 CURVE_STEPS = 4
 """In a beat."""
 WRITTEN_TICKS = [tick for tick in range(TICKS) if tick % 2 == 0 or tick % 3 == 0]
-PLACE_NUMBERS = np.zeros((5, 5), int)
+PLACE_NUMBERS = np.zeros((METRES.max() + 1,) * 2, int)
 PLACE_NUMBERS[POSITIONS, METRES] = range(len(PLACES))
 NO_TICK = -1
 
@@ -31,7 +31,7 @@ class Written(NamedTuple):
     """Whether it has a player's velocities already."""
 
 
-def _smooth_noise(count: int, width: float, random: Random) -> Floats:
+def smooth_noise(count: int, width: float, random: Random) -> Floats:
     return gaussian_filter1d(random.standard_normal(count), width, mode="wrap") * (3.5 * width) ** 0.5
 
 
@@ -39,10 +39,10 @@ def _tempo_curve(written: Written, freedom: float, random: Random) -> tuple[Floa
     """The time of each step of the curve, and the beat's period there without the small unevenness."""
     count = CURVE_STEPS * len(written.beats)
     steps = np.arange(count)
-    slow = freedom * _smooth_noise(count, random.uniform(4, 24), random)
+    slow = freedom * smooth_noise(count, random.uniform(4, 24), random)
     if random.random() < 0.25:
         slow += random.normal(0, 0.25) * np.clip((steps - random.integers(count)) / random.choice([1, 30, 90]), 0, 1)
-    quick = freedom * (0.6 * _smooth_noise(count, 1.2, random) + 0.5 * random.standard_normal(count))
+    quick = freedom * (0.6 * smooth_noise(count, 1.2, random) + 0.5 * random.standard_normal(count))
     bar_lines = CURVE_STEPS * np.flatnonzero(written.beats[:, 0] == 1)
     for line in bar_lines[random.random(len(bar_lines)) < 0.2]:  # The end of a phrase.
         slow += (
@@ -54,7 +54,7 @@ def _tempo_curve(written: Written, freedom: float, random: Random) -> tuple[Floa
     quick[bar_lines - 1] += freedom * random.uniform(0, 1.2)
     quick[random.random(count) < 0.02 * freedom] += random.uniform(0.5, 2)
     # Pianists bend each bar in much the same way.
-    places = (written.beats[:, :1] - 1) * CURVE_STEPS + np.arange(CURVE_STEPS)
+    places = (written.beats[:, :1] - 1) % 4 * CURVE_STEPS + np.arange(CURVE_STEPS)
     quick += random.normal(0, random.uniform(0, freedom), 4 * CURVE_STEPS)[places.ravel()]
     periods_s = 60 / written.bpm * np.exp(slow)
     return np.append(0, np.cumsum(periods_s * np.exp(quick) / CURVE_STEPS)), periods_s
@@ -66,7 +66,7 @@ def _velocities(written: Written, is_top: Flags, random: Random) -> Floats:
         return written.notes.velocity + random.normal(0, 4, len(keys))
     beat = starts.astype(int)
     weight = (starts % 1 < 0.02) * (1 + (written.beats[beat, 0] == 1))
-    swell = random.uniform(4, 14) * _smooth_noise(len(written.beats), random.uniform(1, 6), random)[beat]
+    swell = random.uniform(4, 14) * smooth_noise(len(written.beats), random.uniform(1, 6), random)[beat]
     voicing = (
         random.uniform(0, 14) * is_top
         + random.uniform(0, 0.4) * (keys - 64)
@@ -107,8 +107,18 @@ def _classes(written: Written, note_ticks: Integers, chords: Integers, periods_s
     return classes.astype(int)
 
 
-def training_pair(written: Written, random: Random) -> tuple[Floats, Integers]:
-    """Of one performance: the features of each chord, and its tick, period, place and subdivision as classes."""
+class Performed(NamedTuple):
+    notes: Notes
+    note_ticks: Integers
+    """On which each note is written, if it is."""
+    lifts_s: Floats
+    """Of the pedal."""
+    clock_s: Floats
+    periods_s: Floats
+    """Both for each of the CURVE_STEPS of each beat."""
+
+
+def performed(written: Written, random: Random) -> Performed:
     starts, keys = written.notes.start_s, written.notes.key
     freedom = 0 if random.random() < 0.12 else log_uniform(0.02, 0.17, random)
     clock_s, periods_s = _tempo_curve(written, freedom, random)
@@ -132,7 +142,7 @@ def training_pair(written: Written, random: Random) -> tuple[Floats, Integers]:
     times_s += room_s * (random.laplace(0, random.uniform(0, 0.04), len(keys)) - random.uniform(0, 0.1) * is_top)
     times_s += rolls_s[owners] * (keys - 60)
     touch = random.uniform(-0.6, 0.1) + (
-        0.3 * _smooth_noise(len(keys), 15, random) + random.normal(0, random.uniform(0.05, 0.4), len(keys))
+        0.3 * smooth_noise(len(keys), 15, random) + random.normal(0, random.uniform(0.05, 0.4), len(keys))
     ) * (freedom > 0)
     lengths_s = (seconds(written.notes.end_s) - seconds(starts)) * np.exp(np.minimum(touch, 0.3))
     if random.random() < 0.4:  # The pedal holds what the hand lets go.
@@ -148,9 +158,13 @@ def training_pair(written: Written, random: Random) -> tuple[Floats, Integers]:
     played, note_ticks = Notes.joined([notes, trills]), np.append(places[owners], np.full(len(trills), NO_TICK))
     kept = np.flatnonzero(random.random(len(played)) > 0.1 * freedom)
     order = kept[np.argsort(played.start_s[kept])]
-    played, note_ticks = played[order], note_ticks[order].astype(int)
-
-    chords = chord_starts(played.start_s)
     lifts_s = seconds(_pedal_lifts(written, random))
     lifts_s = np.sort(lifts_s + random.normal(0.02, 0.05, len(lifts_s)))
+    return Performed(played[order], note_ticks[order].astype(int), lifts_s, clock_s, periods_s)
+
+
+def training_pair(written: Written, random: Random) -> tuple[Floats, Integers]:
+    """Of one performance: the features of each chord, and its tick, period, place and subdivision as classes."""
+    played, note_ticks, lifts_s, _, periods_s = performed(written, random)
+    chords = chord_starts(played.start_s)
     return features(played, chords, lifts_s), _classes(written, note_ticks, chords, periods_s)

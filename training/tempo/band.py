@@ -3,6 +3,7 @@
 import numpy as np
 
 from agogic.engine.arrays import Floats, Integers
+from agogic.engine.music.metres import EIGHTHS
 from agogic.engine.music.notes import Notes
 from training.common.parts import HAND_DRUMS, HELD, SOLOIST, STRUCK, SYNTHESISER, Part
 from training.common.random_draws import Random, log_uniform
@@ -42,7 +43,7 @@ def looped(patterns: str, bars: int, random: Random) -> Floats:
 
 def grid(idiom: Idiom, bars: int) -> Integers:
     beats = idiom.kick.split("|")[0].split()
-    return np.tile([(n + 1, len(beats), 3 if len(beats[0]) == 3 else 2) for n in range(len(beats))], (bars, 1))
+    return np.tile([(n + 1, len(beats), {2: EIGHTHS, 3: 3}.get(len(beats[0]), 2)) for n in range(len(beats))], (bars, 1))
 
 
 def drum_notes(idiom: Idiom, bars: int, random: Random, is_plain: bool = False) -> Notes:
@@ -70,12 +71,12 @@ def drum_notes(idiom: Idiom, bars: int, random: Random, is_plain: bool = False) 
     if is_plain:
         return Notes.joined(notes)
     for key in random.choice(HAND_DRUMS, random.choice([0, 0, 1, 3])):
-        pattern = " ".join(["535" if subdivision == 3 else "5253"] * metre)
+        pattern = " ".join([{EIGHTHS: "52", 2: "5253", 3: "535"}[subdivision]] * metre)
         notes.append(Notes.of(looped(pattern, bars, random), 0.2, key, random.uniform(50, 100)))
     played = Notes.joined(notes)
     for end in metre * np.arange(4, bars, 4):
         if random.random() < 0.4:
-            fill = np.arange(end - random.choice([1, 1, 2, metre]), end - 0.01, 1 / 3 if subdivision == 3 else 0.25)
+            fill = np.arange(end - random.choice([1, 1, 2, metre]), end - 0.01, {EIGHTHS: 0.5, 2: 0.25, 3: 1 / 3}[subdivision])
             fill = fill[random.random(len(fill)) < 0.75]
             kept = played[(played.start_s < fill.min(initial=end)) | (played.start_s >= end)]
             keys = random.choice([SNARE, SNARE, *TOMS], len(fill))
@@ -139,7 +140,8 @@ def _chords(patterns: str, harmony: Harmony, metre: int, bars: int, random: Rand
 
 
 def _melody(harmony: Harmony, metre: int, subdivision: int, bars: int, random: Random) -> Notes:
-    beat = "614" if subdivision == 3 else random.choice(["6030", "6060", "5050", "7464", "8080", "4151", "8787"])
+    in_two = ["6030", "6060", "5050", "7464", "8080", "4151", "8787"]
+    beat = random.choice({EIGHTHS: ["40", "60", "81"], 2: in_two, 3: ["614"]}[subdivision])
     starts = looped(" ".join([beat] * metre), bars, random)
     phrase = metre * random.choice([2, 2, 4])
     starts = starts[(starts + random.choice([0, 0.5, 1, -0.5, -1])) % phrase < phrase * random.uniform(0.55, 1)]
@@ -160,7 +162,7 @@ def pitched_parts(idiom: Idiom, bars: int, random: Random) -> list[Part]:
         program = random.choice([29, 30] if is_heavy else ACCOMPANISTS if random.random() < 0.8 else STRUCK + HELD)
         return Part(_chords(idiom.chords, harmony, metre, bars, random, is_heavy), int(program))
 
-    whole = " ".join("9" + "0" * (metre - 1)) if metre < 4 else "9 0 0 0|9 0 9 0"
+    whole = " ".join("9" + "0" * (metre - 1)) if metre != 4 else "9 0 0 0|9 0 9 0"
     lead = SOLOIST if random.random() < 0.6 else int(random.choice(HELD + STRUCK))
     candidates = [
         (1.0, accompanist()),
@@ -192,7 +194,7 @@ def drawn_idiom(random: Random) -> Idiom:
     return list(IDIOMS.values())[random.choice(len(weights), p=weights / weights.sum())]
 
 
-def _passage_in(idioms: list[Idiom], bpm: float, is_plain: bool, random: Random) -> Passage:
+def passage_in(idioms: list[Idiom], bpm: float, is_plain: bool, random: Random) -> Passage:
     """The second idiom, if there is one, takes over at a bar line with the same instruments."""
     seed, parts, beats = random.integers(1 << 30), [], np.zeros((0, 3), int)
     drums = SYNTHESISER if random.random() < (0.6 if is_plain else 0.25) else None
@@ -217,7 +219,17 @@ def band(random: Random, changes: tuple[float, float, float] = (0.03, 0.02, 0.95
         if random.random() < 0.6
         else log_uniform(*idiom.bpm, random)
     )
-    return _passage_in(idioms[: 1 if idioms[0] is idioms[-1] else 2], bpm, False, random)
+    return passage_in(idioms[: 1 if idioms[0] is idioms[-1] else 2], bpm, False, random)
+
+
+def soloist(random: Random) -> Passage:
+    """One player, who strums, picks or plays a tune, perhaps with one other."""
+    idiom = drawn_idiom(random)
+    bpm = log_uniform(*idiom.bpm, random)
+    bars = beats_needed(bpm) // len(grid(idiom, 1)) + 1
+    parts = pitched_parts(idiom, bars, random)
+    chosen = [parts[0], parts[-1]][: random.integers(1, 3)]
+    return swung(Passage(chosen, grid(idiom, bars), bpm, random.uniform(0.005, 0.06)), idiom, random)
 
 
 def plain_drums(random: Random) -> Passage:
@@ -232,4 +244,4 @@ def plain_drums(random: Random) -> Passage:
     ]
     idioms = choices[random.choice(len(choices), p=[0.6, 0.1, 0.14, 0.06, 0.06, 0.04])]
     low, high = (42, 235) if idioms == [PLAIN_FOUR] and random.random() < 0.25 else idioms[0].bpm
-    return _passage_in(idioms, log_uniform(low, high, random), True, random)
+    return passage_in(idioms, log_uniform(low, high, random), True, random)

@@ -11,32 +11,36 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, sosfilt
 
 from agogic.engine.arrays import Floats, Integers
+from agogic.engine.chain import Chain
 from agogic.engine.dsp.resampling import ANALYSIS_RATE_HZ
 from agogic.engine.events import CONTROL
 from agogic.engine.files.general_midi import DRUM_CHANNEL
+from agogic.engine.hosts.offline import OfflineHost
+from agogic.engine.music.metres import EIGHTHS
 from agogic.engine.music.notes import Notes
+from agogic.engine.music.pedal import sustained
 from agogic.engine.music.score import Score
+from agogic.offline.corpora.library import load_corpus
+from agogic.plugins.piano.plugin import Piano
 from agogic.plugins.tempo.features import SpectrumStream
-from training.common.parts import HELD, SOLOIST, STRUCK, SYNTHESISER, Part, score_of
+from training.common.parts import HELD, SOLOIST, STRUCK, SYNTHESISER, Part, score_of, top_line
 from training.common.random_draws import Random, log_uniform
 from training.common.recording_damage import coloured_noise, in_a_room, recorded
 from training.common.soloist import play_line
-from training.common.sound_fonts import play_sound_font
-from training.tempo.band import band, plain_drums
+from training.common.sound_fonts import SOUND_FONTS, play_sound_font
+from training.tempo.band import band, plain_drums, soloist
 from training.tempo.drum_machine import play_drums
 from training.tempo.midi_passages import PassageLibrary
+from training.tempo.noises import NOISES
+from training.tempo.odd_bars import odd_band, shortened
 from training.tempo.passage import CLICK, CLIP_S, HAT, KICK, SNARE, TOMS, Passage
-from training.tempo.plain_beats import counted_bars, exercise, metronome
+from training.tempo.plain_beats import broken_chords, counted_bars, exercise, metronome
+from training.tempo.takes import Folders, Take, drawn_take, excerpt
 
-MUSIC = {
-    "composed": 0.34, "bands": 0.11, "groove": 0.12, "pop": 0.14, "classical": 0.13, "plain": 0.1, "metronome": 0.025,
-    "no beat": 0.035,
-}  # fmt: skip
-DRILLS = {"counted": 0.4, "plain": 0.25, "pianist": 0.27, "no beat": 0.08}
-CHANGES = {"counted": 0.25, "plain": 0.15, "exercise": 0.25, "changing band": 0.22, "medley": 0.08, "no beat": 0.05}
-STRAYS = {"strokes": 0.8, "no beat": 0.2}
-PLAIN_KINDS = ("plain", "metronome", "counted", "strokes")
+PLAIN_KINDS = ("plain", "metronome", "counted", "plain odd", "strokes")
+SOLO_PROGRAMS = (0, 0, 0, 0, 0, 1, 2, 4, 6, 11, 19, 21, 24, 24, 25, 46)
 PAN = 10
+SWAYING = 0.08
 
 
 class Timed(NamedTuple):
@@ -60,12 +64,15 @@ def _beat_times_s(passage: Passage, change_chance: float, random: Random) -> Flo
     count = len(passage.beats)
     wander = gaussian_filter1d(random.standard_normal(count), random.uniform(1, 5))
     periods_s = 60 / passage.bpm * np.exp(passage.rubato * (wander / wander.std() + random.normal(0, 0.4, count)))
+    if passage.rubato > SWAYING:  # A phrase that pushes on and holds back, again and again.
+        turns = np.arange(count) / random.choice([8, 12, 16, random.uniform(6, 24)]) + random.random()
+        periods_s = 60 / passage.bpm * np.exp(passage.rubato * (np.sin(2 * np.pi * turns) + 0.25 * wander / wander.std()))
     if random.random() < change_chance:  # A step, or a gradual change.
         first, length = random.uniform(5, 14) * passage.bpm / 60, random.choice([0.01, 0.01, random.uniform(8, 30)])
         periods_s *= np.exp(
             random.choice([-1, 1]) * random.uniform(0.05, 0.38) * np.clip((np.arange(count) - first) / length, 0, 1)
         )
-    return np.append(0, np.cumsum(np.clip(periods_s, 0.25, 1.5)))[:-1]
+    return np.append(0, np.cumsum(np.clip(periods_s, 0.19 if passage.beats[0, 2] == EIGHTHS else 0.25, 1.5)))[:-1]
 
 
 def _timed(passage: Passage, is_plain: bool, random: Random) -> Timed:
@@ -74,7 +81,7 @@ def _timed(passage: Passage, is_plain: bool, random: Random) -> Timed:
     starts_cleanly = random.random() < (0.75 if is_plain else 0.25)
     beats_s += random.choice([0.01, random.uniform(0, 1.5)]) if starts_cleanly else -random.uniform(0, 4)
     end_s = min(beats_s[-1], random.uniform(8, 17) if random.random() < 0.08 else CLIP_S)
-    looseness_s = random.choice([0, 0, 0.006] if is_plain else [0.001, 0.005, 0.01]) + 0.15 * passage.rubato
+    looseness_s = random.choice([0, 0, 0.006] if is_plain else [0.001, 0.005, 0.01]) + 0.15 * min(SWAYING, passage.rubato)
     shift, parts = random.integers(-4, 5), []
     for notes, program in passage.parts:
         starts_s, ends_s = np.interp([notes.start_s, notes.end_s], np.arange(len(beats_s)), beats_s)
@@ -92,6 +99,19 @@ def _timed(passage: Passage, is_plain: bool, random: Random) -> Timed:
     first_s = min((part.notes.start_s[0] for part in parts), default=CLIP_S)
     last_s = max((part.notes.start_s[-1] for part in parts), default=0)
     return Timed(parts, beats_s, passage.beats, (first_s, last_s + 0.7))
+
+
+def _from_a_take(take: Take, random: Random) -> Timed:
+    """A pianist's own timing, mostly on a piano, and now and then as a tune over an accompaniment."""
+    take = excerpt(take, CLIP_S - 0.1, random)
+    notes = sustained(take.notes, take.pedals_s)
+    notes = notes.changed(duration_s=np.clip(notes.duration_s, 0.05, 6))
+    parts = [Part(notes, int(random.choice(SOLO_PROGRAMS)))]
+    if random.random() < 0.12:
+        parts = [Part(notes[notes.key < np.percentile(notes.key, 70)], 0), Part(top_line(notes, random), SOLOIST)]
+        parts[1] = parts[1] if random.random() < 0.4 else parts[1]._replace(program=int(random.choice(HELD)))
+    parts = [part for part in parts if len(part.notes)]
+    return Timed(parts, take.beats_s, take.beats, (notes.start_s[0], notes.start_s[-1] + 0.7))
 
 
 def _without_a_beat(random: Random) -> Timed:
@@ -163,7 +183,8 @@ def _from_across_the_room(mono: Floats, random: Random) -> Floats:
 
 def _example(kind: str, timed: Timed, played: Floats, random: Random) -> Example:
     speed = 2 ** random.uniform(-0.12, 0.08)
-    mono = soxr.resample(_mixed(timed.parts, played, random), ANALYSIS_RATE_HZ * speed, ANALYSIS_RATE_HZ, "LQ")
+    mixed = NOISES[kind](random) if kind in NOISES else _mixed(timed.parts, played, random)
+    mono = soxr.resample(mixed, ANALYSIS_RATE_HZ * speed, ANALYSIS_RATE_HZ, "LQ")
     if mono.any() and random.random() < 0.25:
         mono = _from_across_the_room(mono, random)
     is_dry = mono.any() and random.random() < (0.4 if kind in PLAIN_KINDS else 0.1)
@@ -174,21 +195,34 @@ def _example(kind: str, timed: Timed, played: Floats, random: Random) -> Example
     )
 
 
-def examples(folder: Path, shares: dict[str, float], font: str, count: int, seed: int) -> list[Example]:
-    """`shares` gives the chance of each kind."""
-    random, library = np.random.default_rng(seed), PassageLibrary(folder)
-    sources: dict[str, Callable[[Random], Passage]] = {
+def _played(player: str, clips: list[Timed], random: Random) -> list[Floats]:
+    if player in SOUND_FONTS:
+        return play_sound_font(player, [_panned_score(clip.parts, random) for clip in clips], ANALYSIS_RATE_HZ)
+    host, frames = OfflineHost(Chain([Piano(load_corpus(player))], ANALYSIS_RATE_HZ)), round(CLIP_S * ANALYSIS_RATE_HZ)
+    scores = (Score.from_notes(Notes.joined(part.notes for part in clip.parts))[0] for clip in clips)
+    sounds = (np.vstack(list(host.play(score)))[:frames] for score in scores)
+    return [np.pad(sound, ((0, frames - len(sound)), (0, 0))) for sound in sounds]
+
+
+def examples(folders: Folders, shares: dict[str, float], player: str, count: int, seed: int) -> list[Example]:
+    """`shares` gives the chance of each kind. The player is a sound font, or one of our pianos."""
+    random, library = np.random.default_rng(seed), PassageLibrary(folders.train)
+    composers: dict[str, Callable[[Random], Passage]] = {
         "composed": band, "bands": library.band, "groove": library.groove, "pop": library.pop_song,
         "classical": library.classical, "plain": plain_drums, "metronome": metronome, "counted": counted_bars,
         "pianist": library.pianist, "medley": library.medley, "exercise": partial(exercise, bars_of_each=(3, 7)),
-        "changing band": partial(band, changes=(0.65, 0.35, 0)),
+        "changing band": partial(band, changes=(0.65, 0.35, 0)), "soloist": soloist, "odd": odd_band,
+        "plain odd": partial(odd_band, is_plain=True), "shortened": partial(shortened, library),
+        "figure": broken_chords,
     }  # fmt: skip
+
+    def clip_of(kind: str) -> Timed:
+        if kind in composers:
+            return _timed(composers[kind](random), kind in PLAIN_KINDS, random)
+        if kind == "take":
+            return _from_a_take(drawn_take(folders, random), random)
+        return (_stray_strokes if kind == "strokes" else _without_a_beat)(random)
+
     kinds = random.choice(list(shares), count, p=list(shares.values())).tolist()
-    clips = [
-        _timed(sources[kind](random), kind in PLAIN_KINDS, random)
-        if kind in sources
-        else (_stray_strokes if kind == "strokes" else _without_a_beat)(random)
-        for kind in kinds
-    ]
-    played = play_sound_font(font, [_panned_score(clip.parts, random) for clip in clips], ANALYSIS_RATE_HZ)
-    return [_example(*each, random) for each in zip(kinds, clips, played, strict=True)]
+    clips = [clip_of(kind) for kind in kinds]
+    return [_example(*each, random) for each in zip(kinds, clips, _played(player, clips, random), strict=True)]

@@ -1,6 +1,7 @@
 """How bands play in some common idioms.
 
 A pattern is one bar, with a space between beats. Each digit is the chance, in ninths, of a note on that subdivision.
+Two digits to a beat mean that the beat is an eighth.
 Patterns that are separated by a bar line are alternatives.
 """
 
@@ -66,6 +67,15 @@ IDIOMS = {
     "hip hop": Idiom(
         11, (72, 116), "9023 0134 4262 0132", "0000 9001 0100 9001", f"{EIGHTHS}|{EIGHTHS}|8484 8484 8484 8484",
         f"9013 0133 4242 1132|{WHOLE}", f"{SYNCOPATED}|{WHOLE}|{EIGHTHS}|5010 3021 2020 3020", 0, 0.4,
+    ),
+    "drum and bass": Idiom(
+        5, (158, 182), "9000 0000 0090 0000|9010 0000 0090 0010|9050 0000 0075 0000|9000 0040 0070 0030",
+        f"{BACKBEAT}|{BACKBEAT}|0000 9005 0500 9003", f"{EIGHTHS}|{EIGHTHS}|9393 9393 9393 9393|{OFFBEATS}",
+        f"9000 0000 0090 0000|{WHOLE}|9000 0070 0070 0000|7030 3030 3050 3030", f"{WHOLE}|{WHOLE}|{SYNCOPATED}",
+    ),
+    "funk": Idiom(
+        5, (88, 128), "9032 0133 3253 0232", "0101 9013 0313 8124", f"{EIGHTHS}|{SIXTEENTHS}|9495 9495 9495 9495",
+        "9134 2244 4354 2444", f"3434 7334 3434 7334|{SYNCOPATED}", 0, 0.3,
     ),
     "pop": Idiom(
         8, (84, 135), f"9004 0050 7040 0020|{QUARTERS}|9009 0090 0050 0000",

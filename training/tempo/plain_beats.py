@@ -83,3 +83,23 @@ def exercise(random: Random, bars_of_each: tuple[int, int] = (6, 20)) -> Passage
             )
         )
     return Passage([Part(Notes.joined(notes), 0)], beats, log_uniform(65, 170, random), 0)
+
+
+def broken_chords(random: Random) -> Passage:
+    """A chord in each bar, as one figure of even notes, played with any amount of rubato."""
+    metre, parts = random.choice([2, 3, 4], p=[0.1, 0.25, 0.65]), random.choice([1, 1, 2, 3, 4])
+    bpm = log_uniform(*{1: (70, 190), 2: (60, 140), 3: (45, 115), 4: (45, 125)}[parts], random)
+    bars, length = beats_needed(bpm) // metre + 1, metre * parts
+    rungs = np.sort(random.choice([4, 7, 12, 16, 19, 24, 28], min(7, length - 1), replace=False))
+    steps = np.append(0, np.resize(random.permutation(rungs) if random.random() < 0.5 else rungs, length - 1))
+    roots = random.integers(36, 56) + np.resize(random.choice([0, 2, 4, 5, 7, 9], random.choice([4, 8, 99])), bars)
+    starts = np.arange(bars * length) / parts
+    accents = random.uniform(0, 15) * (starts % metre == 0) + random.uniform(0, 6) * (starts % 1 == 0)
+    durations = [metre - starts % metre, 1 / parts, 2 / parts][random.integers(3)]
+    notes = [Notes.of(starts, durations, (roots[:, None] + steps).ravel(), random.uniform(45, 80) + accents)]
+    if random.random() < 0.6:
+        tune = np.arange(0, bars * metre, random.choice([1, 2 + metre % 2, metre]))
+        keys = roots[tune // metre] + 24 + random.choice([0, 4, 7, 12], len(tune))
+        notes.append(Notes.of(tune, tune[1], keys, random.uniform(65, 95)))
+    beats = np.tile([(n + 1, metre, 3 if parts == 3 else 2) for n in range(metre)], (bars, 1))
+    return Passage([Part(Notes.joined(notes), 0)], beats, bpm, random.uniform(0, 0.3))

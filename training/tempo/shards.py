@@ -1,29 +1,43 @@
-"""The examples of both tempo trainers, in shards that are rendered one at a time and kept in the work folder."""
+"""The rendered examples of the tempo trainers, in shards that are made one at a time and kept in the work folder."""
 
-from pathlib import Path
 from typing import NamedTuple
 
+from agogic.offline.corpora.library import MODEL, SALAMANDER
 from training.common.pickle_cache import cached_examples
 from training.common.sound_fonts import QUICK_FONT, font_in_turn
-from training.tempo.examples import CHANGES, DRILLS, MUSIC, STRAYS, Example, examples
+from training.tempo.examples import Example, examples
+from training.tempo.takes import Folders
+
+MUSIC = {
+    "composed": 0.4, "bands": 0.09, "groove": 0.13, "pop": 0.14, "classical": 0.12, "soloist": 0.08, "no beat": 0.04,
+}  # fmt: skip
+DRILLS = {
+    "counted": 0.25, "plain": 0.25, "metronome": 0.06, "exercise": 0.06, "changing band": 0.06, "medley": 0.02,
+    "strokes": 0.07, "no beat": 0.03, "talk": 0.1, "applause": 0.06, "crackle": 0.04,
+}  # fmt: skip
+ODD = {"odd": 0.5, "plain odd": 0.2, "shortened": 0.3}
+PIANO = {"take": 0.78, "pianist": 0.1, "figure": 0.12}
+ROUND = (MUSIC, PIANO, DRILLS, MUSIC, PIANO, ODD, MUSIC, PIANO, DRILLS, MUSIC, MUSIC)
+PIANO_PLAYERS = (SALAMANDER, "fluid", SALAMANDER, "musescore", MODEL, "fluid", SALAMANDER, "tim")
 
 
 class Shard(NamedTuple):
     seed: int
     shares: dict[str, float]
-    font: str
+    player: str
     clips: int
 
 
 SHARDS = [
-    Shard(seed, shares, font_in_turn(seed), clips=100)
-    for seed, shares in enumerate([MUSIC] * 40 + [DRILLS] * 8 + [CHANGES] * 10 + [STRAYS] * 2)
+    Shard(seed, shares, PIANO_PLAYERS[seed % len(PIANO_PLAYERS)] if shares is PIANO else font_in_turn(seed), 100)
+    for seed, shares in enumerate(6 * ROUND)
 ]
 QUICK_SHARDS = [
-    Shard(seed, shares, QUICK_FONT, clips=3) for seed, shares in enumerate([MUSIC, DRILLS, CHANGES, STRAYS])
+    Shard(seed, shares, MODEL if shares is PIANO else QUICK_FONT, clips=4)
+    for seed, shares in enumerate([MUSIC, DRILLS, ODD, PIANO])
 ]
 
 
-def shard_examples(train_folder: Path, work_folder: Path, shard: Shard) -> list[Example]:
-    path = work_folder / f"{shard.seed}.pickle"
-    return cached_examples(path, lambda: examples(train_folder, shard.shares, shard.font, shard.clips, shard.seed))
+def shard_examples(folders: Folders, shard: Shard) -> list[Example]:
+    path = folders.work / f"{shard.seed}.pickle"
+    return cached_examples(path, lambda: examples(folders, shard.shares, shard.player, shard.clips, shard.seed))
