@@ -4,13 +4,14 @@ import numpy as np
 from scipy.signal import lfilter
 
 from agogic.engine.arrays import Floats
-from agogic.engine.music.metres import METRES, POSITIONS
+from agogic.engine.music.metres import EIGHTHS, METRES, POSITIONS
 from agogic.plugins.tempo.features import BANDS, KEYS, STEP_RATE_HZ, normalised
 from agogic.plugins.tempo.network_outputs import (
     BEAT,
     COMPOUND,
     DOWNBEAT,
     HEARD_AFTER_S,
+    IN_EIGHTHS,
     PHASE,
     PHASES,
     PLACE,
@@ -20,6 +21,8 @@ from agogic.plugins.tempo.network_outputs import (
 )
 from training.common.random_draws import Random
 from training.tempo.examples import Example
+from training.tempo.passage import UNKNOWN
+from training.tempo.timings import Timed
 
 STEPS = 810
 PEAK_WIDTH_S = 0.04
@@ -60,8 +63,8 @@ def _gaussian(distances: Floats) -> Floats:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def _targets(example: Example, times_s: Floats, speed: float) -> Floats:
-    """Without music, no phase, tempo or place is likelier than another."""
+def targets(example: Example | Timed, times_s: Floats, speed: float) -> Floats:
+    """Without music, no phase, tempo or place is likelier than another. An unknown downbeat is NaN."""
     count = np.interp(times_s, example.beats_s, np.arange(len(example.beats_s)))
     heard = (
         np.interp(times_s - HEARD_AFTER_S * speed, example.beats_s, np.arange(len(example.beats_s))).round().astype(int)
@@ -73,10 +76,11 @@ def _targets(example: Example, times_s: Floats, speed: float) -> Floats:
 
     wanted = np.zeros((len(times_s), PLACE.stop), np.float32)
     wanted[:, BEAT], wanted[:, DOWNBEAT] = peaks, peaks * (example.beats[heard, 0] == 1)
-    wanted[:, PULSE], wanted[:, COMPOUND] = 1, subdivision == 3
+    wanted[:, PULSE], wanted[:, COMPOUND], wanted[:, IN_EIGHTHS] = 1, subdivision == 3, subdivision == EIGHTHS
     wanted[:, PHASE] = _gaussian(((count[:, None] - np.arange(PHASES) / PHASES + 0.5) % 1 - 0.5) * PHASES / 0.8)
     wanted[:, TEMPO] = _gaussian((np.log(bpms)[:, None] - np.log(TEMPI_BPM)) / 0.025)
     wanted[:, PLACE] = (position[:, None] == POSITIONS) & (metre[:, None] == METRES)
+    wanted[position == UNKNOWN, DOWNBEAT] = np.nan
     is_still = (times_s < example.music_s[0]) | (times_s > min(example.music_s[1], example.beats_s[-1]))
     wanted[is_still] = 0
     for head in (PHASE, TEMPO, PLACE):
@@ -95,4 +99,4 @@ def training_pair(examples: list[Example], random: Random, far_chance: float = 0
     levels_db = (1 - share) * example.levels_db[before] + share * example.levels_db[before + 1]
     if far_chance and random.random() < far_chance:
         levels_db = _from_a_distance(levels_db, random)
-    return normalised(_augmented(levels_db, clutter, random))[0], _targets(example, (steps + 1) / STEP_RATE_HZ, speed)
+    return normalised(_augmented(levels_db, clutter, random))[0], targets(example, (steps + 1) / STEP_RATE_HZ, speed)

@@ -46,9 +46,9 @@ def running_mean(values: Tensor, before: Tensor, memory_steps: float) -> Tensor:
 
 
 def by_lag(by_time: Tensor) -> Tensor:
-    """From steps by (LAGS + steps) times, to steps by the LAGS + 1 times up to each step."""
-    steps = by_time.shape[1]
-    return functional.pad(by_time.flatten(1), (0, steps)).unflatten(1, (steps, -1))[..., : LAGS + 1]
+    """From steps by (lags + steps) times, to steps by the lags + 1 times up to each step."""
+    _, steps, times = by_time.shape
+    return functional.pad(by_time.flatten(1), (0, steps)).unflatten(1, (steps, -1))[..., : times - steps + 1]
 
 
 def by_time(by_lag: Tensor) -> Tensor:

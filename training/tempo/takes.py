@@ -191,16 +191,27 @@ def _by_hand(notes: Notes, random: Random) -> Notes:
     return notes.changed(start_s=notes.start_s + errors_s - leads_s, duration_s=notes.duration_s * lengths)
 
 
-def in_counting_range(take: Take) -> Take:
-    """A beat that is slower than any display shows is counted in its parts."""
-    if np.median(np.diff(take.beats_s)) < 60 / SLOWEST_BPM:
-        return take
+def in_parts(take: Take) -> Take:
+    """Counted twice or three times as fast."""
     parts = max(2, int(np.median(take.beats[:, 2])))
     numbers = np.arange(parts * (len(take.beats_s) - 1) + 1)
     positions, metres, _ = take.beats[numbers // parts].T
     metres, counted = np.where(parts == 3, 3, np.where(metres == 3, 6, 4)), parts * (positions - 1) + numbers % parts
     beats = np.column_stack([np.where(positions == UNKNOWN, UNKNOWN, counted % metres + 1), metres, 0 * metres + 2])
     return take._replace(beats_s=np.interp(numbers / parts, np.arange(len(take.beats_s)), take.beats_s), beats=beats)
+
+
+def in_groups(take: Take) -> Take:
+    """Counted in half bars of four, or else in whole bars."""
+    positions, metres, _ = take.beats.T
+    is_kept = (positions == 1) | ((positions == 3) & (metres == 4))
+    beats = np.column_stack([np.where(metres == 4, (positions + 1) // 2, UNKNOWN), 0 * metres + 2, 2 + (metres == 3)])
+    return take._replace(beats_s=take.beats_s[is_kept], beats=beats[is_kept]) if is_kept.sum() > 3 else take
+
+
+def in_counting_range(take: Take) -> Take:
+    """A beat that is slower than any display shows is counted in its parts."""
+    return take if np.median(np.diff(take.beats_s)) < 60 / SLOWEST_BPM else in_parts(take)
 
 
 def excerpt(take: Take, seconds: float, random: Random) -> Take:

@@ -1,7 +1,8 @@
 """Trains the beat network and exports it.
 
 Usage: python -m training.tempo.train TRAIN_FOLDER WORK_FOLDER
-Needs the `train` extra, FluidSynth and three sound fonts. What is already in the work folder is not made again.
+Needs the `train` extra, FluidSynth, three sound fonts, eSpeak NG and the Salamander piano. What is already in the work
+folder is not made again.
 """
 
 from collections.abc import Iterator
@@ -13,89 +14,95 @@ from typing import NamedTuple
 import numpy as np
 import torch
 from torch import Tensor
-from torch.nn import functional
 
 from agogic.plugins.tempo.beat_network import WEIGHTS
-from agogic.plugins.tempo.network_outputs import PHASE, PLACE, TEMPO
 from training.common.command_line import TRAIN_FOLDER, WORK_FOLDER, Run, command_line, run_trainer
-from training.common.export import export
 from training.common.optimiser import Optimiser
+from training.common.pickle_cache import cached_examples
 from training.common.precision import mixed_precision
 from training.tempo.augmentation import STEPS, training_pair
 from training.tempo.examples import Example
-from training.tempo.network import Network, Shipped, empty_state
+from training.tempo.losses import head_losses
+from training.tempo.network import Network, empty_state
 from training.tempo.shards import QUICK_SHARDS, SHARDS, shard_examples
+from training.tempo.soundtracks import labelled, track_levels_db
+from training.tempo.takes import HELD_OUT_EVERY, SHARES, Folders, takes_of
 
 
 class Stage(NamedTuple):
-    seed: int
-    shards: int
     updates: int
     rate: float
-    far_chance: float
 
 
 SEED = 1
-# First the music; then, more gently, changes of metre and distant microphones; then strokes that have no beat.
-STAGES = (Stage(1, 48, 9000, 4e-3, 0), Stage(2, 58, 2400, 1.5e-3, 0.25), Stage(3, 60, 1100, 8e-4, 0.35))
-BATCH, CHUNKS = 24, 3
+# The teacher learns from rendered music alone. It then labels real music, and goes on learning from both.
+TEACHER, STUDENT = Stage(12000, 4e-3), Stage(5000, 2e-3)
+BATCH, CHUNKS, FAR_CHANCE = 24, 3, 0.22
 # Clips take turns, so that two updates in a row do not learn from the same music.
 TURNS = 4
 # Otherwise a clip follows the one before without a break, as songs do in a long set.
 FRESH_START_CHANCE = 0.75
-FLAG_WEIGHTS, HEAD_WEIGHTS = torch.tensor([6, 6, 0.5, 0.3]), ((PHASE, 0.8), (TEMPO, 0.5), (PLACE, 1.5))
+REAL_REPEATS = 2
+CHECK_EVERY_UPDATES, CHECK_BATCHES = 500, 4
 
 
-def losses(network: Network, data: list[Example], far_chance: float, random: np.random.Generator) -> Iterator[Tensor]:
+def losses(network: Network, data: list[Example], random: np.random.Generator) -> Iterator[Tensor]:
     """For one chunk of time after another, with the state carried from each to the next."""
     state = empty_state(BATCH)
     while True:
-        clips = [training_pair(data, random, far_chance) for _ in range(BATCH)]
+        clips = [training_pair(data, random, FAR_CHANCE) for _ in range(BATCH)]
         levels, wanted = (torch.tensor(np.array(column, np.float32)) for column in zip(*clips, strict=True))
         state = state * torch.tensor(random.random((BATCH, 1)) > FRESH_START_CHANCE)
         for heard, right in zip(levels.split(STEPS // CHUNKS, 1), wanted.split(STEPS // CHUNKS, 1), strict=True):
             with mixed_precision():
                 logits, state = network(heard, state.detach())
-            flags = functional.binary_cross_entropy_with_logits(logits[..., :4], right[..., :4], reduction="none")
-            heads = [
-                -weight * (right[..., at] * logits[..., at].log_softmax(2)).sum(2).mean() for at, weight in HEAD_WEIGHTS
-            ]
-            yield torch.cat([FLAG_WEIGHTS * flags.mean((0, 1)), torch.stack(heads)])
+            yield head_losses(logits, right)
 
 
-def train(network: Network, data: list[Example], stage: Stage, checkpoint: Path) -> None:
-    random = np.random.default_rng(stage.seed)
-    turns = [losses(network, data, stage.far_chance, random) for _ in range(TURNS)]
-    optimiser = Optimiser(network, stage.rate, stage.updates, checkpoint)
-    for _ in range(stage.updates):
+@torch.no_grad()
+def held_out_loss(network: Network, held_out: list[Example]) -> float:
+    chunks = losses(network, held_out, np.random.default_rng(SEED))
+    return float(np.mean([next(chunks).sum() for _ in range(CHECK_BATCHES * CHUNKS)]))
+
+
+def train(network: Network, data: list[Example], held_out: list[Example], stage: Stage, best: Path) -> None:
+    """Keeps the checkpoint that does best on the clips that are held out."""
+    random, least_loss = np.random.default_rng(SEED), np.inf
+    turns = [losses(network, data, random) for _ in range(TURNS)]
+    optimiser = Optimiser(network, stage.rate, stage.updates, best.with_name("checkpoint.pt"))
+    for done in range(1, stage.updates + 1):
         optimiser.update(next(turns[random.integers(TURNS)]))
-
-
-def export_tracker(network: Network, example: Example, path: Path) -> None:
-    levels = torch.tensor(training_pair([example], np.random.default_rng(SEED))[0], dtype=torch.float32)[None]
-    state = network(levels[:, :300], empty_state(1))[1].detach()
-    export(Shipped(network), (levels[:, 300:301], state), None, ("levels", "state", "heard", "next_state"), path)
+        if done % CHECK_EVERY_UPDATES == 0 or done == stage.updates:
+            print(f"held out: {(loss := held_out_loss(network, held_out)):.3f}", flush=True)
+            if loss < least_loss:
+                least_loss = loss
+                torch.save(network.state_dict(), best.with_suffix(".unfinished"))
+    best.with_suffix(".unfinished").replace(best)
 
 
 def main(run: Run, train_folder: Path, work_folder: Path) -> None:
-    destination = run.destination(WEIGHTS)
+    destination, folders = run.destination(WEIGHTS), Folders(train_folder, work_folder)
+    for source in SHARES:
+        takes_of(folders, source)
     with ProcessPoolExecutor() as pool:
-        render = partial(shard_examples, train_folder, work_folder)
-        shards = list(pool.map(render, QUICK_SHARDS if run.is_quick else SHARDS))
+        shards = list(pool.map(partial(shard_examples, folders), QUICK_SHARDS if run.is_quick else SHARDS))
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(SEED)
-    network = Network()
-    for stage in STAGES:
-        if not (trained := work_folder / f"tracker-{stage.seed}.pt").exists():
-            data = [each for shard in shards[: stage.shards] for each in shard]
-            train(network, data, stage._replace(updates=run.steps(stage.updates)), work_folder / "checkpoint.pt")
-            torch.save(network.state_dict(), trained)
-        network.load_state_dict(torch.load(trained))
-    # The mean of the last two stages holds up better across a room than the last alone.
-    earlier, last = (torch.load(work_folder / f"tracker-{stage.seed}.pt") for stage in STAGES[-2:])
-    network.load_state_dict({name: (earlier[name] + last[name]) / 2 for name in last})
-    export_tracker(network, shards[0][0], destination)
+    network, rendered = Network(), [each for shard in shards for each in shard]
+    data, held_out = [each for number, each in enumerate(rendered) if number % 50], rendered[::50]
+
+    def learn(stage: Stage, path: Path) -> None:
+        if not path.exists():
+            train(network, data, held_out, stage._replace(updates=run.steps(stage.updates)), path)
+        network.load_state_dict(torch.load(path))
+
+    learn(TEACHER, work_folder / "teacher.pt")
+    tracks = cached_examples(work_folder / "real.pickle", lambda: labelled(network, track_levels_db(train_folder)))
+    for number, clips in enumerate(tracks, 1):
+        (data if number % HELD_OUT_EVERY else held_out).extend(REAL_REPEATS * clips)
+    learn(STUDENT, work_folder / "student.pt")
+    print(destination)
 
 
 if __name__ == "__main__":

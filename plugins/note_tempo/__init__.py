@@ -1,0 +1,1 @@
+"""Follows the beat in the notes that are played."""

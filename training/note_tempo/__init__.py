@@ -1,0 +1,1 @@
+"""The network that follows the beat in notes."""
