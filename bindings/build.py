@@ -33,6 +33,7 @@ HEADERS = [
     "styler",
     "pursuit",
     "rhythm",
+    "beat_filter",
 ]
 
 

@@ -10,9 +10,9 @@ from ...engine.dsp.resampling import PromptResampler
 from ...engine.errors import check_choice
 from ...engine.files.paths import PathLike, check_picture, replacing
 from ...engine.progress import Progress, no_progress
-from ...offline.rhythm.from_audio import follow_onsets
+from ...offline.rhythm.from_audio import beats_of_onsets_s
 from ...offline.rhythm.transcription import FEWEST_CHORDS
-from ...offline.tempo.beat_decoding import check_music, follow
+from ...offline.tempo.beat_decoding import as_wished, check_music, find_beats_s, with_bars
 from ...offline.tempo.classifier import TempoClassifier
 from ...offline.tempo.pictures import draw_timing
 from ...offline.tempo.timing import NoTempoError, Timing, timing_of
@@ -22,6 +22,7 @@ from ...plugins.onsets.plugin import ATOMS
 from ...plugins.tempo.beat_network import BeatNetwork
 from ...plugins.tempo.features import SpectrumStream
 from ...plugins.tempo.network_outputs import PLACE, PULSE
+from ...plugins.tempo.wishes import BpmRange, Wishes, checked_wishes
 from ..inputs import opened
 
 TEMPO_METHODS = ("auto", "dwt", "cnn", "bayes")
@@ -34,6 +35,8 @@ def find_tempo(
     method: str = TEMPO_METHODS[0],
     plot: PathLike | None = None,
     on_progress: Progress = no_progress,
+    bpm_range: BpmRange | None = None,
+    metre: str | None = None,
 ) -> Timing:
     """The tempo, metre, beats and bars of a recording, with all of it in view.
 
@@ -43,6 +46,8 @@ def find_tempo(
         method: "auto" is the best. "bayes" also gives beats and bars, "cnn" a tempo curve, and "dwt" one tempo.
         plot: A .png, .svg or .pdf file, for a picture of the tempo curve and the bars.
         on_progress: Is called with the share of the work that is done, from 0 to 1.
+        bpm_range: The slowest and the fastest tempo to consider.
+        metre: The time signature, such as "7/8". None finds it.
 
     Returns:
         A `Timing`. If there is no beat, its `bpm` is None and its `reason` says why.
@@ -52,18 +57,19 @@ def find_tempo(
         120
     """
     check_choice("tempo method", method, TEMPO_METHODS)
+    wishes = checked_wishes(bpm_range, metre)
     if plot is not None:
         check_picture(plot, [audio])
     with opened(audio, rate_hz, on_progress) as source:
         try:
-            timing = _of_audio(map(PromptResampler(source.rate_hz).push, source.pieces), method)
+            timing = _of_audio(map(PromptResampler(source.rate_hz).push, source.pieces), method, wishes)
         except NoTempoError as reason:
             timing = Timing(reason=str(reason))
     plot_timing(plot, f"{source.name}: {method}", timing, source.duration_s)
     return timing
 
 
-def _of_audio(pieces: Iterator[Floats], method: str) -> Timing:
+def _of_audio(pieces: Iterator[Floats], method: str, wishes: Wishes) -> Timing:
     spectra, network, steps = SpectrumStream(), BeatNetwork(), [np.zeros((0, PLACE.stop), np.float32)]
     histogram, classifier, detector, onsets_s = BeatHistogram(), TempoClassifier(), FusedDetector(), list[float]()
     analyses = {"dwt": histogram.push, "cnn": classifier.push}
@@ -85,8 +91,12 @@ def _of_audio(pieces: Iterator[Floats], method: str) -> Timing:
     if method == "dwt":
         return histogram.timing()
     if method == "cnn":
-        return classifier.timing(heard[:, PULSE])
-    return timing_of(follow_onsets(np.array(onsets_s), heard) if method == "bayes" else follow(heard))
+        return classifier.timing(heard[:, PULSE], wishes.bpm_range)
+    heard, allowed = as_wished(heard, wishes)
+    beats_s = (
+        beats_of_onsets_s(np.array(onsets_s), heard, allowed) if method == "bayes" else find_beats_s(heard, allowed)
+    )
+    return timing_of(with_bars(heard, beats_s, wishes.metre), wishes.metre)
 
 
 def plot_timing(plot: PathLike | None, title: str, timing: Timing, duration_s: float) -> None:

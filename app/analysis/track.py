@@ -1,4 +1,4 @@
-"""Sound to onsets, beats and tempo, through the same chain as live listening."""
+"""Sound or notes to onsets, beats and tempo, through the same chain as live listening."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -10,18 +10,22 @@ from numpy.typing import ArrayLike
 from ...engine.arrays import Audio
 from ...engine.chain import Chain
 from ...engine.dsp.channels import checked_audio, conditioned, in_pieces
+from ...engine.dsp.resampling import ANALYSIS_RATE_HZ
 from ...engine.errors import AgogicError
 from ...engine.extensions import Chosen, Reading, extensions
 from ...engine.files.audio import read_audio
+from ...engine.files.midi import MidiFile, names_midi
 from ...engine.files.paths import PathLike
 from ...engine.hosts.offline import OfflineHost
 from ...engine.plugin import Plugin, Report
+from ...plugins.note_tempo.plugin import NoteTracker
 from ...plugins.onsets.plugin import Onset, OnsetDetector
-from ...plugins.tempo.plugin import HIGH_BPM, LOW_BPM, TempoTracker
+from ...plugins.tempo.plugin import TempoTracker
 from ...plugins.tempo.reports import Beat, Tempo
+from ...plugins.tempo.wishes import BpmRange as BpmRange
+from ...plugins.tempo.wishes import checked_wishes
 
 Finding = Onset | Beat | Tempo | Reading
-BpmRange = tuple[float, float]
 
 
 def track(
@@ -30,16 +34,18 @@ def track(
     *,
     bpm_range: BpmRange | None = None,
     plugins: Iterable[Chosen] = (),
+    metre: str | None = None,
 ) -> Iterator[Finding]:
-    """Streams a recording through the live tracker, which sees only the past.
+    """Streams a recording or a MIDI file through the live tracker, which sees only the past.
 
     A missing file, or any other bad argument, is reported by this call and not by the first step of the loop.
 
     Args:
-        audio: A file, or an array of frames by channels. One channel may be a flat array.
+        audio: An audio or MIDI file, or an array of frames by channels. One channel may be a flat array.
         rate_hz: The sample rate of an array. A file has its own.
         bpm_range: The slowest and the fastest tempo to consider. None is 40 to 240.
-        plugins: Analysers and effects to run before the tracker, as instances or by name.
+        plugins: Analysers and effects to run before the tracker, as instances or by name. They need sound.
+        metre: The time signature, such as "7/8". None finds it.
 
     Returns:
         An iterator over each `Onset`, `Beat`, `Tempo` and plugin's `Reading`, in the order in which they are found.
@@ -49,7 +55,13 @@ def track(
         >>> tempi[0], round(tempi[-1])
         (None, 120)
     """
-    found = _opened_and_tracked(audio, rate_hz, [*extensions(plugins), *listening_plugins(bpm_range)])
+    before = extensions(plugins)
+    if isinstance(audio, str | os.PathLike) and names_midi(audio):
+        if before:
+            raise AgogicError(f'Plugins work on sound, and "{os.fspath(audio)}" is a MIDI file. Render it first.')
+        host = OfflineHost(Chain([note_tracker(bpm_range, metre)], ANALYSIS_RATE_HZ))
+        return findings(host.follow(MidiFile(audio, with_drums=True).score))
+    found = _opened_and_tracked(audio, rate_hz, [*before, *listening_plugins(bpm_range, metre)])
     next(found)
     return cast(Iterator[Finding], found)
 
@@ -76,17 +88,14 @@ def _track(pieces: Iterable[Audio], rate_hz: int, plugins: list[Plugin]) -> Iter
     return findings(OfflineHost(Chain(plugins, rate_hz)).listen(on_bus))
 
 
-def listening_plugins(bpm_range: BpmRange | None) -> list[Plugin]:
-    """A range may reach beyond the tracker's own."""
-    try:
-        low_bpm, high_bpm = (LOW_BPM.default, HIGH_BPM.default) if bpm_range is None else map(float, bpm_range)
-    except (TypeError, ValueError) as error:
-        raise AgogicError(f"A tempo range is two numbers, not {bpm_range!r}.") from error
-    if low_bpm < high_bpm and (high_bpm <= LOW_BPM.low or low_bpm >= HIGH_BPM.high):
-        raise AgogicError(
-            f"The range {low_bpm:g} to {high_bpm:g} lies outside {LOW_BPM.low} to {HIGH_BPM.high} BPM. Widen it."
-        )
-    return [OnsetDetector(), TempoTracker(low_bpm=max(low_bpm, LOW_BPM.low), high_bpm=min(high_bpm, HIGH_BPM.high))]
+def listening_plugins(bpm_range: BpmRange | None, metre: str | None = None) -> list[Plugin]:
+    wishes = checked_wishes(bpm_range, metre)
+    return [OnsetDetector(), TempoTracker(wishes.metre, low_bpm=wishes.low_bpm, high_bpm=wishes.high_bpm)]
+
+
+def note_tracker(bpm_range: BpmRange | None = None, metre: str | None = None) -> NoteTracker:
+    wishes = checked_wishes(bpm_range, metre)
+    return NoteTracker(wishes.metre, low_bpm=wishes.low_bpm, high_bpm=wishes.high_bpm)
 
 
 def findings(reports: Iterable[Report]) -> Iterator[Finding]:

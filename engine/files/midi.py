@@ -3,6 +3,7 @@
 import logging
 from bisect import bisect
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
@@ -218,6 +219,17 @@ class MidiFile:
             )
         tracks[0] = conductor + tracks[0]
         _save(path, smf.Smf(int(len(tracks) > 1 or self._smf.file_type > 0), DIVISION, tracks))
+
+
+def names_midi(path: PathLike) -> bool:
+    """By its ending; or, if it has another, by how it begins. A pipe is not looked into, since that would use it up."""
+    if Path(path).suffix.lower() in (*MIDI_SUFFIXES, ".kar", ".rmi", ".smf"):
+        return True
+    with suppress(OSError, ValueError):
+        if Path(path).is_file():
+            with Path(path).open("rb") as file:
+                return file.read(4) == b"MThd"
+    return False
 
 
 def save_score(path: PathLike, score: Score, quarter_s: float = DEFAULT_QUARTER_S) -> None:

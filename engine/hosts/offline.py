@@ -17,6 +17,7 @@ from ..plugin import Report
 PLAYING_STEP_FRAMES = 4096
 # Just after each step of an analysis at 22.05 kHz, so that no finding waits for the next look.
 LISTENING_STEP_S, LISTENING_LAG_S = 256 / 22050, 0.0005
+LAST_CHORD_HEARD_S = 0.05
 
 
 class OfflineHost:
@@ -26,19 +27,27 @@ class OfflineHost:
 
     def play(self, score: Score) -> Iterator[Audio]:
         """The sound from the score's time zero to its end, and on until all is silent."""
+        for audio, _ in self._steps(score, PLAYING_STEP_FRAMES):
+            yield audio
+
+    def follow(self, score: Score) -> Iterator[Report]:
+        """Feeds notes in, in steps as short as a live worker would see, until they have all been heard."""
+        for _, reports in self._steps(score, round(LISTENING_STEP_S * self._chain.rate_hz), LAST_CHORD_HEARD_S):
+            yield from reports
+
+    def _steps(self, score: Score, frames: int, after_s: float = 0) -> Iterator[tuple[Audio, list[Report]]]:
         self._chain.reset()
         native = self._chain.native
         events = score.events(self._chain.rate_hz)
-        frames = events["frame"].copy()
-        end_frame = round(score.end_s * self._chain.rate_hz)
+        event_frames = events["frame"].copy()
+        end_frame = round((score.end_s + after_s) * self._chain.rate_hz)
         queued = 0
-        for stop in count(PLAYING_STEP_FRAMES, PLAYING_STEP_FRAMES):
-            due = int(np.searchsorted(frames, stop))
+        for stop in count(frames, frames):
+            due = int(np.searchsorted(event_frames, stop))
             if native.score_queue.write(events[queued:due]) < due - queued:
                 raise AgogicError(f"The music has {due - queued} events at once, which is more than can be played.")
             queued = due
-            yield native.process(stop - native.frame, self._block_frames)
-            self._step_workers()
+            yield native.process(stop - native.frame, self._block_frames), self._step_workers()
             if stop > end_frame and not native.is_sounding:
                 return
 

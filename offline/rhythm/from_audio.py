@@ -3,21 +3,20 @@
 import numpy as np
 
 from ...engine.arrays import Floats
-from ...engine.music.metres import Grid
+from ...engine.music.metres import COMMON_PLACES
 from ...plugins.tempo.features import STEP_RATE_HZ
 from ...plugins.tempo.network_outputs import COMPOUND, PHASE, PHASES, PLACE, TEMPI_BPM, TEMPO
-from ..tempo.bar_decoding import find_bars
-from ..tempo.beat_decoding import TEMPO_KNOWN_AFTER_STEPS, places_after
+from ..tempo.beat_decoding import TEMPO_KNOWN_AFTER_STEPS
 from .accents import PERIODS_S, TICKS, Accents
 from .models import by_bayes
 from .transcription import check_enough, grid_of
 
 # A recording has stray onsets, where a keyboard has only ornaments.
 STRAY_CHANCE, STRAY_DELAY_S = 0.15, 0.3
-HEARD_AFTER_STEPS = 3
+HEARD_AFTER_STEPS, TEMPO_FLOOR = 3, 1e-5
 
 
-def _accents(onsets_s: Floats, heard: Floats) -> Accents:
+def _accents(onsets_s: Floats, heard: Floats, allowed: Floats) -> Accents:
     steps = np.minimum((onsets_s * STEP_RATE_HZ).astype(int) + HEARD_AFTER_STEPS, len(heard) - 1)
     later = heard[np.minimum(steps + TEMPO_KNOWN_AFTER_STEPS, len(heard) - 1)]
     passed = ((steps + 1) / STEP_RATE_HZ - onsets_s) * TEMPI_BPM[later[:, TEMPO].argmax(axis=1)] / 60
@@ -27,13 +26,12 @@ def _accents(onsets_s: Floats, heard: Floats) -> Accents:
     threes = later[:, COMPOUND]
     return Accents(
         np.column_stack([ticks, np.full(len(steps), STRAY_CHANCE)]),
-        later[:, TEMPO] @ nearness,
-        heard[steps, PLACE],
+        (later[:, TEMPO] + TEMPO_FLOOR) * allowed @ nearness,
+        heard[steps, PLACE][:, :COMMON_PLACES],
         np.column_stack([1 - threes, threes]),
     )
 
 
-def follow_onsets(onsets_s: Floats, heard: Floats) -> Grid:
+def beats_of_onsets_s(onsets_s: Floats, heard: Floats, allowed: Floats) -> Floats:
     check_enough(onsets_s)
-    beats_s = grid_of(onsets_s, by_bayes(onsets_s, _accents(onsets_s, heard), STRAY_DELAY_S), None).beats_s
-    return find_bars(beats_s, *places_after(heard, beats_s))
+    return grid_of(onsets_s, by_bayes(onsets_s, _accents(onsets_s, heard, allowed), STRAY_DELAY_S), None).beats_s

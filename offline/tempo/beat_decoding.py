@@ -3,19 +3,23 @@
 import numpy as np
 
 from ...engine.arrays import Floats, Integers
-from ...engine.music.metres import Grid
+from ...engine.music.metres import EIGHTHS, Grid, Metre
 from ...plugins.tempo.features import STEP_RATE_HZ
 from ...plugins.tempo.network_outputs import (
     BEAT,
     COMPOUND,
+    DOWNBEAT,
     HEARD_AFTER_S,
+    IN_EIGHTHS,
     PLACE,
     PULSE,
     TEMPI_BPM,
     TEMPO,
     USUAL_ACTIVATION,
 )
-from .bar_decoding import find_bars
+from ...plugins.tempo.recounting import recounted
+from ...plugins.tempo.wishes import Wishes, rows_within
+from .bar_decoding import bars_in, find_bars, place_scores
 from .timing import FEWEST_BEATS, SHORTEST_S, NoTempoError
 
 PERIODS = np.arange(int(60 * STEP_RATE_HZ / TEMPI_BPM[-1]), round(60 * STEP_RATE_HZ / TEMPI_BPM[0]) + 1)
@@ -27,7 +31,9 @@ TEMPO_KNOWN_AFTER_STEPS = 64
 STIFFNESS, LEAP, ROUNDING = 40.0, 14.0, 0.15
 MUSIC_PULSE, CLEAR_BEAT, LONGEST_REST_S = 0.6, 0.15, 4.5
 CERTAIN_BEAT, PULSE_FADES_STEPS = 0.45, 32
-BAR_WEIGHT, BAR_FLOOR = 0.5, 0.01
+RECOUNTED_STEPS = 2048
+OUT_OF_RANGE = 0.3
+"""What each step costs at a tempo that the user has ruled out."""
 
 
 def check_music(heard: Floats) -> None:
@@ -41,13 +47,29 @@ def check_music(heard: Floats) -> None:
         raise NoTempoError("no beat can be heard in it")
 
 
-def _beat_steps(heard: Floats) -> Integers:
+def as_wished(heard: Floats, wishes: Wishes) -> tuple[Floats, Floats]:
+    """The network's steps as the user would count them, and 1 for each tempo that they allow."""
+    if wishes == Wishes():
+        return heard, np.ones(len(TEMPI_BPM))
+    eighths = np.average(heard[:, IN_EIGHTHS], weights=heard[:, PULSE] + 1e-6)
+    if wishes.metre.subdivision == EIGHTHS if wishes.metre else eighths > 0.5 and wishes.allows_eighths:
+        wishes = wishes.for_eighths()
+    elif eighths > 0.5:
+        heard = heard * (np.arange(heard.shape[1]) != IN_EIGHTHS)
+    allowed, firsts = rows_within(wishes.low_bpm, wishes.high_bpm), range(0, len(heard), RECOUNTED_STEPS)
+    return np.concatenate(
+        [recounted(heard[at : at + RECOUNTED_STEPS], allowed, wishes.metre) for at in firsts]
+    ), allowed
+
+
+def _beat_steps(heard: Floats, allowed: Floats) -> Integers:
     """Viterbi over the step of a beat, and the period that led up to it."""
     odds = np.log((heard[:, BEAT] + ACTIVATION_FLOOR) / (1 + ACTIVATION_FLOOR - heard[:, BEAT]) / USUAL_ACTIVATION)
     odds *= heard[:, PULSE]
     bpms = 60 * STEP_RATE_HZ / PERIODS
     rows = np.maximum(0, 1 - abs(np.log(TEMPI_BPM[:, None] / bpms)) / 0.07).astype(np.float32)
     tempi = TEMPO_WEIGHT * np.log(heard[:, TEMPO] @ (rows / rows.max(axis=0)) + TEMPO_FLOOR)
+    tempi -= OUT_OF_RANGE * (allowed @ rows == 0)
     later = np.minimum(np.arange(len(heard)) + TEMPO_KNOWN_AFTER_STEPS, len(heard) - 1)
     longest, columns = PERIODS[-1], np.arange(len(PERIODS))
     support = np.pad(np.cumsum(tempi[later], axis=0, dtype=float), ((longest, 0), (0, 0)))
@@ -72,16 +94,26 @@ def _beat_steps(heard: Floats) -> Integers:
 
 
 def places_after(heard: Floats, beats_s: Floats) -> tuple[Floats, Floats]:
-    """What the network made of each beat once it had heard it: its place in the bar, and its subdivision."""
+    """What the network made of each beat once it had heard it: the chances of its PLACES, and of SUBDIVISIONS."""
     periods_s = np.minimum(1, np.diff(beats_s, append=2 * beats_s[-1] - beats_s[-2]))
     steps = np.clip(((beats_s + 0.3 * periods_s) * STEP_RATE_HZ - 1).round().astype(int), 0, len(heard) - 1)
-    threes = heard[np.minimum(steps + TEMPO_KNOWN_AFTER_STEPS, len(heard) - 1), COMPOUND]
-    return BAR_WEIGHT * np.log(heard[steps, PLACE] + BAR_FLOOR), np.column_stack([1 - threes, threes])
+    later = heard[np.minimum(steps + TEMPO_KNOWN_AFTER_STEPS, len(heard) - 1)]
+    threes, eighths = later[:, COMPOUND], later[:, IN_EIGHTHS]
+    return heard[steps, PLACE], np.column_stack([(1 - threes) * (1 - eighths), threes, eighths])
 
 
-def follow(heard: Floats) -> Grid:
+def with_bars(heard: Floats, beats_s: Floats, metre: Metre | None) -> Grid:
+    places, subdivisions = places_after(heard, beats_s)
+    if metre is None:
+        return find_bars(beats_s, place_scores(places), subdivisions)
+    steps = ((beats_s + HEARD_AFTER_S) * STEP_RATE_HZ).astype(int)[:, None] + np.arange(-2, 2)
+    peaks = heard[np.clip(steps, 0, len(heard) - 1)].max(axis=1)
+    return bars_in(metre, beats_s, places, np.minimum(1, peaks[:, DOWNBEAT] / (peaks[:, BEAT] + 0.05)))
+
+
+def find_beats_s(heard: Floats, allowed: Floats) -> Floats:
     """There are no beats before the first clear one, after the last, or in a long rest."""
-    steps = _beat_steps(heard)
+    steps = _beat_steps(heard, allowed)
     around = np.pad(heard[:, BEAT], 1)[steps[:, None] + np.arange(3)] + 1e-6
     beats_s = np.maximum(0, (steps + around @ np.arange(3) / around.sum(axis=1)) / STEP_RATE_HZ - HEARD_AFTER_S)
     # The network expects a beat or two after the music ends, so those just before its pulse fades do not count.
@@ -92,4 +124,4 @@ def follow(heard: Floats) -> Grid:
     beats_s = beats_s[(rests_s < LONGEST_REST_S) | ((np.minimum(*pulses) > MUSIC_PULSE) & np.isfinite(rests_s))]
     if len(beats_s) < FEWEST_BEATS:
         raise NoTempoError(f"fewer than {FEWEST_BEATS} beats can be heard in it")
-    return find_bars(beats_s, *places_after(heard, beats_s))
+    return beats_s

@@ -40,6 +40,14 @@ def _peak_bpm(chances: Floats) -> float:
     return float(near @ BPMS / near.sum())
 
 
+def _within(chances: Floats, low_bpm: float, high_bpm: float) -> Floats:
+    """A tempo outside the range speaks for its half or its double inside."""
+    is_inside = (low_bpm - 0.5 <= BPMS) & (high_bpm + 0.5 >= BPMS)
+    outside = chances * ~is_inside
+    moved = sum(np.interp(BPMS / ratio, BPMS, outside, 0, 0) / ratio for ratio in (1 / 2, 2))
+    return (chances + moved + 1e-12) * is_inside
+
+
 class TempoClassifier:
     def __init__(self) -> None:
         self._resampler, self._framer = soxr.ResampleStream(ANALYSIS_RATE_HZ, MEL_RATE_HZ, 1), Framer(WINDOW, HOP)
@@ -50,7 +58,7 @@ class TempoClassifier:
         stretch = self._framer.push(self._resampler.resample_chunk(samples))
         self._powers.append(power_spectra(frames_of(stretch, WINDOW, HOP), np.hanning(WINDOW)) @ self._bank)
 
-    def timing(self, music_chances: Floats) -> Timing:
+    def timing(self, music_chances: Floats, bpm_range: tuple[float, float] | None = None) -> Timing:
         """Takes the chance of music at even steps through the recording. Windows with little of it have no say."""
         powers = np.concatenate(self._powers)
         music_chances = np.interp(np.linspace(0, 1, len(powers)), np.linspace(0, 1, len(music_chances)), music_chances)
@@ -61,6 +69,7 @@ class TempoClassifier:
             window = network_input(powers[start : start + FRAMES])
             window = np.pad(window, ((0, 0), (0, FRAMES - window.shape[1])))
             odds = np.exp(shipped_network().run(None, {"mels": window[None]})[0][0].astype(float))
+            odds = _within(odds, *bpm_range) if bpm_range else odds
             chances.append(odds / odds.sum())
         whole = np.mean(chances, axis=0)
         times_s = (starts + min(FRAMES, len(powers)) / 2) / FRAME_RATE_HZ

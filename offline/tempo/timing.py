@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from ...engine.arrays import Floats
-from ...engine.music.metres import Grid, signature
+from ...engine.music.metres import EIGHTHS, Grid, Metre, signature
 
 SHORTEST_S, FEWEST_BEATS = 3.0, 4
 CURVE_REACH_BEATS = 2
@@ -24,7 +24,7 @@ class Timing:
     """What a method cannot give is None. If that is everything, `reason` says why."""
 
     bpm: float | None = None
-    """The prevailing tempo. A beat of a compound metre is a dotted quarter."""
+    """The prevailing tempo. A beat of a compound metre is a dotted quarter; a metre such as 7/8 counts quarters."""
     metre: str | None = None
     """That of most beats, such as "6/8"."""
     beats_s: Floats | None = None
@@ -36,25 +36,23 @@ class Timing:
     reason: str | None = None
 
 
-def tempo_curve(beats_s: Floats) -> Floats:
-    """At each beat, the mean over the beats around it."""
-    periods_s = np.diff(beats_s)
+def tempo_curve(beats_s: Floats, periods_s: Floats) -> Floats:
+    """At each beat, the mean over the periods around it."""
     is_played = periods_s < PAUSE_PERIODS * np.median(periods_s)
     window, middle = np.ones(2 * CURVE_REACH_BEATS), slice(CURVE_REACH_BEATS - 1, CURVE_REACH_BEATS - 1 + len(beats_s))
     counts, lengths_s = (np.convolve(each, window)[middle] for each in (is_played, periods_s * is_played))
     return np.column_stack([beats_s[counts > 0], 60 * counts[counts > 0] / lengths_s[counts > 0]])
 
 
-def timing_of(grid: Grid) -> Timing:
-    curve, is_in = tempo_curve(grid.beats_s), grid.beats_s >= 0
-    curve, periods_s = curve[curve[:, 0] >= 0], np.diff(grid.beats_s)
+def timing_of(grid: Grid, given: Metre | None = None) -> Timing:
+    periods_s = np.diff(grid.beats_s) * np.where(grid.subdivisions[:-1] == EIGHTHS, 2, 1)
+    curve, is_in = tempo_curve(grid.beats_s, periods_s), grid.beats_s >= 0
+    curve = curve[curve[:, 0] >= 0]
     usual_s = np.quantile(periods_s, 0.5, method="lower")
     bpm = float(60 / periods_s[abs(periods_s / usual_s - 1) < 0.1].mean())
     if not grid.has_bars:
         return Timing(bpm, beats_s=grid.beats_s[is_in], curve=curve)
-    names = [
-        "{}/{}".format(*signature(*each)) for each in zip(grid.metres[is_in], grid.subdivisions[is_in], strict=True)
-    ]
+    names = [str(given or signature(*each)) for each in zip(grid.metres[is_in], grid.subdivisions[is_in], strict=True)]
     metres = tuple(
         next(run) for _, run in groupby(zip(grid.beats_s[is_in].tolist(), names, strict=True), lambda each: each[1])
     )

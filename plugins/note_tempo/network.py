@@ -26,7 +26,7 @@ def shipped_weights() -> dict[str, Floats]:
 
 def hints(low_bpm: float, high_bpm: float, beats_per_bar: int | None, subdivision: int | None) -> Floats:
     """What the player has said, which the network is told with each chord. All are 0 if that is nothing."""
-    bounds = np.log([low_bpm / SLOWEST_BPM, FASTEST_BPM / high_bpm])
+    bounds = np.log([low_bpm / SLOWEST_BPM, max(1, FASTEST_BPM / high_bpm)])
     return np.concatenate([2 * bounds, beats_per_bar == HINTED_METRES, subdivision == np.arange(1, 4)]).astype("f")
 
 

@@ -1,47 +1,107 @@
 """A forward filter over the metre and the position in the bar, which takes a step at each beat."""
 
+from math import gcd
+from typing import NamedTuple
+
 import numpy as np
 
-from ...engine.arrays import Floats
-from ...engine.music.metres import METRES, PLACES, POSITIONS
+from ...engine.arrays import Floats, Integers
+from ...engine.music.metres import EIGHTHS, METRES, PLACES, POSITIONS, Metre, signature
+from .network_outputs import COMPOUND, IN_EIGHTHS
+from .wishes import Wishes
 
 # Chances at each beat: of another metre at a bar line, and of having lost count.
 METRE_CHANGE, SLIP = 0.02, 0.003
 FORESIGHT_WEIGHT, HINDSIGHT_WEIGHT, FLOOR = 0.2, 0.5, 0.01
 LOYALTY = 1.5
 # Two bars of two sound much like one of four, which is more often meant.
-METRE_PREFERENCE = {2: 0.85, 3: 1.0, 4: 1.0}
+METRE_PREFERENCE = {2: 0.85, 3: 1.0, 4: 1.0, 5: 0.9, 7: 0.9}
+# How far a downbeat in one metre speaks for a downbeat in another that has nothing in common with it.
+FOREIGN_DOWNBEAT = 0.5
+DOWNBEAT_SHARE = 0.5
+FEEL_FADES_S, FEEL_MARGIN = np.array([3.0, 1.0]), 0.1
+
+
+class Bars(NamedTuple):
+    """The places that are counted."""
+
+    positions: Integers
+    metres: Integers
+    from_network: Floats
+    """From the chances of the network's places to theirs."""
+
+
+def bars_of(metre: Metre | None) -> Bars:
+    """Those that the network knows, or else those of one metre, which it need not know."""
+    if metre is None:
+        return Bars(POSITIONS, METRES, np.eye(len(PLACES)))
+    numbers, rows = np.arange(metre.beats), []
+    for position, beats in PLACES:
+        common = gcd(beats, metre.beats)
+        fitting = (numbers - (position - 1)) % common == 0
+        rows.append(fitting / fitting.sum())
+        if beats % metre.beats and metre.beats % beats:
+            lean = (numbers == 0) if position == 1 else (numbers > 0) / (metre.beats - 1)
+            rows[-1] = (1 - FOREIGN_DOWNBEAT) * rows[-1] + FOREIGN_DOWNBEAT * lean
+    return Bars(numbers + 1, np.full(metre.beats, metre.beats), np.array(rows))
+
+
+def with_downbeat(bars: Bars, chances: Floats, downbeat: Floats | float) -> Floats:
+    """The network's downbeats hold also in a bar whose places it does not know."""
+    if bars.metres[0] in METRES:
+        return chances
+    by_downbeat = np.where(bars.positions == 1, downbeat, (1 - downbeat) / max(1, bars.metres[0] - 1))
+    return (1 - DOWNBEAT_SHARE) * chances + DOWNBEAT_SHARE * by_downbeat
 
 
 def at_another_tempo(places: Floats) -> Floats:
-    """The network's places hold only at its own tempo. At half or double that, its downbeats still do."""
+    """The network's places hold only at its own tempo. At another, its downbeats still say something."""
     downbeat = places[POSITIONS == 1].sum()
-    return np.where(POSITIONS == 1, 0.1 + downbeat, 1 - 0.5 * downbeat) * np.where(METRES == 2, 0.8, 1)
+    return np.where(POSITIONS == 1, 0.1 + downbeat, 1 - 0.5 * downbeat) * np.where(np.isin(METRES, (3, 4)), 1, 0.8)
 
 
 class BarCounter:
-    def __init__(self) -> None:
-        is_last = POSITIONS == METRES
-        self._next = np.arange(len(PLACES)) + 1 - is_last * METRES
+    def __init__(self, given: Metre | None) -> None:
+        self._given, self._bars = given, bars_of(given)
+        positions, metres, _ = self._bars
+        is_last, count = positions == metres, len(positions)
+        self._next = np.arange(count) + 1 - is_last * metres
         self._transitions = (
-            np.eye(len(PLACES))[self._next].T + METRE_CHANGE * np.outer(POSITIONS == 1, is_last) + SLIP / len(PLACES)
+            np.eye(count)[self._next].T + METRE_CHANGE * np.outer(positions == 1, is_last) + SLIP / count
         )
-        self._preference = np.array([METRE_PREFERENCE[metre] for metre in METRES])
-        self._beliefs = np.ones(len(PLACES))
-        self._place = len(PLACES) - 1
+        self._preference = np.array([METRE_PREFERENCE.get(metre, 1) for metre in metres])
+        self._beliefs, self._place = np.ones(count), count - 1 if given else PLACES.index((4, 4))
+        self._feel, self._is_compound = np.zeros(2), False
+        self.is_in_eighths = given is not None and given.subdivision == EIGHTHS
 
     @property
-    def beats_per_bar(self) -> int:
-        return PLACES[self._place][1]
+    def metre(self) -> Metre:
+        beats = int(self._bars.metres[self._place])
+        if self.is_in_eighths:
+            return self._given or signature(beats if beats > 4 else 7, EIGHTHS)
+        return self._given or signature(beats, 3 if self._is_compound else 2)
 
-    def confirm(self, places: Floats) -> None:
+    def feel(self, heard: Floats, step_s: float, wishes: Wishes) -> Wishes:
+        """Takes steps of a network, for how the beat divides. Gives the wishes in terms of that beat."""
+        shares = np.minimum(1, len(heard) * step_s / FEEL_FADES_S)
+        self._feel += shares * (heard[:, COMPOUND : IN_EIGHTHS + 1].sum(axis=0) / len(heard) - self._feel)
+        compound, eighths = self._feel.tolist()
+        if abs(compound - 0.5) > FEEL_MARGIN:
+            self._is_compound = compound > 0.5
+        if abs(eighths - 0.5) > FEEL_MARGIN and not self._given:
+            self.is_in_eighths = eighths > 0.5 and wishes.allows_eighths
+        return wishes.for_eighths() if self.is_in_eighths else wishes
+
+    def confirm(self, places: Floats, downbeat: float) -> None:
         """Takes the network's view of the last beat, after it was heard."""
-        self._beliefs *= (places + FLOOR) ** HINDSIGHT_WEIGHT
+        chances = with_downbeat(self._bars, places @ self._bars.from_network, downbeat)
+        self._beliefs *= (chances + FLOOR) ** HINDSIGHT_WEIGHT
 
-    def next_position(self, places: Floats) -> int:
-        """Takes its view of the beat that is about to come. 1 is the downbeat."""
-        beliefs = self._transitions @ self._beliefs * (places + FLOOR) ** FORESIGHT_WEIGHT * self._preference
+    def next_position(self, places: Floats, weight: float = FORESIGHT_WEIGHT) -> int:
+        """Takes its view of the next beat. 1 is the downbeat."""
+        chances = (places @ self._bars.from_network + FLOOR) ** weight * self._preference
+        beliefs = self._transitions @ self._beliefs * chances * (self._bars.metres > 4 * self.is_in_eighths)
         self._beliefs = beliefs / beliefs.sum()
         beliefs[self._next[self._place]] *= LOYALTY
         self._place = int(beliefs.argmax())
-        return PLACES[self._place][0]
+        return int(self._bars.positions[self._place])

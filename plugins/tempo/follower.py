@@ -5,16 +5,19 @@ from collections import deque
 
 import numpy as np
 
+from ...bindings.beat_filter import Pulse
 from ...engine.arrays import Floats
+from ...engine.music.metres import Metre
 from ...engine.plugin import Report
 from .bars import BarCounter, at_another_tempo
-from .beat_filter import BeatFilter, Pulse
+from .beat_filter import BeatFilter
 from .features import STEP_RATE_HZ
 from .forecast import LOOK_BACK_S, Forecast, refined
-from .network_outputs import BEAT, COMPOUND, PLACE, PULSE, TEMPI_BPM, TEMPO
-from .octave import Octave, Wishes
-from .reports import Beat, Tempo
+from .network_outputs import BEAT, DOWNBEAT, PLACE, PULSE, TEMPI_BPM, TEMPO
+from .octave import Octave
+from .reports import Beat, Tempo, tempo_report
 from .ticker import Ticker
+from .wishes import Wishes
 
 STEP_S = 1 / STEP_RATE_HZ
 # Steps cost far less in a batch. So they wait, for this share of the time until the next beat must be announced.
@@ -26,7 +29,7 @@ LOCK_CONFIDENCE, UNLOCK_CONFIDENCE = 0.3, 0.1
 LOCK_AFTER_S, LOCK_AFTER_ONSETS, LOCK_AFTER_STEADY_S, STEADY_SHARE = 3.0, 3, 0.7, 0.05
 # Of a logistic curve: a constant, the filter's belief, and how far the network and the onsets bore out the last beats.
 CONFIDENCE_WEIGHTS = np.array([-2.5, 1.8, 4.6, 0.8])
-CLARITY_FADES_S, SUBDIVISION_FADES_S = 2.0, 3.0
+CLARITY_FADES_S, MOST_SUPPORT_S = 2.0, 12.0
 RECOUNTS, TAP_TOLERANCE = (1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2, 3), 0.12
 # The count goes on through a bar's rest and this many beats more.
 REST_BEATS, LONGEST_REST_S = 1.25, 4.5
@@ -35,18 +38,17 @@ REST_BEATS, LONGEST_REST_S = 1.25, 4.5
 class Follower:
     """Made at the first onset. Nothing carries over, so a new song is not heard at the old one's tempo."""
 
-    def __init__(self, start_s: float) -> None:
+    def __init__(self, start_s: float, metre: Metre | None) -> None:
         self.bpm: float | None = None
         """None while there is no lock."""
         self.patience_steps = MOST_STEPS
         """How many steps it wants next."""
-        self._start_s, self._onsets_s = start_s, deque([start_s])
-        self._filter, self._bars, self._octave = BeatFilter(), BarCounter(), Octave()
+        self.start_s, self._onsets_s = start_s, deque([start_s])
+        self._filter, self._bars, self._octave = BeatFilter(), BarCounter(metre), Octave(MOST_SUPPORT_S)
         self._steady_bpm, self._steady_since_s = 1.0, start_s
         self._counter, self._announcer, self._is_confirmed = Ticker(), Ticker(), True
-        self._peak = self._compound = 0.0
-        self._clarity = np.zeros(2)
-        self._subdivision, self._position = 2, 1
+        self._peak = self._downbeat_peak = 0.0
+        self._clarity, self._position = np.zeros(2), 1
         self._tapped_bpm: float | None = None
 
     def add_onset(self, time_s: float) -> None:
@@ -59,10 +61,12 @@ class Follower:
 
     def push(self, steps: Floats, now_s: float, at_s: float, wishes: Wishes, latency_s: float) -> list[Report]:
         """`now_s` is where the network's last step ends. The music itself is `latency_s` further on."""
+        wishes = self._bars.feel(steps, STEP_S, wishes)
         if wishes.tapped_bpm and wishes.tapped_bpm != self._tapped_bpm:
             self._recount(wishes.tapped_bpm, now_s - len(steps) * STEP_S)
         self._tapped_bpm = wishes.tapped_bpm
-        pulse, heard = self._filter.push(steps, self._octave.allowed(steps[:, TEMPO], wishes)), steps[-1]
+        steps, allowed = self._octave.settled(steps, STEP_S, wishes)
+        pulse, heard = self._filter.push(steps, allowed), steps[-1]
         period_s = 60 / pulse.bpm
         self._take_note(steps, pulse, now_s)
         # Bars are counted as they are heard, and beats are announced as they are played.
@@ -83,13 +87,14 @@ class Follower:
         inside_bpm = min(max(bpm := 60 / exact.period_s, wishes.low_bpm), wishes.high_bpm)
         self.bpm = inside_bpm if abs(inside_bpm / bpm - 1) < ROUNDED_IN_SHARE else bpm
         self._octave.show(self.bpm)
-        metre = self._bars.beats_per_bar
+        metre = self._bars.metre
         if not tick.is_due:
-            return [Tempo(now_s, at_s, self.bpm, confidence, metre, self._subdivision)]
+            return [tempo_report(now_s, at_s, self.bpm, confidence, metre)]
         earliest_s = max(now_s + latency_s + SHORTEST_NOTICE_S, tick.beat_s - LARGEST_CORRECTION_S)
         time_s = min(max(exact.next_beat_s, earliest_s), tick.beat_s + LARGEST_CORRECTION_S)
-        position = (self._position - 1 + round(min(metre, (time_s - self._counter.last_s) / period_s))) % metre + 1
-        return [Beat(time_s, at_s, position), Tempo(time_s, at_s, self.bpm, confidence, metre, self._subdivision)]
+        ahead = round(min(metre.beats, (time_s - self._counter.last_s) / period_s))
+        position = (self._position - 1 + ahead) % metre.beats + 1
+        return [Beat(time_s, at_s, position), tempo_report(time_s, at_s, self.bpm, confidence, metre)]
 
     def _has_left(self, wishes: Wishes) -> bool:
         """At the edge of its range, the filter keeps up with a tempo beyond it by slipping its phase."""
@@ -108,19 +113,19 @@ class Follower:
     def _take_note(self, steps: Floats, pulse: Pulse, now_s: float) -> None:
         if abs(pulse.bpm / self._steady_bpm - 1) > STEADY_SHARE:
             self._steady_bpm, self._steady_since_s = pulse.bpm, now_s
-        self._compound += float((steps[:, COMPOUND] - self._compound).sum()) * STEP_S / SUBDIVISION_FADES_S
-        if abs(self._compound - 0.5) > 0.1:
-            self._subdivision = 3 if self._compound > 0.5 else 2
         after_beat_s = now_s - STEP_S * np.arange(len(steps))[::-1] - self._counter.last_s
-        self._peak = steps[after_beat_s < HEARD_WITHIN_S, BEAT].max(initial=self._peak)
+        if after_beat_s[0] < HEARD_WITHIN_S:
+            peaks = steps[after_beat_s < HEARD_WITHIN_S].max(axis=0)
+            self._peak, self._downbeat_peak = max(self._peak, peaks[BEAT]), max(self._downbeat_peak, peaks[DOWNBEAT])
         is_past = after_beat_s > max(HEARD_WITHIN_S, CONFIRM_AFTER_PERIODS * 60 / pulse.bpm)
         if is_past[-1] and not self._is_confirmed:
-            self._bars.confirm(self._places(steps[is_past.argmax()], pulse))
+            downbeat = min(1, self._downbeat_peak / (self._peak + 0.05))
+            self._bars.confirm(self._places(steps[is_past.argmax()], pulse), downbeat)
             is_struck = any(abs(onset_s - self._counter.last_s) < STRUCK_WITHIN_S for onset_s in self._onsets_s)
             self._clarity += (np.array([self._peak, is_struck]) - self._clarity) * min(
                 1, 60 / pulse.bpm / CLARITY_FADES_S
             )
-            self._peak, self._is_confirmed = 0, True
+            self._peak, self._downbeat_peak, self._is_confirmed = 0, 0, True
 
     def _places(self, heard: Floats, pulse: Pulse) -> Floats:
         octaves = abs(np.log2(TEMPI_BPM / pulse.bpm))
@@ -131,9 +136,9 @@ class Follower:
         return float(heard[PULSE]) / (1 + math.exp(-CONFIDENCE_WEIGHTS @ (1, pulse.belief, *self._clarity)))
 
     def _is_locked(self, confidence: float, now_s: float, period_s: float) -> bool:
-        if now_s - self._onsets_s[-1] > min(LONGEST_REST_S, (self._bars.beats_per_bar + REST_BEATS) * period_s):
+        if now_s - self._onsets_s[-1] > min(LONGEST_REST_S, (self._bars.metre.beats + REST_BEATS) * period_s):
             return False
         if self.bpm:
             return confidence > UNLOCK_CONFIDENCE
-        has_heard_enough = now_s - self._start_s > LOCK_AFTER_S and len(self._onsets_s) >= LOCK_AFTER_ONSETS
+        has_heard_enough = now_s - self.start_s > LOCK_AFTER_S and len(self._onsets_s) >= LOCK_AFTER_ONSETS
         return has_heard_enough and now_s - self._steady_since_s > LOCK_AFTER_STEADY_S and confidence > LOCK_CONFIDENCE

@@ -1,53 +1,46 @@
-"""The tempo tracker."""
+"""The tempo tracker for sound."""
 
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
 from ...engine.arrays import Floats
-from ...engine.errors import AgogicError
-from ...engine.parameters import Parameter
-from ...engine.plugin import Block, Hears, Plugin, Report, Setup
+from ...engine.plugin import Block, Hears, Report, Setup
 from ..onsets.audio_batches import WaitingAudio
 from ..onsets.plugin import Onset
-from .beat_network import BeatNetwork
 from .features import BANDS, KEYS, STEP_RATE_HZ, SpectrumStream
-from .follower import MOST_STEPS, Follower
-from .network_outputs import FASTEST_BPM, SLOWEST_BPM
-from .octave import Wishes
-from .reports import Tempo
-
-LOW_BPM = Parameter("low_bpm", SLOWEST_BPM, FASTEST_BPM, SLOWEST_BPM, "BPM", "The slowest tempo to consider")
-HIGH_BPM = Parameter("high_bpm", SLOWEST_BPM, FASTEST_BPM, FASTEST_BPM, "BPM", "The fastest tempo to consider")
-TAPPED_BPM = Parameter("tapped_bpm", 0, FASTEST_BPM, 0, "BPM", "Count near this tempo until the song ends; 0 is off")
-LATENCY = Parameter("latency_s", 0, 0.5, 0, "s", "How late the sound reaches the program")
+from .pauses import Pause, is_pause
+from .reports import Beat, Tempo
+from .song import Song
+from .tracker import LATENCY, Tracker
 
 # Every onset is known by then, however the blocks fall.
 ONSETS_KNOWN_AFTER_S = 0.05
-# Taps end with the song that they counted. Those in its last moments, or after it, are for the next.
-TAPS_USED_AFTER_S = 2.0
+# Of its confidence, when the music has come back out of time.
+DOUBTED_SHARE = 0.3
+LONGEST_TRIAL_S = 8.0
 
 
-class TempoTracker(Plugin):
+class TempoTracker(Tracker):
+    """After a pause, the music is heard both as the old song and as a new one, until the new one has a tempo."""
+
     name = "tempo"
-    parameters = (LOW_BPM, HIGH_BPM, TAPPED_BPM, LATENCY)
     hears = Hears.REPORTS
-
-    def __init__(self, **values: float) -> None:
-        super().__init__(**values)
-        if (low := self.values[LOW_BPM.name]) >= (high := self.values[HIGH_BPM.name]):
-            raise AgogicError(f"The tempo range {low:g} to {high:g} is empty. Give the slower tempo first.")
 
     def prepare(self, setup: Setup) -> None:
         self._rate_hz = setup.rate_hz
 
     def reset(self) -> None:
-        self._waiting, self._spectra, self._network = WaitingAudio(self._rate_hz), SpectrumStream(), BeatNetwork()
+        super().reset()
+        self._waiting, self._spectra = WaitingAudio(self._rate_hz), SpectrumStream()
         self._onsets_s: deque[float] = deque()
-        self._follower: Follower | None = None
+        self._song, self._last_beat_s = Song(self._metre), 0.0
+        self._next_song: Song | None = None
+        self._before_pause = self._at_last_onset = Pause(0, 0)
+        self._last_onset_s = self._loudest_db = 0.0
         self._levels_db: Floats = np.zeros((0, BANDS + KEYS), np.float32)
         self._steps, self._has_begun = 0, False
-        self._tapped_bpm = self._tapped_s = self._locked_s = 0.0
 
     def process(self, block: Block) -> None:
         if not self._has_begun:
@@ -58,31 +51,52 @@ class TempoTracker(Plugin):
         if samples is not None:
             self._levels_db = np.concatenate([self._levels_db, self._spectra.push(samples)])
         while len(self._levels_db) >= (wanted := self._wanted_steps):
-            heard = self._network.push(self._levels_db[:wanted], bool(self._follower and self._follower.bpm))
-            self._levels_db = self._levels_db[wanted:]
-            block.reports.extend(self._follow(heard, block.end_s))
+            levels_db, self._levels_db = self._levels_db[:wanted], self._levels_db[wanted:]
+            block.reports.extend(self._follow(levels_db, block.end_s))
 
     @property
     def _wanted_steps(self) -> int:
-        return self._follower.patience_steps if self._follower else MOST_STEPS
+        return min(self._song.wanted_steps, (self._next_song or self._song).wanted_steps)
 
-    def _follow(self, heard: Floats, at_s: float) -> list[Report]:
-        self._steps += len(heard)
-        now_s, values = self._steps / STEP_RATE_HZ, self.values
-        while self._onsets_s and self._onsets_s[0] < now_s - ONSETS_KNOWN_AFTER_S:
-            if self._follower:
-                self._follower.add_onset(self._onsets_s.popleft())
-            else:
-                self._follower = Follower(self._onsets_s.popleft())
-        if values[TAPPED_BPM.name] != self._tapped_bpm:
-            self._tapped_bpm, self._tapped_s = values[TAPPED_BPM.name], now_s
-        if not self._follower:
-            return []
-        wishes = Wishes(values[LOW_BPM.name], values[HIGH_BPM.name], self._tapped_bpm or None)
-        reports = self._follower.push(heard, now_s, at_s, wishes, values[LATENCY.name])
-        self._locked_s = now_s if self._follower.bpm else self._locked_s
-        if self._follower.has_ended(now_s):
-            if self._locked_s > self._tapped_s + TAPS_USED_AFTER_S and values[TAPPED_BPM.name] == self._tapped_bpm:
-                values[TAPPED_BPM.name] = 0
-            self._follower, self._network = None, BeatNetwork()
+    def _follow(self, levels_db: Floats, at_s: float) -> list[Report]:
+        self._steps += len(levels_db)
+        now_s = self._steps / STEP_RATE_HZ
+        self._take_onsets(now_s, float(levels_db[:, :BANDS].max()))
+        moment = (levels_db, now_s, at_s, self._wishes(now_s, self._song.bpm is not None), self.values[LATENCY.name])
+        reports = self._song.push(*moment)
+        if self._next_song:
+            reports = self._judge(self._next_song, reports, self._next_song.push(*moment), now_s)
+        self._last_beat_s = next((each.time_s for each in reports if isinstance(each, Beat)), self._last_beat_s)
+        if self._song.follower and self._song.follower.has_ended(now_s):
+            self._end_song()
+            self._song, self._next_song = Song(self._metre), None
         return reports
+
+    def _take_onsets(self, now_s: float, level_db: float) -> None:
+        self._loudest_db = max(self._loudest_db, level_db)
+        while self._onsets_s and self._onsets_s[0] < now_s - ONSETS_KNOWN_AFTER_S:
+            self._last_onset_s = self._onsets_s.popleft()
+            for song in filter(None, (self._song, self._next_song)):
+                song.add_onset(self._last_onset_s)
+            self._loudest_db = level_db
+            if self._song.bpm:
+                self._at_last_onset = Pause(self._last_beat_s, self._song.bpm)
+        silent_s, bpm = now_s - self._last_onset_s, self._at_last_onset.bpm
+        if bpm and self._song.follower and not self._next_song and is_pause(silent_s, self._loudest_db - level_db, bpm):
+            self._next_song, self._before_pause = Song(self._metre), self._at_last_onset
+
+    def _judge(self, new_song: Song, old: list[Report], new: list[Report], now_s: float) -> list[Report]:
+        """The reports of the song that is shown."""
+        if not new_song.follower:
+            return old
+        is_in_time = self._before_pause.is_in_time(new_song.follower.start_s)
+        if new_song.bpm or now_s > new_song.follower.start_s + LONGEST_TRIAL_S:
+            self._next_song, has_tempo = None, self._before_pause.has_tempo(new_song.bpm or 0)
+            if not new_song.bpm or (self._song.bpm and has_tempo and (is_in_time or self._tapped_bpm)):
+                return old
+            if not has_tempo:
+                self._end_song()
+            self._song = new_song
+            return [each for each in new if not isinstance(each, Beat) or each.time_s > self._last_beat_s + 0.15]
+        share = 1 if is_in_time else DOUBTED_SHARE
+        return [replace(each, confidence=share * each.confidence) if isinstance(each, Tempo) else each for each in old]

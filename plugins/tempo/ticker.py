@@ -5,7 +5,7 @@ from collections import deque
 from itertools import pairwise
 from typing import NamedTuple
 
-from .beat_filter import Pulse
+from ...bindings.beat_filter import Pulse
 from .features import STEP_RATE_HZ
 
 # A beat is due this early at least, which leaves time for the worker and the display.

@@ -63,7 +63,9 @@ def _from_a_score(passage: Passage, random: Random) -> Take:
     notes = notes[notes.start_s >= 0].in_time_order()
     bpm = np.clip(passage.bpm * np.exp(random.normal(0.1, 0.2)), SLOWEST_BPM, FASTEST_BPM)
     played, _, lifts_s, clock_s, _ = performed(Written(notes, passage.beats, bpm, False), random)
-    played = played.changed(velocity=np.clip(played.velocity, 12, 127) if played.velocity.any() else played.velocity + 80)
+    played = played.changed(
+        velocity=np.clip(played.velocity, 12, 127) if played.velocity.any() else played.velocity + 80
+    )
     falls_s = np.minimum(lifts_s[:-1] + random.uniform(0.08, 0.3), lifts_s[1:])
     return Take(played, np.column_stack([falls_s, lifts_s[1:]]), clock_s[:-1:CURVE_STEPS], passage.beats)
 

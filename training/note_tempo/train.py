@@ -30,7 +30,9 @@ CHECK_EVERY_UPDATES, CHECKED_SOURCES, EXCERPTS_OF_EACH = 500, ("krueger", "music
 def losses(network: Network, rows: Iterable[tuple[Floats, ...]]) -> Tensor:
     features, bins, wanted = (torch.tensor(np.array(column)) for column in zip(*rows, strict=True))
     logits, rests = network(features, bins), wanted[..., RESTS]
-    missed_rests = functional.binary_cross_entropy_with_logits(logits[..., RESTS], rests.nan_to_num(), rests.isfinite() * 1.0)
+    missed_rests = functional.binary_cross_entropy_with_logits(
+        logits[..., RESTS], rests.nan_to_num(), rests.isfinite() * 1.0
+    )
     return torch.cat([head_losses(logits, wanted, FLAG_WEIGHTS), missed_rests[None]])
 
 

@@ -43,7 +43,9 @@ def looped(patterns: str, bars: int, random: Random) -> Floats:
 
 def grid(idiom: Idiom, bars: int) -> Integers:
     beats = idiom.kick.split("|")[0].split()
-    return np.tile([(n + 1, len(beats), {2: EIGHTHS, 3: 3}.get(len(beats[0]), 2)) for n in range(len(beats))], (bars, 1))
+    return np.tile(
+        [(n + 1, len(beats), {2: EIGHTHS, 3: 3}.get(len(beats[0]), 2)) for n in range(len(beats))], (bars, 1)
+    )
 
 
 def drum_notes(idiom: Idiom, bars: int, random: Random, is_plain: bool = False) -> Notes:
@@ -76,7 +78,9 @@ def drum_notes(idiom: Idiom, bars: int, random: Random, is_plain: bool = False) 
     played = Notes.joined(notes)
     for end in metre * np.arange(4, bars, 4):
         if random.random() < 0.4:
-            fill = np.arange(end - random.choice([1, 1, 2, metre]), end - 0.01, {EIGHTHS: 0.5, 2: 0.25, 3: 1 / 3}[subdivision])
+            fill = np.arange(
+                end - random.choice([1, 1, 2, metre]), end - 0.01, {EIGHTHS: 0.5, 2: 0.25, 3: 1 / 3}[subdivision]
+            )
             fill = fill[random.random(len(fill)) < 0.75]
             kept = played[(played.start_s < fill.min(initial=end)) | (played.start_s >= end)]
             keys = random.choice([SNARE, SNARE, *TOMS], len(fill))

@@ -1,13 +1,9 @@
 """Training examples for beats: timed clips that are played, mixed, recorded and analysed."""
 
-from collections.abc import Callable
-from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import soxr
-from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, sosfilt
 
 from agogic.engine.arrays import Floats, Integers
@@ -16,25 +12,20 @@ from agogic.engine.dsp.resampling import ANALYSIS_RATE_HZ
 from agogic.engine.events import CONTROL
 from agogic.engine.files.general_midi import DRUM_CHANNEL
 from agogic.engine.hosts.offline import OfflineHost
-from agogic.engine.music.metres import EIGHTHS
 from agogic.engine.music.notes import Notes
-from agogic.engine.music.pedal import sustained
 from agogic.engine.music.score import Score
 from agogic.offline.corpora.library import load_corpus
 from agogic.plugins.piano.plugin import Piano
 from agogic.plugins.tempo.features import SpectrumStream
-from training.common.parts import HELD, SOLOIST, STRUCK, SYNTHESISER, Part, score_of, top_line
+from training.common.parts import SOLOIST, SYNTHESISER, Part, score_of
 from training.common.random_draws import Random, log_uniform
 from training.common.recording_damage import coloured_noise, in_a_room, recorded
 from training.common.soloist import play_line
 from training.common.sound_fonts import SOUND_FONTS, play_sound_font
-from training.tempo.band import band, plain_drums, soloist
 from training.tempo.drum_machine import play_drums
 from training.tempo.midi_passages import PassageLibrary
 from training.tempo.noises import NOISES
-from training.tempo.odd_bars import odd_band, shortened
-from training.tempo.passage import CLICK, CLIP_S, HAT, KICK, SNARE, TOMS, Passage
-from training.tempo.plain_beats import broken_chords, counted_bars, exercise, metronome
+from training.tempo.passage import CLIP_S
 from training.tempo.takes import Folders
 from training.tempo.timings import PLAIN_KINDS, Timed, timed_clip
 

@@ -51,7 +51,9 @@ def talk(random: Random) -> Floats:
 
 
 def _bursts(times_s: Floats, centre_hz: float, decay_s: float, spread: float, random: Random) -> Floats:
-    band = butter(random.integers(1, 3), (centre_hz / 1.7, min(1.7 * centre_hz, 10000)), "band", fs=RATE_HZ, output="sos")
+    band = butter(
+        random.integers(1, 3), (centre_hz / 1.7, min(1.7 * centre_hz, 10000)), "band", fs=RATE_HZ, output="sos"
+    )
     ages_s = np.arange(round(8 * decay_s * RATE_HZ)) / RATE_HZ
     envelope, times_s = np.zeros(FRAMES), times_s[times_s < CLIP_S - 0.01]
     np.add.at(envelope, (times_s * RATE_HZ).astype(int), np.exp(random.normal(0, 2 * spread, len(times_s))))
@@ -67,7 +69,11 @@ def _swelling(sound: Floats, random: Random) -> Floats:
 
 def applause(random: Random) -> Floats:
     """Each pair of hands keeps a pace of its own, and together they keep none."""
-    people, centre_hz, groups = round(log_uniform(5, 200, random)), log_uniform(900, 2500, random), random.integers(1, 5)
+    people, centre_hz, groups = (
+        round(log_uniform(5, 200, random)),
+        log_uniform(900, 2500, random),
+        random.integers(1, 5),
+    )
     unevenness, decay_s = random.uniform(0.02, 0.2), log_uniform(0.002, 0.015, random)
     paces_s = random.uniform(0.17, 0.45, (people, 1)) * np.exp(random.normal(0, unevenness, (people, 130)))
     claps_s = np.cumsum(paces_s, axis=1) + random.uniform(0, 0.8, (people, 1))

@@ -30,7 +30,7 @@ class Shard(NamedTuple):
 
 SHARDS = [
     Shard(seed, shares, PIANO_PLAYERS[seed % len(PIANO_PLAYERS)] if shares is PIANO else font_in_turn(seed), 100)
-    for seed, shares in enumerate(4 * ROUND)
+    for seed, shares in enumerate(3 * ROUND)
 ]
 QUICK_SHARDS = [
     Shard(seed, shares, MODEL if shares is PIANO else QUICK_FONT, clips=4)

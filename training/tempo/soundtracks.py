@@ -1,4 +1,4 @@
-"""Real produced music, model-labelled: a network that has heard a whole track teaches the one that hears only its past."""
+"""Real produced music, model-labelled: what a network makes of a whole track teaches one that hears its past."""
 
 import csv
 from pathlib import Path
@@ -11,7 +11,8 @@ import torch
 from agogic.engine.arrays import Floats, Integers
 from agogic.engine.dsp.resampling import ANALYSIS_RATE_HZ
 from agogic.engine.music.metres import PLACES
-from agogic.offline.tempo.beat_decoding import follow, places_after
+from agogic.offline.tempo.bar_decoding import place_scores
+from agogic.offline.tempo.beat_decoding import find_beats_s, places_after
 from agogic.offline.tempo.timing import NoTempoError
 from agogic.plugins.tempo.features import STEP_RATE_HZ, SpectrumStream, normalised
 from agogic.plugins.tempo.network_outputs import BEAT, HEARD_AFTER_S, TEMPI_BPM, TEMPO
@@ -71,20 +72,20 @@ def _considered_opinions(teacher: Network, tracks_db: list[Floats]) -> list[Floa
     return [np.mean(each, axis=0) for each in zip(*opinions, strict=True)]
 
 
-def _counted(place_scores: Floats, subdivision_chances: Floats) -> Integers:
+def _counted(place_chances: Floats, subdivision_chances: Floats) -> Integers:
     """One metre for a whole steady run. Few of these tracks are in any but three or four."""
-    numbers = np.arange(len(place_scores))
+    numbers, by_place = np.arange(len(place_chances)), place_scores(place_chances)
     choices = [((numbers + first) % metre + 1, metre) for metre in (3, 4) for first in range(metre)]
-    scores = np.array([place_scores[numbers, PLACES.index((1, metre)) + at - 1].mean() for at, metre in choices])
+    scores = np.array([by_place[numbers, PLACES.index((1, metre)) + at - 1].mean() for at, metre in choices])
     positions, metre = choices[scores.argmax()]
     positions = positions if scores.max() - np.sort(scores)[-2] > BAR_MARGIN else UNKNOWN * positions
-    return np.column_stack(np.broadcast_arrays(positions, metre, 2 + subdivision_chances.mean(axis=0).argmax()))
+    return np.column_stack(np.broadcast_arrays(positions, metre, 2 + (subdivision_chances[:, 1].mean() > 0.5)))
 
 
 def _clips(levels_db: Floats, heard: Floats) -> list[Example]:
     """Those in which the beats are clear and lie on a straight line, as a sequencer's do."""
     try:
-        beats_s = follow(heard).beats_s
+        beats_s = find_beats_s(heard, np.ones(len(TEMPI_BPM)))
     except NoTempoError:
         return []
     periods_s, clips = np.diff(beats_s), []

@@ -102,8 +102,10 @@ def _commonest(values: Floats) -> tuple[float, float]:
 def _musicnet(path: Path) -> list[Take]:
     """Its labels place each note in the score, but give no metre. That is model-labelled, a stretch at a time."""
     plain, played, _ = musicnet(path)
-    quarters = plain.notes.start_s * np.ptp(np.loadtxt(path, delimiter=",", skiprows=1, usecols=4)) / np.ptp(
+    quarters = (
         plain.notes.start_s
+        * np.ptp(np.loadtxt(path, delimiter=",", skiprows=1, usecols=4))
+        / np.ptp(plain.notes.start_s)
     )
     clock, places = _clock(quarters, played.start_s), np.unique(quarters)
     lengths_s = np.nan_to_num(clock(quarters + plain.notes.duration_s * np.ptp(quarters) / np.ptp(plain.notes.start_s)))
@@ -177,7 +179,9 @@ def _warp(take: Take, random: Random) -> Callable[[Floats], Floats]:
     bpm = 60 / np.median(np.diff(take.beats_s))
     stretch = np.clip(np.exp(random.normal(0, 0.13)), bpm / FASTEST_BPM, max(0.75, bpm / SLOWEST_BPM))
     warped_s = np.append(0, np.cumsum(np.diff(steps_s) * stretch * np.exp(freedom * bends)))
-    return lambda at_s: np.interp(at_s, [steps_s[0] - 99, *steps_s, steps_s[-1] + 99], [-99, *warped_s, warped_s[-1] + 99])
+    return lambda at_s: np.interp(
+        at_s, [steps_s[0] - 99, *steps_s, steps_s[-1] + 99], [-99, *warped_s, warped_s[-1] + 99]
+    )
 
 
 def _by_hand(notes: Notes, random: Random) -> Notes:

@@ -2,36 +2,19 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import soxr
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import butter, sosfilt
 
 from agogic.engine.arrays import Floats, Integers
-from agogic.engine.chain import Chain
-from agogic.engine.dsp.resampling import ANALYSIS_RATE_HZ
-from agogic.engine.events import CONTROL
-from agogic.engine.files.general_midi import DRUM_CHANNEL
-from agogic.engine.hosts.offline import OfflineHost
 from agogic.engine.music.metres import EIGHTHS
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.pedal import sustained
-from agogic.engine.music.score import Score
-from agogic.offline.corpora.library import load_corpus
-from agogic.plugins.piano.plugin import Piano
-from agogic.plugins.tempo.features import SpectrumStream
-from training.common.parts import HELD, SOLOIST, STRUCK, SYNTHESISER, Part, score_of, top_line
+from training.common.parts import HELD, SOLOIST, STRUCK, SYNTHESISER, Part, top_line
 from training.common.random_draws import Random, log_uniform
-from training.common.recording_damage import coloured_noise, in_a_room, recorded
-from training.common.soloist import play_line
-from training.common.sound_fonts import SOUND_FONTS, play_sound_font
 from training.tempo.band import band, plain_drums, soloist
-from training.tempo.drum_machine import play_drums
 from training.tempo.midi_passages import PassageLibrary
-from training.tempo.noises import NOISES
 from training.tempo.odd_bars import odd_band, shortened
 from training.tempo.passage import CLICK, CLIP_S, HAT, KICK, SNARE, TOMS, Passage
 from training.tempo.plain_beats import broken_chords, counted_bars, exercise, metronome
@@ -57,7 +40,9 @@ def _beat_times_s(passage: Passage, change_chance: float, random: Random) -> Flo
     periods_s = 60 / passage.bpm * np.exp(passage.rubato * (wander / wander.std() + random.normal(0, 0.4, count)))
     if passage.rubato > SWAYING:  # A phrase that pushes on and holds back, again and again.
         turns = np.arange(count) / random.choice([8, 12, 16, random.uniform(6, 24)]) + random.random()
-        periods_s = 60 / passage.bpm * np.exp(passage.rubato * (np.sin(2 * np.pi * turns) + 0.25 * wander / wander.std()))
+        periods_s = (
+            60 / passage.bpm * np.exp(passage.rubato * (np.sin(2 * np.pi * turns) + 0.25 * wander / wander.std()))
+        )
     if random.random() < change_chance:  # A step, or a gradual change.
         first, length = random.uniform(5, 14) * passage.bpm / 60, random.choice([0.01, 0.01, random.uniform(8, 30)])
         periods_s *= np.exp(
@@ -72,7 +57,9 @@ def _timed(passage: Passage, is_plain: bool, random: Random) -> Timed:
     starts_cleanly = random.random() < (0.75 if is_plain else 0.25)
     beats_s += random.choice([0.01, random.uniform(0, 1.5)]) if starts_cleanly else -random.uniform(0, 4)
     end_s = min(beats_s[-1], random.uniform(8, 17) if random.random() < 0.08 else CLIP_S)
-    looseness_s = random.choice([0, 0, 0.006] if is_plain else [0.001, 0.005, 0.01]) + 0.15 * min(SWAYING, passage.rubato)
+    looseness_s = random.choice([0, 0, 0.006] if is_plain else [0.001, 0.005, 0.01]) + 0.15 * min(
+        SWAYING, passage.rubato
+    )
     shift, parts = random.integers(-4, 5), []
     for notes, program in passage.parts:
         starts_s, ends_s = np.interp([notes.start_s, notes.end_s], np.arange(len(beats_s)), beats_s)
