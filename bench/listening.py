@@ -11,7 +11,7 @@ import soxr
 
 from agogic.engine.arrays import Floats
 from bench.common.beat_scores import accuracies, beat_f, downbeat_f, labels
-from bench.common.listeners import TIMELY_S, Heard, Listener, by_agogic, by_aubio, hear
+from bench.common.listeners import Listener, by_agogic, by_aubio, calibration, hear
 from bench.common.report import table
 from bench.common.run import Run
 from bench.common.targets import Targets
@@ -27,16 +27,6 @@ def cpu_share(listener: Listener, clips: list[Path]) -> float:
     return (time.process_time() - started) * 48000 / sum(map(len, sounds))
 
 
-def calibration(truths: list[Floats], heard: list[Heard]) -> None:
-    pairs = zip(truths, heard, strict=True)
-    rows = np.array(
-        [(chance, abs(truth - at_s).min() <= TIMELY_S) for truth, each in pairs for at_s, chance in each.confidences]
-    )
-    groups = np.digitize(rows[:, 0], (0.5, 0.7, 0.85))
-    lines = [(int((groups == n).sum()), *rows[groups == n].mean(axis=0).tolist()) for n in np.unique(groups)]
-    table("Confidence", ["Beats", "Mean confidence", "Share within 70 ms of a label"], lines)
-
-
 def score(listener: Listener, run: Run) -> dict[str, float]:
     gtzan, mixed = (run.files(f"evaluate/{name}/*.ogg") for name in ("beats-gtzan", "beats-mixed"))
     with ProcessPoolExecutor() as pool:
@@ -44,7 +34,7 @@ def score(listener: Listener, run: Run) -> dict[str, float]:
         far = list(pool.map(partial(hear, listener), gtzan, range(len(gtzan))))
     truths, mixed_truths = ([labels(clip, ".beats") for clip in clips] for clips in (gtzan, mixed))
     if listener is by_agogic:
-        calibration(truths + mixed_truths, clean + varied)
+        calibration("both sets", truths + mixed_truths, clean + varied)
     acc1, acc2 = accuracies(gtzan, [each.bpm for each in clean])
     return {
         "beat F, gtzan": beat_f(truths, [each.beats for each in clean]),

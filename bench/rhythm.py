@@ -20,6 +20,7 @@ from agogic.engine.music.pedal import pedal_lifts_s
 from agogic.offline.rhythm.models import by_bayes
 from agogic.offline.rhythm.transcription import Transcription, chord_positions, grid_of, transcribe
 from agogic.offline.tempo.timing import timing_of
+from bench.common.asap import labelled_beats_s, labelled_downbeats_s
 from bench.common.beat_scores import accuracies, beat_f, downbeat_f, labels
 from bench.common.listeners import by_agogic, hear
 from bench.common.performances import repeated
@@ -82,12 +83,10 @@ def values_right(match: Path, method: str) -> float:
 
 
 def beats_right(annotations: Path, method: str) -> tuple[float, float]:
-    rows = [line.split("\t") for line in annotations.read_text(encoding="utf-8").splitlines()]
-    beats_s, is_downbeat = np.array([float(row[0]) for row in rows]), [row[2].startswith("db") for row in rows]
     midi = annotations.with_name(annotations.name.replace("_annotations.txt", ".mid"))
     timing = timing_of(transcribed(midi, method)[1].grid)
-    of_downbeats = np.nan if timing.downbeats_s is None else beat_f([beats_s[is_downbeat]], [timing.downbeats_s])
-    return beat_f([beats_s], [or_empty(timing.beats_s)]), of_downbeats
+    of_downbeats = np.nan if timing.downbeats_s is None else beat_f([labelled_downbeats_s(midi)], [timing.downbeats_s])
+    return beat_f([labelled_beats_s(midi)], [or_empty(timing.beats_s)]), of_downbeats
 
 
 def or_empty(times_s: Floats | None) -> Floats:

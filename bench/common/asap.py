@@ -112,6 +112,11 @@ def labelled_beats_s(midi: Path) -> Floats:
     return np.loadtxt(midi.with_name(f"{midi.stem}_annotations.txt"), usecols=0)
 
 
+def labelled_downbeats_s(midi: Path) -> Floats:
+    kinds = np.loadtxt(midi.with_name(f"{midi.stem}_annotations.txt"), str, usecols=2)
+    return labelled_beats_s(midi)[np.char.startswith(kinds, "db")]
+
+
 def opening_of(run: Run, folder: Path) -> Opening | None:
     """None unless two pianists have the score's beats."""
     written = folder / "midi_score.mid"

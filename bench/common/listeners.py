@@ -13,6 +13,7 @@ import soxr
 from agogic import Beat, Onset, Tempo, track
 from agogic.app.analysis.track import Finding, prevailing_tempo
 from agogic.engine.arrays import Floats
+from bench.common.report import table
 from bench.common.rooms import across_the_room
 
 TIMELY_S = 0.07
@@ -39,7 +40,10 @@ def confidence_of(after_a_beat: Finding) -> float:
 
 
 def by_agogic(audio: Floats, rate_hz: int) -> Heard:
-    found = list(track(audio, rate_hz))
+    return heard_in(list(track(audio, rate_hz)))
+
+
+def heard_in(found: list[Finding]) -> Heard:
     beats = [beat for beat in found if isinstance(beat, Beat) and beat.at_s <= beat.time_s + TIMELY_S]
     return Heard(
         [beat.time_s for beat in beats],
@@ -67,3 +71,13 @@ def by_aubio(audio: Floats, rate_hz: int) -> Heard:
 def hear(listener: Listener, clip: Path, room_seed: int | None = None) -> Heard:
     audio, rate_hz = soundfile.read(clip, dtype="float32")
     return listener(audio if room_seed is None else across_the_room(audio, rate_hz, room_seed), rate_hz)
+
+
+def calibration(name: str, truths: list[Floats], heard: list[Heard]) -> None:
+    pairs = zip(truths, heard, strict=True)
+    rows = np.array(
+        [(chance, abs(truth - at_s).min() <= TIMELY_S) for truth, each in pairs for at_s, chance in each.confidences]
+    )
+    groups = np.digitize(rows[:, 0], (0.5, 0.7, 0.85))
+    lines = [(int((groups == n).sum()), *rows[groups == n].mean(axis=0).tolist()) for n in np.unique(groups)]
+    table(f"Confidence: {name}", ["Beats", "Mean confidence", "Share within 70 ms of a label"], lines)

@@ -4,6 +4,7 @@ Usage: python -m training.note_tempo.train TRAIN_FOLDER WORK_FOLDER
 Needs the `train` extra. It can share the beat network's work folder.
 """
 
+from collections import deque
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -22,7 +23,9 @@ from training.note_tempo.network import Network
 from training.tempo.losses import head_losses
 from training.tempo.takes import Folders, excerpt, takes_of
 
-SEED, PASSAGES, UPDATES, BATCH, RATE = 1, 1500, 5000, 16, 4e-3
+SEED, PASSAGES, UPDATES, BATCH, RATE = 1, 800, 3500, 16, 4e-3
+# Making a row costs half as much as learning from it, so each is used a few times.
+NEW_ROWS, KEPT_ROWS = 7, 700
 FLAG_WEIGHTS = torch.tensor([4, 3, 0.5, 0.5, 0.3])
 CHECK_EVERY_UPDATES, CHECKED_SOURCES, EXCERPTS_OF_EACH = 500, ("krueger", "musicnet", "vienna4x22"), 2
 
@@ -69,8 +72,11 @@ def main(run: Run, train_folder: Path, work_folder: Path) -> None:
     torch.manual_seed(SEED)
     random, network, least_loss = np.random.default_rng(SEED), Network(held_out[0].features.shape[1]), np.inf
     optimiser = Optimiser(network, RATE, updates, work_folder / "chords-checkpoint.pt")
+    rows = deque((training_row(source, random) for _ in range(BATCH)), KEPT_ROWS)
     for done in range(1, updates + 1):
-        optimiser.update(losses(network, (training_row(source, random) for _ in range(BATCH))))
+        rows.extend(training_row(source, random) for _ in range(NEW_ROWS))
+        chosen = [*random.integers(len(rows), size=BATCH - NEW_ROWS), *range(-NEW_ROWS, 0)]
+        optimiser.update(losses(network, (rows[number] for number in chosen)))
         if done % CHECK_EVERY_UPDATES == 0 or done == updates:
             print(f"held out: {(loss := held_out_loss(network, held_out)):.3f}", flush=True)
             if loss < least_loss:

@@ -17,7 +17,10 @@ DRILLS = {
 }  # fmt: skip
 ODD = {"odd": 0.5, "plain odd": 0.2, "shortened": 0.3}
 PIANO = {"take": 0.78, "pianist": 0.1, "figure": 0.12}
-ROUND = (MUSIC, PIANO, DRILLS, MUSIC, PIANO, ODD, MUSIC, PIANO, DRILLS, MUSIC, MUSIC)
+ORDER = (
+    MUSIC, PIANO, DRILLS, MUSIC, PIANO, ODD, MUSIC, PIANO, DRILLS, MUSIC, MUSIC, MUSIC, PIANO, DRILLS, ODD, PIANO, ODD,
+    MUSIC, PIANO,
+)  # fmt: skip
 PIANO_PLAYERS = (SALAMANDER, "fluid", SALAMANDER, "musescore", MODEL, "fluid", SALAMANDER, "tim")
 
 
@@ -30,7 +33,7 @@ class Shard(NamedTuple):
 
 SHARDS = [
     Shard(seed, shares, PIANO_PLAYERS[seed % len(PIANO_PLAYERS)] if shares is PIANO else font_in_turn(seed), 100)
-    for seed, shares in enumerate(3 * ROUND)
+    for seed, shares in enumerate(ORDER)
 ]
 QUICK_SHARDS = [
     Shard(seed, shares, MODEL if shares is PIANO else QUICK_FONT, clips=4)
