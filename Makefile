@@ -48,8 +48,8 @@ test-package: $(call installed,test)
 test-hosts: WINE_TESTS := tests/hosts/test_windows.py
 test-hosts:
 	@tools/system-packages $(PYTHON) plug-in-headers portaudio jackd git ardour lv2info qtractor npm pipewire \
-		wine x86_64-w64-mingw32-gcc llvm-objdump
-	@$(MAKE) --no-print-directory extras EXTRAS="test hosts"
+		wine x86_64-w64-mingw32-gcc llvm-objdump oscdump LinkHut ip
+	@$(MAKE) --no-print-directory extras EXTRAS="test hosts link"
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m hosts -n 2 --dist loadgroup --ignore $(WINE_TESTS)
 	$(BIN)/pytest -m hosts --durations 3 $(WINE_TESTS)
 
@@ -71,8 +71,9 @@ test-training: $(call installed,test) $(call installed,train)
 	$(BIN)/pytest -m smoke -n 2 tests/training
 
 bench-tools:
-	@tools/system-packages $(PYTHON) plug-in-headers portaudio jackd fluidsynth sound-font chromium ardour pipewire
-	@$(MAKE) --no-print-directory extras EXTRAS="test bench"
+	@tools/system-packages $(PYTHON) plug-in-headers portaudio jackd fluidsynth sound-font chromium ardour pipewire \
+		oscdump LinkHut ip
+	@$(MAKE) --no-print-directory extras EXTRAS="test bench link"
 	@$(PIP_INSTALL) --no-build-isolation aubio
 
 # A second make does this, because the first looked for the plug-in's headers before they were installed.

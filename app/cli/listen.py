@@ -17,8 +17,10 @@ from ...engine.files.paths import check_output
 from ...plugins.tempo.plugin import LATENCY
 from ...plugins.tempo.reports import Tempo
 from ..analysis.track import BpmRange, Finding, listening_plugins, prevailing_tempo, track
+from ..live.drift import Deviation
 from ..live.listen import listen
 from ..live.session import Status
+from ..live.target import checked_target, range_around
 from .main import BAD_INPUT
 from .options import device_from, device_options, live_options, parameter_option, plugin_option
 from .panel import panel_from, panel_options, start
@@ -39,6 +41,10 @@ def print_json(found: Iterable[Finding], file: str | None) -> None:
         click.echo(json.dumps({"event": type(finding).__name__.lower(), **values, "file": file}))
 
 
+def against_target(bpm: float | None, target_bpm: float | None) -> str:
+    return f", {Deviation.of(round(bpm, 1), target_bpm).text}" if bpm and target_bpm else ""
+
+
 class TempoLines:
     """For a pipe or a log: a line whenever the tempo has changed by a whole beat a minute."""
 
@@ -49,15 +55,23 @@ class TempoLines:
         for finding in status.found:
             if isinstance(finding, Tempo) and abs((finding.bpm or 0) - self._printed_bpm) >= 1:
                 self._printed_bpm = finding.bpm or 0
-                click.echo(f"{finding.time_s:.1f} s: " + (f"{finding.bpm:.1f} BPM" if finding.bpm else "no beat"))
+                tempo = f"{finding.bpm:.1f} BPM" if finding.bpm else "no beat"
+                click.echo(f"{finding.time_s:.1f} s: {tempo}{against_target(finding.bpm, status.target_bpm)}")
 
 
 def listen_to_files(
-    files: tuple[str, ...], bpm_range: BpmRange | None, plugins: tuple[str, ...], as_json: bool, seconds: float | None
+    files: tuple[str, ...],
+    bpm_range: BpmRange | None,
+    target_bpm: float | None,
+    plugins: tuple[str, ...],
+    as_json: bool,
+    seconds: float | None,
 ) -> int:
     # A bad range or plugin is one error, not one for each file.
     listening_plugins(bpm_range)
     extensions(plugins)
+    if target_bpm := checked_target(target_bpm, bpm_range):
+        bpm_range = bpm_range or range_around(target_bpm)
     status = 0
     for file in files:
         try:
@@ -70,6 +84,7 @@ def listen_to_files(
             else:
                 bpm, beats = prevailing_tempo(found)
                 result = f"{bpm:.1f} BPM, {beats} beats" if bpm else "no steady beat"
+                result += against_target(bpm, target_bpm)
                 click.echo(f"{click.format_filename(file)}: {result}")
         except AgogicError as error:
             click.echo(error, err=True)
@@ -97,6 +112,9 @@ def command(
     stats: str | None,
     clock: bool,
     midi_out: str | None,
+    osc: tuple[str, ...],
+    link: bool,
+    target_bpm: float | None,
     plugins: tuple[str, ...],
     **options: Any,
 ) -> int:
@@ -104,11 +122,11 @@ def command(
     files += more_files
     live_only = {"--stats": stats, "--latency": latency_s, "--clock": clock or None, "--midi-out": midi_out}
     live_only |= {"--panel": options["panel"] or None, "--lan": options["lan"] or None, "--port": options["port"]}
-    live_only |= {"--name": options["client_name"]}
+    live_only |= {"--name": options["client_name"], "--osc": osc or None, "--link": link or None}
     if files and (given := [flag for flag, value in live_only.items() if value is not None]):
         raise click.UsageError(f"{given[0]} is for a live device, so it cannot go with --file.")
     if files:
-        return listen_to_files(files, bpm_range, plugins, as_json, seconds)
+        return listen_to_files(files, bpm_range, target_bpm, plugins, as_json, seconds)
     if stats:
         check_output(stats)
     begin = partial(
@@ -119,6 +137,9 @@ def command(
         clock=clock,
         midi_out=midi_out,
         plugins=plugins,
+        osc=osc,
+        link=link,
+        target_bpm=target_bpm,
     )
     with panel_from(options) as panel:
         session = start(begin, panel, seconds, needs_sound=bool(stats))

@@ -36,6 +36,9 @@ def command(
     stats: str | None,
     clock: bool,
     midi_out: str | None,
+    osc: tuple[str, ...],
+    link: bool,
+    target_bpm: float | None,
     **options: Any,
 ) -> None:
     """Play the piano live, from a MIDI keyboard or a file."""
@@ -60,6 +63,9 @@ def command(
             midi_out=midi_out,
             clock=clock,
             needs_keyboard=not panel,
+            osc=osc,
+            link=link,
+            target_bpm=target_bpm,
         )
         if not (session := start(begin, panel, seconds, needs_sound=bool(record or record_midi or stats))):
             return

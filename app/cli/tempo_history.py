@@ -4,35 +4,31 @@ from collections import deque
 
 from rich.text import Text
 
-from ..live.drift import Drift, verdict
+from ..live.drift import Deviation
 
-CELLS = 48
+CELLS, CELL_S = 48, 1.25
 LEVELS = "▁▂▃▄▅▆▇"
 LEVEL_SHARE = 0.01
-"""Each level is this much faster than the one below, and the middle one is the tempo that the song began in."""
+"""Each level is this much faster than the one below, and the middle one is the tempo that the band is to keep."""
 COLOURS = {"steady": "green", "rushing": "bright_red", "dragging": "bright_blue"}
 
 
 class History:
     def __init__(self) -> None:
-        self._cells: deque[float | None] = deque(maxlen=CELLS)
-        self._drift = Drift()
+        self._cells: deque[Deviation | None] = deque(maxlen=CELLS)
+        self._next_cell_s = 0.0
 
-    def add(self, time_s: float, bpm: float | None) -> None:
-        if self._drift.add(time_s, bpm):
-            self._cells.append(self._drift.share)
+    def add(self, time_s: float, deviation: Deviation | None) -> None:
+        if time_s >= self._next_cell_s:
+            self._next_cell_s = time_s + CELL_S
+            self._cells.append(deviation)
 
     def line(self) -> Text:
         line, middle = Text("·" * (CELLS - len(self._cells)), no_wrap=True), len(LEVELS) // 2
-        for share in self._cells:
-            if share is None:
+        for deviation in self._cells:
+            if deviation is None:
                 line.append("·")
             else:
-                line.append(
-                    LEVELS[middle + max(-middle, min(middle, round(share / LEVEL_SHARE)))], COLOURS[verdict(share)]
-                )
+                level = middle + max(-middle, min(middle, round(deviation.share / LEVEL_SHARE)))
+                line.append(LEVELS[level], COLOURS[deviation.verdict])
         return line
-
-    def verdict(self) -> Text:
-        share = self._drift.share
-        return Text() if share is None else Text(self._drift.text, COLOURS[verdict(share)])

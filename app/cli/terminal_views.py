@@ -6,35 +6,18 @@ from rich.text import Text
 
 from ...plugins.monitor.meter import CLIPPING_DB
 from ...plugins.tempo.reports import Beat
+from ..live.drift import Deviation
+from ..live.readout import Readout
 from ..live.session import Status
-from .tempo_history import History
+from .large_text import LargeText
+from .tempo_history import COLOURS, History
 
 NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 FLASH_S = 0.12
 METER_CELLS, METER_FLOOR_DB, METER_HOT_DB = 48, -60, -6
 NO_SIGNAL_DB = -80
 NO_SIGNAL_AFTER_S, CLIPPING_SHOWN_S = 2.0, 3.0
-GLYPHS = {
-    "0": "### #.# #.# #.# ###",
-    "1": ".#. ##. .#. .#. ###",
-    "2": "### ..# ### #.. ###",
-    "3": "### ..# ### ..# ###",
-    "4": "#.# #.# ### ..# ..#",
-    "5": "### #.. ### ..# ###",
-    "6": "### #.. ### #.# ###",
-    "7": "### ..# ..# ..# ..#",
-    "8": "### #.# ### #.# ###",
-    "9": "### #.# ### ..# ###",
-    "-": "... ... ### ... ...",
-    " ": "... ... ... ... ...",
-}
-# The large number holds until the tempo is this far from it, so that 120.5 does not flicker.
-HOLD_BPM = 0.7
-
-
-def large(text: str) -> str:
-    rows = zip(*(GLYPHS[character].split() for character in text), strict=True)
-    return "\n".join(".".join(row).replace("#", "███").replace(".", "   ") for row in rows)
+LAMPS_CELLS, WIDEST_LAMP_CELLS = 64, 8
 
 
 class Lamps:
@@ -47,15 +30,15 @@ class Lamps:
         if status.beat and status.beat.time_s <= status.time_s:
             self._fallen = status.beat
         lamps, beat, count = Text(), self._fallen, status.tempo.beats_per_bar if status.tempo else None
+        each_cells = min(max(LAMPS_CELLS // (count or 4), 2), WIDEST_LAMP_CELLS)
+        gap_cells = 2 if each_cells == WIDEST_LAMP_CELLS else 1
         for position in range(1, (count or 4) + 1):
+            shade, style = "░", "dim"
             if count and beat and beat.position == position:
-                is_flashing = status.time_s - beat.time_s < FLASH_S
-                lamps.append(
-                    "██████" if is_flashing else "▒▒▒▒▒▒", "bright_yellow" if position == 1 else "bright_green"
-                )
-            else:
-                lamps.append("░░░░░░", "dim")
-            lamps.append("  ")
+                shade = "█" if status.time_s - beat.time_s < FLASH_S else "▒"
+                style = "bright_yellow" if position == 1 else "bright_green"
+            lamps.append(shade * (each_cells - gap_cells), style)
+            lamps.append(" " * gap_cells)
         return lamps
 
 
@@ -66,12 +49,23 @@ def level_meter(level_db: float) -> Text:
     return Text.assemble(("█" * lit, colour), ("░" * (METER_CELLS - lit), "dim"), f" {label}")
 
 
-def tempo_text(status: Status) -> str:
+def tempo_text(status: Status, readout: Readout) -> str:
     tempo = status.tempo
-    if not tempo or not tempo.bpm or not tempo.beats_per_bar:
+    if not tempo or not readout.bpm or not tempo.beats_per_bar:
         return "waiting for a beat"
     metre = f"{3 * tempo.beats_per_bar}/8" if tempo.subdivision == 3 else f"{tempo.beats_per_bar}/4"
-    return f"{tempo.bpm:.1f} BPM in {metre}, confidence {tempo.confidence:.0%}"
+    return f"{readout.bpm:.1f} BPM in {metre}, confidence {tempo.confidence:.0%}"
+
+
+def large_verdict(deviation: Deviation | None) -> LargeText:
+    word, style = (deviation.verdict, COLOURS[deviation.verdict]) if deviation else (" ", "")
+    return LargeText(word, style, longest="dragging")
+
+
+def drift_text(status: Status, deviation: Deviation | None) -> Text:
+    if deviation:
+        return Text(deviation.text, COLOURS[deviation.verdict])
+    return Text(f"target {status.target_bpm:g} BPM" if status.target_bpm else "")
 
 
 def tap_text(status: Status) -> Text:
@@ -92,9 +86,12 @@ def reading_lines(status: Status) -> list[Text]:
 
 class PlayView:
     def __init__(self) -> None:
-        self._lamps = Lamps()
+        self._lamps, self._readout = Lamps(), Readout()
 
     def __call__(self, status: Status, has_keys: bool) -> RenderableType:
+        self._readout.follow(status)
+        deviation = self._readout.deviation
+        drift = [Text.assemble("Drift   ", drift_text(status, deviation)), Text(), large_verdict(deviation)]
         keys = " ".join(f"{NOTE_NAMES[key % 12]}{key // 12 - 1}" for key in status.keys_down)
         lines = Group(
             Text(f"Notes   {status.notes:<7}{keys}", no_wrap=True),
@@ -104,7 +101,8 @@ class PlayView:
             Text(f"Latency {1000 * status.latency_s:.1f} ms"),
             Text.assemble("Level   ", level_meter(status.level_db)),
             Text.assemble("Beat    ", self._lamps(status)),
-            Text(f"Tempo   {tempo_text(status)}"),
+            Text(f"Tempo   {tempo_text(status, self._readout)}"),
+            *drift * bool(status.target_bpm),
             *reading_lines(status),
             *[Text(), tap_text(status)] * has_keys,
         )
@@ -113,25 +111,23 @@ class PlayView:
 
 class ListenView:
     def __init__(self) -> None:
-        self._lamps, self._history = Lamps(), History()
-        self._shown_bpm = 0
+        self._lamps, self._readout, self._history = Lamps(), Readout(), History()
         self._signal_s = 0.0
 
     def __call__(self, status: Status, has_keys: bool) -> RenderableType:
-        bpm = status.tempo.bpm if status.tempo else None
-        if bpm and abs(bpm - self._shown_bpm) > HOLD_BPM:
-            self._shown_bpm = round(bpm)
-        self._history.add(status.time_s, bpm)
+        self._readout.follow(status)
+        bpm, deviation = self._readout.whole_bpm, self._readout.deviation
+        self._history.add(status.time_s, deviation)
         lines = Group(
-            Text(large(f"{self._shown_bpm:3}" if bpm else "---"), "bold" if bpm else "dim", no_wrap=True),
+            LargeText(f"{bpm:3}" if bpm else "---", "bold" if bpm else "dim", longest="240"),
             Text(),
-            Text(tempo_text(status)),
+            large_verdict(deviation),
             Text(),
             self._lamps(status),
             Text(),
+            Text(tempo_text(status, self._readout)),
+            drift_text(status, deviation),
             self._history.line(),
-            self._history.verdict(),
-            Text(),
             level_meter(status.level_db),
             Text(f"Latency {1000 * status.latency_s:.1f} ms", "dim"),
             self._warning(status),

@@ -1,40 +1,61 @@
-"""How far a band has moved from the tempo that its song began in."""
+"""How far a band is from its target, or without one from the tempo that its song began in."""
 
 from statistics import median
+from typing import NamedTuple
+
+from .target import counted_like, is_same_tempo
 
 STEP_S, BEGINNING_STEPS = 1.25, 4
-# A leap like this is meant: it is a new tempo, and no rushing.
-NEW_TEMPO_SHARE = 0.08
 NEW_SONG_S = 4.0
-STEADY_SHARE = 0.015
+# The gap between these keeps the word from flickering.
+DRIFTS_FROM_SHARE, STEADY_AGAIN_SHARE = 0.015, 0.012
 
 
-class Drift:
-    def __init__(self) -> None:
-        self.share: float | None = None
-        self.first_bpm = self._next_step_s = self._last_s = self._last_bpm = 0.0
-        self._beginning: list[float] = []
+class Deviation(NamedTuple):
+    bpm: float
+    reference_bpm: float
+    verdict: str
+    """The word: steady, rushing or dragging."""
 
-    def add(self, time_s: float, bpm: float | None) -> bool:
-        """False if it is too soon after the last."""
-        if time_s < self._next_step_s:
-            return False
-        self._next_step_s, self.share = time_s + STEP_S, None
-        if bpm is not None:
-            if abs(bpm - self._last_bpm) > NEW_TEMPO_SHARE * bpm or time_s - self._last_s > NEW_SONG_S + STEP_S:
-                self._beginning = []
-            if len(self._beginning) < BEGINNING_STEPS:
-                self._beginning.append(bpm)
-            self._last_s, self._last_bpm, self.first_bpm = time_s, bpm, median(self._beginning)
-            self.share = bpm / self.first_bpm - 1
-        return True
+    @classmethod
+    def of(cls, bpm: float, reference_bpm: float, last_verdict: str = "steady") -> "Deviation":
+        reference_bpm = round(counted_like(reference_bpm, bpm), 1)
+        verdict = "rushing" if bpm > reference_bpm else "dragging"
+        limit = STEADY_AGAIN_SHARE if verdict == last_verdict else DRIFTS_FROM_SHARE
+        return cls(bpm, reference_bpm, verdict if abs(bpm / reference_bpm - 1) >= limit else "steady")
+
+    @property
+    def share(self) -> float:
+        return self.bpm / self.reference_bpm - 1
+
+    @property
+    def amount_text(self) -> str:
+        return f"{self.bpm - self.reference_bpm:+z.1f} BPM from {self.reference_bpm:.1f}"
 
     @property
     def text(self) -> str:
-        if self.share is None:
-            return ""
-        return f"{verdict(self.share)}: {self.share * self.first_bpm:+z.1f} BPM from {self.first_bpm:.1f}"
+        return f"{self.verdict}: {self.amount_text}"
 
 
-def verdict(share: float) -> str:
-    return "steady" if abs(share) < STEADY_SHARE else "rushing" if share > 0 else "dragging"
+class Drift:
+    """Counting half or twice as fast changes nothing here but the numbers."""
+
+    def __init__(self) -> None:
+        self._beginning: list[float] = []
+        self._next_step_s = self._last_s = self._last_bpm = 0.0
+        self._verdict = "steady"
+
+    def follow(self, time_s: float, bpm: float | None, target_bpm: float | None) -> Deviation | None:
+        if bpm is None:
+            return None
+        if not self._beginning or time_s - self._last_s > NEW_SONG_S or not is_same_tempo(self._last_bpm, bpm):
+            self._beginning, self._next_step_s, self._verdict = [], time_s, "steady"
+        self._last_s = time_s
+        if time_s >= self._next_step_s:
+            self._next_step_s, self._last_bpm = time_s + STEP_S, bpm
+            if len(self._beginning) < BEGINNING_STEPS:
+                self._beginning.append(bpm)
+        first_bpm = median(counted_like(each, self._beginning[0]) for each in self._beginning)
+        deviation = Deviation.of(bpm, target_bpm or first_bpm, self._verdict)
+        self._verdict = deviation.verdict
+        return deviation

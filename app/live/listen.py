@@ -16,6 +16,8 @@ from ..analysis.track import BpmRange, listening_plugins
 from .devices import Device, routing_for
 from .running_chain import RunningChain
 from .session import Session
+from .stage import OscAddresses, stage_outputs
+from .target import checked_target
 
 
 def listen(
@@ -26,6 +28,9 @@ def listen(
     clock: bool = False,
     midi_out: str | None = None,
     plugins: Iterable[Chosen] = (),
+    osc: OscAddresses | None = None,
+    link: bool = False,
+    target_bpm: float | None = None,
 ) -> Session:
     """Starts tracking onsets, beats and tempo on an audio input, and returns at once.
 
@@ -36,6 +41,9 @@ def listen(
         clock: Send a MIDI clock that follows the beat.
         midi_out: Part of the name of a MIDI output, for the clock.
         plugins: Analysers and effects to run before the tracker, as instances or by name.
+        osc: Send the beat as OSC to this "HOST:PORT", or to each of several.
+        link: Lead the Ableton Link peers on the network. It needs the extra `agogic[link]`.
+        target_bpm: The tempo that rushing and dragging are measured from, as for `Session.set_target`.
 
     Returns:
         The running `Session`.
@@ -50,7 +58,10 @@ def listen(
     latency_s = None if latency_s is None else LATENCY.check(latency_s)
     if midi_out is not None and not clock:
         raise AgogicError("Listening has only the clock to send to a MIDI output. Add --clock.")
-    chain = [LevelMeter(), *extensions(plugins), *listening_plugins(bpm_range), *[MidiClock(), MidiOutlet()] * clock]
+    chain = [LevelMeter(), *extensions(plugins), *listening_plugins(bpm_range), *stage_outputs(osc, link)]
+    chain += [MidiClock(), MidiOutlet()] * clock
+    target_bpm = checked_target(target_bpm, bpm_range)
     routing, rate_hz = routing_for(device or Device(), plays=False, listens=True)
     routing = replace(routing, midi_out=midi_out, sends_clock=clock)
-    return Session(RunningChain(LiveHost(Chain(chain, rate_hz), routing)), "", ExitStack(), latency_s)
+    running = RunningChain(LiveHost(Chain(chain, rate_hz), routing))
+    return Session(running, "", ExitStack(), latency_s, target_bpm=target_bpm)

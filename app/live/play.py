@@ -26,6 +26,8 @@ from ..rendering.styled_music import ready_to_play
 from .devices import Device, routing_for
 from .running_chain import RunningChain
 from .session import Session
+from .stage import OscAddresses, stage_outputs
+from .target import checked_target
 
 
 def play(
@@ -39,6 +41,9 @@ def play(
     midi_out: str | None = None,
     clock: bool = False,
     needs_keyboard: bool = True,
+    osc: OscAddresses | None = None,
+    link: bool = False,
+    target_bpm: float | None = None,
 ) -> Session:
     """Starts the piano on a sound device, and returns at once.
 
@@ -53,6 +58,9 @@ def play(
         midi_out: Part of the name of a MIDI output, for the styled notes and the clock.
         clock: Send a MIDI clock that follows the beat.
         needs_keyboard: With False, having no MIDI input is no error.
+        osc: Send the beat as OSC to this "HOST:PORT", or to each of several.
+        link: Lead the Ableton Link peers on the network. It needs the extra `agogic[link]`.
+        target_bpm: The tempo that rushing and dragging are measured from, as for `Session.set_target`.
 
     Returns:
         The running `Session`.
@@ -66,6 +74,7 @@ def play(
     sound, device = sound or Sound(), device or Device()
     if music is not None and midi_port is not None:
         raise AgogicError("Both a file and a MIDI port were given. Choose one of them.")
+    stage, target_bpm = stage_outputs(osc, link), checked_target(target_bpm)
     inputs = [music, *style_files(sound.style)]
     if record is not None:
         check_output(record, inputs)
@@ -88,6 +97,7 @@ def play(
         *notes,
         LevelMeter(),
         *listening_plugins(None),
+        *stage,
     ]
     plugins += [*[MidiClock()] * clock, MidiOutlet(), takes := TakeRecorder()]
     with ExitStack() as outputs:
@@ -99,6 +109,5 @@ def play(
             outputs.callback(lambda: save_score(record_midi, notes[0].score(host.time_s)))
             outputs.callback(notes[0].close_journal)
         source = "the score" if score else " and ".join(f'"{name}"' for name in host.midi.sources) or "the piano"
-        return Session(
-            RunningChain(host, sound.corpus), source, outputs.pop_all(), files=(*inputs, record, record_midi)
-        )
+        files = (*inputs, record, record_midi)
+        return Session(RunningChain(host, sound.corpus), source, outputs.pop_all(), files=files, target_bpm=target_bpm)

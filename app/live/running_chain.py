@@ -26,6 +26,11 @@ class RunningChain:
             raise AgogicError(f"This session only listens, so it has no {kind.name}.")
         return plugin
 
+    def processed_s(self, time_s: float) -> float:
+        """When the audio thread comes to this time of the chain, by the driver's clock. Its origin is a block early."""
+        stream = self.host.stream
+        return self.host._driver.origin_s + stream.block_frames / stream.rate_hz + time_s
+
     @property
     def latency_s(self) -> float:
         return latency_s(self.host)

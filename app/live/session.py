@@ -22,14 +22,17 @@ from ...plugins.monitor.keys import KeyWatcher
 from ...plugins.monitor.meter import LevelMeter
 from ...plugins.monitor.recorder import TakeRecorder
 from ...plugins.piano.plugin import Piano
+from ...plugins.stage.output import StageOutput
 from ...plugins.style.plugin import Styler
 from ...plugins.tempo.clock import MidiClock
-from ...plugins.tempo.plugin import LATENCY, LOW_BPM, TAPPED_BPM, TempoTracker
+from ...plugins.tempo.plugin import LATENCY, LOW_BPM, TempoTracker
 from ...plugins.tempo.reports import Beat, Tempo
 from ...plugins.tempo.taps import Taps
 from ..analysis.track import Finding, findings
 from ..rendering.sound import Sound
+from .count import Count
 from .running_chain import RunningChain
+from .target import checked_target
 
 UPDATE_S, SHORTEST_WAIT_S = 0.02, 0.001
 
@@ -63,6 +66,7 @@ class Status:
     """The latest of each analyser."""
     latency_s: float = 0.0
     """From a key to the output, or from the input to the engine, by what the driver states."""
+    target_bpm: float | None = None
 
 
 Observer = Callable[[Status], None]
@@ -95,6 +99,7 @@ class Session:
         outputs: ExitStack,
         latency_s: float | None = None,
         files: Sequence[object] = (),
+        target_bpm: float | None = None,
     ) -> None:
         self._running, self._host, self._outputs, self._files = running, running.host, outputs, files
         self._observers: list[Observer] = []
@@ -103,8 +108,13 @@ class Session:
         self._readings: dict[str, Reading] = {}
         self._has_warned_of_drops = False
         self._taps, self._tracker = Taps(), running.part(TempoTracker)
+        self._count = Count(self._host.chain, self._tracker, target_bpm)
+        self._count.follow(None)
         self._given_latency_s = latency_s
         self._follow_latency()
+        for plugin in self._host.chain.plugins:
+            if isinstance(plugin, StageOutput):
+                plugin.wall_time_s = lambda time_s: running.processed_s(time_s) + self._room_delay_s
         self.description = (
             f"Playing {source} on {running.device_text}" if source else f"Listening to {running.device_text}"
         )
@@ -222,11 +232,19 @@ class Session:
         Args:
             bpm: From 40 to 240.
         """
-        self._host.chain.set(self._tracker, TAPPED_BPM.name, COUNTED_BPM.check(bpm))
+        self._count.tap(COUNTED_BPM.check(bpm))
 
     def forget_taps(self) -> None:
-        """Leaves the choice between half and double the tempo to the tracker again."""
-        self._host.chain.set(self._tracker, TAPPED_BPM.name, 0)
+        """Leaves the choice between half and double the tempo to the target again, or without one to the tracker."""
+        self._count.tap(None)
+
+    def set_target(self, bpm: float | None) -> None:
+        """Changes the tempo that rushing and dragging are measured from. It also settles between half and double.
+
+        Args:
+            bpm: From 40 to 240. None measures from the tempo that each song begins in.
+        """
+        self._count.aim_at(checked_target(bpm))
 
     def stats(self) -> Stats:
         """The totals so far, which `--stats` would write."""
@@ -249,11 +267,12 @@ class Session:
     def _follow_latency(self) -> None:
         """The room hears an output after the tracker does, and an input before. A server may change both."""
         stream, clock = self._host.stream, self._running.find(MidiClock)
-        self._room_delay_s = stream.output_latency_s
         if self._host.routing.input:
             latency_s = stream.input_latency_s if self._given_latency_s is None else self._given_latency_s
             self._room_delay_s = -min(LATENCY.high, latency_s)
             self._host.chain.set(self._tracker, LATENCY.name, -self._room_delay_s)
+        else:
+            self._room_delay_s = stream.output_latency_s
         if clock:
             clock.lead_s = stream.clock_latency_s - self._room_delay_s
 
@@ -268,6 +287,7 @@ class Session:
                 self._beat = finding
             elif isinstance(finding, Reading):
                 self._readings[finding.plugin] = finding
+        self._count.follow(self._tempo.bpm if self._tempo else None)
         if self._host.chain.dropped and not self._has_warned_of_drops:
             self._has_warned_of_drops = True
             log.warning("This machine is too busy: analysis or recording has skipped some input. The sound goes on.")
@@ -284,11 +304,12 @@ class Session:
             voices=piano.sounding_voices if piano else 0,
             keys_down=keys.keys_down if keys else (),
             clipped_s=meter.clipped_s,
-            tapped_bpm=self._tracker.values[TAPPED_BPM.name] or None,
+            tapped_bpm=self._count.tapped_bpm,
             style=styler.style.name if styler and styler.style else None,
             strength=styler.values["strength"] if styler else None,
             readings=tuple(self._readings.values()),
             latency_s=self._running.latency_s,
+            target_bpm=self._count.target_bpm,
         )
 
 

@@ -69,6 +69,7 @@ class Routes:
                 web.get("/socket", self._pages.serve),
                 web.get("/setup", self._setup),
                 web.post("/choice", self._choose),
+                web.post("/songs", self._change_songs),
                 web.post("/references", self._add_reference),
                 web.get("/takes/{name}", self._take),
                 web.post("/pieces", self._add_piece),
@@ -103,6 +104,10 @@ class Routes:
     async def _choose(self, request: web.Request) -> web.Response:
         for name, value in (await _object(request)).items():
             await asyncio.to_thread(self.view.choose, name, value)
+        return web.json_response({})
+
+    async def _change_songs(self, request: web.Request) -> web.Response:
+        await asyncio.to_thread(self.view.change_songs, await _object(request))
         return web.json_response({})
 
     async def _add_reference(self, request: web.Request) -> web.Response:

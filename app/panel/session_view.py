@@ -16,17 +16,18 @@ from ...plugins.monitor.recorder import TakeRecorder
 from ...plugins.piano.plugin import Piano
 from ...plugins.style.plugin import Styler
 from ...plugins.tempo.reports import Tempo
-from ..live.drift import Drift, verdict
+from ..live.readout import Readout
 from ..live.running_chain import RunningChain
 from ..live.session import Session, Status, observing, running_chain_of
 from .feed import Feed
 from .restore_settings import SOUND_PARAMETERS
 from .saved_settings import SavedSettings
+from .songs import Songs
 from .styles import GIVEN, Styles
 from .takes import new_take, takes
 from .uploads import Upload
 
-KEPT_MOVES, KEPT_TEMPI, KEPT_NOTICES, SHOWN_TAKES = 2048, 1024, 8, 5
+KEPT_MOVES, KEPT_DRIFTS, KEPT_NOTICES, SHOWN_TAKES = 2048, 1024, 8, 5
 
 
 class Notices(logging.Handler):
@@ -43,9 +44,11 @@ class SessionView:
         self._session: Session | None = None
         self._status: Status | None = None
         self._attachment = ExitStack()
-        self._notices, self._drift, self._choosing = Notices(), Drift(), threading.Lock()
+        self._notices, self._readout, self._choosing = Notices(), Readout(), threading.Lock()
         self._moves = {KeyWatcher: Feed(KEPT_MOVES), SoundedKeys: Feed(KEPT_MOVES)}
-        self._tempi = Feed(KEPT_TEMPI)
+        self._drifts = Feed(KEPT_DRIFTS)
+        self._shown: dict[str, Any] | None = None
+        self._songs = Songs()
         self._controls: dict[str, tuple[Plugin, str]] = {}
         self._revision = 0
         """Rises when `setup` has changed."""
@@ -109,24 +112,26 @@ class SessionView:
                 for control, (plugin, name) in self._controls.items()
             ],
             "takes": list(takes())[:SHOWN_TAKES],
+            "songs": self._songs.listed(),
         }
 
     def state(self, cursors: dict[str, int]) -> dict[str, Any]:
         """What is true now, and what has happened since the cursors, which it moves on."""
         state: dict[str, Any] = {"revision": self._revision}
-        feeds = {"played": self._moves[KeyWatcher], "sounded": self._moves[SoundedKeys], "tempi": self._tempi}
+        feeds = {"played": self._moves[KeyWatcher], "sounded": self._moves[SoundedKeys], "drifts": self._drifts}
         for name, feed in (feeds | {"notices": self._notices.feed}).items():
             state[name], cursors[name] = feed.since(cursors.get(name, 0))
         if not ((running := self._running) and (status := self._status)):
             return state
-        host, recorder, share = running.host, running.find(TakeRecorder), self._drift.share
+        host, recorder = running.host, running.find(TakeRecorder)
         return state | {
             "time_s": host.time_s,
             "is_lost": host.stream.is_lost,
             "tempo": status.tempo and vars(status.tempo),
             "beat": status.beat and vars(status.beat),
             "tapped_bpm": status.tapped_bpm,
-            "drift": None if share is None else [verdict(share), self._drift.text, self._drift.first_bpm],
+            "target_bpm": status.target_bpm,
+            "readout": self._shown,
             "level_db": status.level_db,
             "clipped_s": status.clipped_s,
             "load": status.load,
@@ -172,6 +177,17 @@ class SessionView:
                 self.saved.keep(name, value)
             self._revision += 1
 
+    def change_songs(self, order: object) -> None:
+        """Slow. A target that came from elsewhere stays until a song is chosen."""
+        with self._choosing:
+            session, before = self.session, self._songs.chosen
+            try:
+                self._songs.change(order)
+            finally:
+                self._revision += 1
+            if (song := self._songs.chosen) is not before:
+                session.set_target(song.bpm if song else None)
+
     def add_reference(self, upload: Upload) -> str:
         """Slow."""
         with self._choosing:
@@ -181,8 +197,15 @@ class SessionView:
 
     def _observe(self, status: Status) -> None:
         self._status, self._notices.time_s = status, status.time_s
-        self._drift.add(status.time_s, self.bpm)
-        self._tempi.extend((found.time_s, found.bpm) for found in status.found if isinstance(found, Tempo))
+        self._readout.follow(status)
+        deviation = self._readout.deviation
+        # In one piece, because the pages read it from another thread.
+        self._shown = deviation and deviation._asdict() | {
+            "whole_bpm": self._readout.whole_bpm,
+            "amount": deviation.amount_text,
+        }
+        share = deviation and deviation.share
+        self._drifts.extend((found.time_s, share) for found in status.found if isinstance(found, Tempo))
         for kind, feed in self._moves.items():
             if watcher := running_chain_of(self.session).find(kind):
                 feed.extend(watcher.take_moves())

@@ -1,4 +1,5 @@
 // Ties the views to the engine, and draws the one that is shown.
+import { keepAwake } from "./awake.js";
 import { $, notice, reporting, setText } from "./dom.js";
 import { Link, request } from "./link.js";
 import { PlayView } from "./play.js";
@@ -44,7 +45,7 @@ const link = new Link({
   },
   error: notice,
 });
-const views = { play: new PlayView(link, refresh), tempo: new TempoView(link), studio: new StudioView(refresh) };
+const views = { play: new PlayView(link, refresh), tempo: new TempoView(link, refresh), studio: new StudioView(refresh) };
 
 function showConnection(trouble) {
   document.body.classList.toggle("offline", Boolean(trouble));
@@ -55,6 +56,7 @@ function show() {
   if (!setup) return;
   const names = VIEWS_OF[setup.mode], name = names.find((each) => `#${each}` === location.hash) ?? names[0];
   if (shown !== views[name]) shown?.leave?.();
+  keepAwake(name === "tempo");
   shown = views[name];
   document.body.dataset.view = name;
   for (const tab of document.querySelectorAll("nav a")) {

@@ -1,28 +1,33 @@
 // The Tempo view.
 import { Meter, isClipping, isSilent } from "./controls.js";
-import { $, COLOURS, make, setText, surface } from "./dom.js";
+import { $, COLOURS, make, setText } from "./dom.js";
+import { History } from "./history.js";
+import { Songs } from "./songs.js";
 
-// The large number holds until the tempo is this far from it, so that 120.5 does not flicker.
-const HOLD_BPM = 0.7;
 const FLASH_S = 0.11, RESTING_GLOW = 0.3, NO_SIGNAL_AFTER_S = 2;
 // What is drawn now reaches the screen about a frame later.
 const SCREEN_S = 1 / 60;
-const HISTORY_S = 120, LEAST_SPAN_SHARE = 0.04;
+const BUTTONS = {
+  h: "half", d: "double", backspace: "forget", f: "full-screen", s: "open-songs",
+  n: "next-song", arrowright: "next-song", pagedown: "next-song",
+  p: "previous-song", arrowleft: "previous-song", pageup: "previous-song",
+};
 
 export class TempoView {
   #link;
   #confidence = new Meter($("confidence"), "Confidence");
   #level = new Meter($("input-level"), "Level");
   #state = null;
-  #history = [];
+  #history = new History($("history"));
+  #songs;
   #fallen = null;
   #isListening = false;
-  #shownBpm = 0;
   #signalS = 0;
   #graphedS = -Infinity;
 
-  constructor(link) {
+  constructor(link, refresh) {
     this.#link = link;
+    this.#songs = new Songs(refresh);
     // A tap counts when the finger lands. A click without a pointer comes from the keyboard.
     $("tap").onpointerdown = (event) => this.#tap(event);
     $("tap").onclick = (event) => event.detail || this.#tap(event);
@@ -34,25 +39,29 @@ export class TempoView {
   }
 
   restart() {
-    this.#history = [];
+    this.#history.clear();
     this.#state = this.#fallen = null;
     this.#signalS = 0;
-    this.#showNumber(null);
+    showReadout(null);
+  }
+
+  leave() {
+    $("songs").close();
   }
 
   setUp(setup) {
     this.#isListening = setup.mode === "listen";
+    this.#songs.setUp(setup.songs);
   }
 
   update(state) {
     this.#state = state;
-    if (state.tempi.length) {
-      this.#history = [...this.#history, ...state.tempi].filter(([timeS]) => timeS > state.time_s - HISTORY_S);
-    }
+    this.#history.add(state.drifts, state.time_s);
     if (!isSilent(state)) this.#signalS = state.time_s;
     if ($("tempo-view").hidden) return;
-    const { bpm, confidence, beats_per_bar: beats, subdivision } = state.tempo ?? {};
-    this.#showNumber(bpm);
+    const { confidence, beats_per_bar: beats, subdivision } = state.tempo ?? {}, bpm = beats && state.readout?.bpm;
+    showReadout(state.readout);
+    this.#songs.showTarget(state.target_bpm);
     const metre = subdivision === 3 ? `${3 * beats}/8` : `${beats}/4`, warning = this.#warning(state);
     const text = bpm ? `${bpm.toFixed(1)} BPM in ${metre}` : "Waiting for a beat";
     setText($("tempo-text"), warning ?? text + (state.tapped_bpm ? " · counted your way" : ""));
@@ -63,18 +72,17 @@ export class TempoView {
     this.#confidence.show(bpm ? confidence : 0, bpm ? `${Math.round(100 * confidence)} %` : "–");
     this.#level.showLevel(state);
     $("forget").disabled = !state.tapped_bpm;
-    $("drift").className = state.drift?.[0] ?? "";
-    setText($("drift"), state.drift?.[1] ?? "");
   }
 
   draw(nowS) {
     if (!this.#state) return;
     this.#flash(nowS + SCREEN_S);
-    if (Math.abs(nowS - this.#graphedS) > 0.25) this.#graph((this.#graphedS = nowS));
+    if (Math.abs(nowS - this.#graphedS) > 0.25) this.#history.draw((this.#graphedS = nowS), this.#state.readout?.reference_bpm);
   }
 
   keyDown(event) {
-    const key = event.key.toLowerCase(), button = { h: "half", d: "double", f: "full-screen", backspace: "forget" }[key];
+    if ($("songs").open) return;
+    const key = event.key.toLowerCase(), button = BUTTONS[key];
     const isTap = key === "t" || (key === " " && !event.target.closest("button"));
     if (isTap || button) event.preventDefault();
     if (event.repeat) return;
@@ -84,12 +92,6 @@ export class TempoView {
 
   #tap(event) {
     this.#link.send("tap", event.timeStamp / 1000);
-  }
-
-  #showNumber(bpm) {
-    if (bpm && Math.abs(bpm - this.#shownBpm) > HOLD_BPM) this.#shownBpm = Math.round(bpm);
-    setText($("bpm"), bpm ? String(this.#shownBpm) : "–");
-    $("bpm").classList.toggle("waiting", !bpm);
   }
 
   #warning(state) {
@@ -117,33 +119,14 @@ export class TempoView {
     $("glow").style.setProperty("--flash", this.#fallen?.position === 1 ? COLOURS.brass : COLOURS.ivory);
     $("glow").style.opacity = (0.3 * light).toFixed(2);
   }
-
-  #graph(nowS) {
-    const { pen, width, height } = surface($("history"));
-    const bpms = this.#history.map(([, bpm]) => bpm).filter(Boolean);
-    if (!bpms.length) return;
-    const least = Math.min(...bpms), most = Math.max(...bpms), middle = (least + most) / 2;
-    const reach = Math.max((most - least) / 2, middle * LEAST_SPAN_SHARE);
-    const x = (timeS) => width - 12 - ((nowS - timeS) / HISTORY_S) * (width - 56);
-    const y = (bpm) => height / 2 - ((bpm - middle) / reach) * (height / 2 - 14);
-    pen.fillStyle = COLOURS.dim;
-    for (const bpm of [middle - reach, middle + reach].map(Math.round)) pen.fillText(bpm, 12, y(bpm));
-    if (this.#state.drift) {
-      pen.fillStyle = COLOURS.line;
-      pen.fillRect(44, y(this.#state.drift[2]), width - 56, 1);
-    }
-    pen.beginPath();
-    this.#history.forEach(([timeS, bpm], index) => {
-      if (bpm && timeS > nowS - HISTORY_S) pen[this.#history[index - 1]?.[1] ? "lineTo" : "moveTo"](x(timeS), y(bpm));
-    });
-    Object.assign(pen, { strokeStyle: COLOURS.brass, lineWidth: 2, lineJoin: "round" }).stroke();
-  }
 }
 
-/** The screen also stays awake, where the browser allows that. */
-async function toggleFullScreen() {
-  if (document.fullscreenElement) return document.exitFullscreen();
-  await document.documentElement.requestFullscreen();
-  const lock = await navigator.wakeLock?.request("screen").catch(() => null);
-  document.addEventListener("fullscreenchange", () => document.fullscreenElement || lock?.release());
+function showReadout(readout) {
+  setText($("bpm"), String(readout?.whole_bpm ?? "–"));
+  $("bpm").classList.toggle("waiting", !readout);
+  $("drift").className = readout?.verdict ?? "";
+  setText($("verdict"), readout?.verdict ?? "");
+  setText($("amount"), readout?.amount.replace("-", "−") ?? "");
 }
+
+const toggleFullScreen = () => (document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen());
