@@ -87,7 +87,9 @@ live_options = together(
     click.option("--stats", metavar="OUT.json", help="Write counts and loads here at the end."),
     click.option("--clock", is_flag=True, help="Send MIDI clock, locked to the tracked beat."),
     click.option("--midi-out", metavar="PORT", help="Also send the styled notes and the clock to this port."),
-    click.option("--osc", multiple=True, metavar="HOST:PORT", help="Send the beat as OSC. Repeat it for more receivers."),
+    click.option(
+        "--osc", multiple=True, metavar="HOST:PORT", help="Send the beat as OSC. Repeat it for more receivers."
+    ),
     click.option("--link", is_flag=True, help="Lead Ableton Link peers in tempo and phase. Needs agogic[link]."),
     parameter_option(TARGET, "as each song begins"),
 )

@@ -7,7 +7,7 @@ from rich.text import Text
 from ...plugins.monitor.meter import CLIPPING_DB
 from ...plugins.tempo.reports import Beat
 from ..live.drift import Deviation
-from ..live.readout import Readout
+from ..live.readout import Readout, metre_text
 from ..live.session import Status
 from .large_text import LargeText
 from .tempo_history import COLOURS, History
@@ -51,10 +51,9 @@ def level_meter(level_db: float) -> Text:
 
 def tempo_text(status: Status, readout: Readout) -> str:
     tempo = status.tempo
-    if not tempo or not readout.bpm or not tempo.beats_per_bar:
+    if not tempo or not readout.bpm:
         return "waiting for a beat"
-    metre = f"{3 * tempo.beats_per_bar}/8" if tempo.subdivision == 3 else f"{tempo.beats_per_bar}/4"
-    return f"{readout.bpm:.1f} BPM in {metre}, confidence {tempo.confidence:.0%}"
+    return f"{readout.bpm:.1f} BPM in {metre_text(tempo)}, confidence {tempo.confidence:.0%}"
 
 
 def large_verdict(deviation: Deviation | None) -> LargeText:

@@ -9,6 +9,8 @@ STEP_S, BEGINNING_STEPS = 1.25, 4
 NEW_SONG_S = 4.0
 # The gap between these keeps the word from flickering.
 DRIFTS_FROM_SHARE, STEADY_AGAIN_SHARE = 0.015, 0.012
+# So near to half or double the reference, the band is only counted that way. 80 for 120 is no rushing from 60.
+RECOUNTED_WITHIN_SHARE = 0.15
 
 
 class Deviation(NamedTuple):
@@ -19,7 +21,9 @@ class Deviation(NamedTuple):
 
     @classmethod
     def of(cls, bpm: float, reference_bpm: float, last_verdict: str = "steady") -> "Deviation":
-        reference_bpm = round(counted_like(reference_bpm, bpm), 1)
+        recounted_bpm = counted_like(reference_bpm, bpm)
+        is_recounted = abs(bpm / recounted_bpm - 1) < RECOUNTED_WITHIN_SHARE
+        reference_bpm = round(recounted_bpm if is_recounted else reference_bpm, 1)
         verdict = "rushing" if bpm > reference_bpm else "dragging"
         limit = STEADY_AGAIN_SHARE if verdict == last_verdict else DRIFTS_FROM_SHARE
         return cls(bpm, reference_bpm, verdict if abs(bpm / reference_bpm - 1) >= limit else "steady")

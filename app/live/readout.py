@@ -2,6 +2,7 @@
 
 import math
 
+from ...plugins.tempo.reports import Tempo
 from .drift import Deviation, Drift
 from .session import Status
 
@@ -27,6 +28,11 @@ class Readout:
         if not is_on_the_edge or status.time_s - self._taken_s > HOLD_S:
             self.bpm, self._taken_s = bpm, status.time_s
         self.deviation = self._drift.follow(status.time_s, self.bpm, status.target_bpm)
+
+
+def metre_text(tempo: Tempo) -> str:
+    beats = tempo.beats_per_bar or 0
+    return tempo.metre or (f"{3 * beats}/8" if tempo.subdivision == 3 else f"{beats}/4")
 
 
 def _whole(bpm: float) -> int:

@@ -16,7 +16,7 @@ from ...plugins.monitor.recorder import TakeRecorder
 from ...plugins.piano.plugin import Piano
 from ...plugins.style.plugin import Styler
 from ...plugins.tempo.reports import Tempo
-from ..live.readout import Readout
+from ..live.readout import Readout, metre_text
 from ..live.running_chain import RunningChain
 from ..live.session import Session, Status, observing, running_chain_of
 from .feed import Feed
@@ -123,11 +123,11 @@ class SessionView:
             state[name], cursors[name] = feed.since(cursors.get(name, 0))
         if not ((running := self._running) and (status := self._status)):
             return state
-        host, recorder = running.host, running.find(TakeRecorder)
+        host, recorder, tempo = running.host, running.find(TakeRecorder), status.tempo
         return state | {
             "time_s": host.time_s,
             "is_lost": host.stream.is_lost,
-            "tempo": status.tempo and vars(status.tempo),
+            "tempo": tempo and vars(tempo) | {"metre": metre_text(tempo), "beat_bpm": tempo.beat_bpm},
             "beat": status.beat and vars(status.beat),
             "tapped_bpm": status.tapped_bpm,
             "target_bpm": status.target_bpm,

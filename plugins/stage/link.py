@@ -11,7 +11,7 @@ from .steering import Steering
 # A session that is already there keeps its own tempo until the band plays.
 FIRST_BPM = 120
 # Midway between two sixteenths, a small jump neither repeats nor skips a peer's note.
-STEER_AFTER_BEATS = 1 / 8
+STEER_AFTER_QUARTERS = 1 / 8
 
 log = logging.getLogger(__name__)
 
@@ -50,11 +50,11 @@ class LinkOutput(StageOutput):
         last: Cue | None = None
         for cue in self.cues():
             if cue:
-                sleep_until(cue.due_s + STEER_AFTER_BEATS * 60 / cue.bpm)
-                link.quantum = cue.beats_per_bar
-                link.tempo, jump_beats = steering.correct(cue, link.beat, now_s())
-                if jump_beats:
-                    link.force_beat(link.beat + jump_beats)
+                sleep_until(cue.due_s + STEER_AFTER_QUARTERS * 60 / cue.bpm)
+                link.quantum = cue.beats_per_bar * cue.bpm / cue.beat_bpm
+                link.tempo, jump_quarters = steering.correct(cue, link.beat, now_s())
+                if jump_quarters:
+                    link.force_beat(link.beat + jump_quarters)
             elif last:  # The peers play on through a break, without the bend.
                 steering, link.tempo = Steering(), last.bpm
             last = cue

@@ -41,18 +41,14 @@ class OscOutput(StageOutput):
 
     def _send_beat(self, cue: Cue) -> None:
         pulses = ("pulse", "downbeat") if cue.position == 1 else ("pulse",)
-        on_the_beat = datagrams(
-            beat=int(cue.position),
-            **dict.fromkeys(pulses, 1.0),
-            bpm=float(cue.bpm),
-            beats_per_bar=int(cue.beats_per_bar),
-            confidence=float(cue.confidence),
-            locked=1,
-        )
+        on_the_beat = datagrams(beat=int(cue.position), **dict.fromkeys(pulses, 1.0))
+        # These go ahead, so that whatever the beat sets off finds them in place.
+        bpm, bar, confidence = float(cue.bpm), int(cue.beats_per_bar), float(cue.confidence)
+        self._send(datagrams(locked=1, bpm=bpm, beats_per_bar=bar, confidence=confidence))
         sleep_until(cue.due_s)
         self._send(on_the_beat)
         # Timed from now, so that the pulse of a late beat is as long as any other.
-        time.sleep(min(PULSE_S, LONGEST_PULSE_BEATS * 60 / cue.bpm))
+        time.sleep(min(PULSE_S, LONGEST_PULSE_BEATS * cue.period_s))
         self._send(datagrams(**dict.fromkeys(pulses, 0.0)))
 
     def _send(self, messages: list[bytes]) -> None:

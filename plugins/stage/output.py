@@ -30,7 +30,13 @@ class Cue(NamedTuple):
     position: int
     beats_per_bar: int
     bpm: float
+    beat_bpm: float
+    """Twice `bpm` in a metre such as 7/8, whose tempo counts quarters."""
     confidence: float
+
+    @property
+    def period_s(self) -> float:
+        return 60 / self.beat_bpm
 
 
 class StageOutput(Plugin):
@@ -53,11 +59,12 @@ class StageOutput(Plugin):
                 self._beat = report
             elif isinstance(report, Tempo):
                 beat, self._beat = self._beat, None
-                if not (report.bpm and report.beats_per_bar):
+                bar, bpm, beat_bpm = report.beats_per_bar, report.bpm, report.beat_bpm
+                if not (bar and bpm and beat_bpm):
                     self._cues.put(None)
                 elif beat:
                     due_s = self.wall_time_s(beat.time_s)
-                    self._cues.put(Cue(due_s, beat.position, report.beats_per_bar, report.bpm, report.confidence))
+                    self._cues.put(Cue(due_s, beat.position, bar, bpm, beat_bpm, report.confidence))
 
     @contextmanager
     def live(self) -> Iterator[None]:

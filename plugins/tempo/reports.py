@@ -23,3 +23,9 @@ class Tempo(Report):
     beats_per_bar: int | None
     subdivision: int | None = None
     """3 for a compound metre or a swing, and otherwise 2."""
+    metre: str | None = None
+
+    @property
+    def beat_bpm(self) -> float | None:
+        is_in_eighths = self.metre == f"{self.beats_per_bar}/8"
+        return 2 * self.bpm if self.bpm and is_in_eighths else self.bpm

@@ -59,10 +59,10 @@ export class TempoView {
     this.#history.add(state.drifts, state.time_s);
     if (!isSilent(state)) this.#signalS = state.time_s;
     if ($("tempo-view").hidden) return;
-    const { confidence, beats_per_bar: beats, subdivision } = state.tempo ?? {}, bpm = beats && state.readout?.bpm;
+    const { confidence, beats_per_bar: beats, metre } = state.tempo ?? {}, bpm = beats && state.readout?.bpm;
     showReadout(state.readout);
     this.#songs.showTarget(state.target_bpm);
-    const metre = subdivision === 3 ? `${3 * beats}/8` : `${beats}/4`, warning = this.#warning(state);
+    const warning = this.#warning(state);
     const text = bpm ? `${bpm.toFixed(1)} BPM in ${metre}` : "Waiting for a beat";
     setText($("tempo-text"), warning ?? text + (state.tapped_bpm ? " · counted your way" : ""));
     $("tempo-text").classList.toggle("warning", Boolean(warning));
@@ -106,7 +106,7 @@ export class TempoView {
     if (!beat || !tempo?.bpm) {
       this.#fallen = null;
     } else {
-      const periodS = 60 / tempo.bpm, isNext = nowS >= beat.time_s + periodS;
+      const periodS = 60 / tempo.beat_bpm, isNext = nowS >= beat.time_s + periodS;
       const timeS = beat.time_s + isNext * periodS, position = isNext ? (beat.position % tempo.beats_per_bar) + 1 : beat.position;
       if (nowS >= timeS && timeS > (this.#fallen?.timeS ?? -Infinity) + periodS / 2) this.#fallen = { timeS, position };
       else if (this.#fallen && Math.abs(timeS - this.#fallen.timeS) < periodS / 2) this.#fallen.position = position;
