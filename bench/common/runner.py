@@ -18,7 +18,7 @@ from bench.common.targets import Outcome, Verdict
 ORDER = (
     *("sampler", "pursuit", "live", "pipewire", "daw", "panel", "listening", "drums", "rhythm", "onsets", "styling"),
     *("pianists", "live_styling", "voices", "quality_loss", "corpora", "model", "notes", "mosaic", "formats"),
-    *("scores", "scaling", "plug_in", "process", "soak"),
+    *("scores", "scaling", "plug_in", "stage", "process", "soak"),
 )
 """Any other comes after these. `process` and `soak` play the default piano, which `corpora` has made `salamander`."""
 QUICK_WARNING = "This is a quick run: its figures mean nothing, and no target is judged."

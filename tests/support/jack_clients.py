@@ -1,11 +1,12 @@
 """The other end of the cable, each in a process of its own, since a process can reach only one JACK server.
 
-Usage: python -m tests.support.jack_clients keyboard | hardware | player PORT | drummer BPM | rack
+Usage: python -m tests.support.jack_clients keyboard | hardware | player PORT | drummer BPM | tape AUDIO.npy PORT | rack
 """
 
 import json
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -91,6 +92,31 @@ def drummer(bpm):
     sys.stdin.read()
 
 
+def tape(path, port):
+    """Plays a file into a port once. Then it prints when each block began, by `time.time`."""
+    import jack
+    import numpy as np
+
+    deck, audio = jack.Client("tape deck", no_start_server=True), np.load(path)
+    outlet, begun_s, has_ended = deck.outports.register("out"), [], threading.Event()
+
+    @deck.set_process_callback
+    def play(frames):
+        now_s, block = time.time(), audio[len(begun_s) * frames :][:frames]
+        outlet.get_array().fill(0)
+        if len(block) < frames:
+            has_ended.set()
+        elif outlet.number_of_connections:
+            outlet.get_array()[:] = block
+            begun_s.append(now_s)
+
+    with deck:
+        deck.connect(outlet, port)
+        print("ready", flush=True)
+        has_ended.wait()
+    print(json.dumps(begun_s), flush=True)
+
+
 def rack():
     """The devices that the manual names."""
     import jack
@@ -108,6 +134,5 @@ def rack():
 
 
 if __name__ == "__main__":
-    {"keyboard": keyboard, "hardware": hardware, "player": player, "drummer": drummer, "rack": rack}[sys.argv[1]](
-        *sys.argv[2:]
-    )
+    clients = {each.__name__: each for each in (keyboard, hardware, player, drummer, tape, rack)}
+    clients[sys.argv[1]](*sys.argv[2:])
