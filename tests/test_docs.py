@@ -42,6 +42,8 @@ def test_the_live_commands_run(model, tmp_path, monkeypatch):
     live = {
         tuple(words) for lines in LINES.values() for words in lines if is_live(words) and words[0] in ("play", "listen")
     }
+    # These two reach the network, so tests/hosts/test_stage.py runs them in a private one.
+    live = {words for words in live if not {"--osc", "--link"} & set(words)}
     commands = [[*with_stand_ins(words), "--seconds", "0.1"] for words in sorted(live)]
     # In one process, since starting Python is most of the time.
     code = f"from agogic.app.cli.main import run\nfor words in {commands!r}: assert run(words) == 0, words"

@@ -27,7 +27,7 @@ class LinkOutput(StageOutput):
             cause = "is not installed" if isinstance(error, ModuleNotFoundError) else f"cannot be loaded ({error})"
             raise AgogicError(
                 f"Ableton Link needs the extra agogic[link], which is under the GPL and {cause}. "
-                'Run this in Agogic\'s folder: pip install ".[link]"'
+                'Add it with: pip install "aalink>=0.2.3,<0.3"'
             ) from error
         self._new_link = aalink.Link
 

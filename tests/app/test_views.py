@@ -4,7 +4,8 @@ import pytest
 from rich.console import Console
 
 from agogic.app.api import Beat, Status, Tempo
-from agogic.app.cli.terminal_views import ListenView, PlayView, large
+from agogic.app.cli.large_text import large
+from agogic.app.cli.terminal_views import ListenView, PlayView
 
 STATUS = Status(10.0, (), Tempo(10, 10, 120.4, 0.8, 3), Beat(10, 10, 2), -12.0, 0.031, 57, 9, (60, 63))
 
@@ -16,8 +17,12 @@ def drawn(view, **changes):
     return capture.get()
 
 
-def shows(text, number):
-    return all(row.rstrip() in text for row in large(number).splitlines())
+def shows(text, word, dot_cells=3):
+    return all(row.rstrip() in text for row in large(word, dot_cells).splitlines())
+
+
+def at(bpm):
+    return replace(STATUS.tempo, bpm=bpm)
 
 
 def test_play_shows_notes_voices_load_and_tempo():
@@ -29,6 +34,35 @@ def test_the_large_tempo_holds_still_until_it_really_changes():
     view = ListenView()
     for bpm, shown in [(120.4, "120"), (120.6, "120"), (121.0, "121"), (None, "---")]:
         assert shows(drawn(view, tempo=replace(STATUS.tempo, bpm=bpm)), shown)
+
+
+def test_the_large_tempo_is_always_the_small_one_rounded():
+    view = ListenView()
+    for time_s, bpm, small, whole in [(0, 114.4, 114.4, "114"), (1, 114.6, 114.4, "114"), (2, 114.6, 114.6, "115")]:
+        text = drawn(view, time_s=time_s, tempo=at(bpm))
+        assert f"{small} BPM" in text and shows(text, whole)
+
+
+@pytest.mark.parametrize("view", [ListenView, PlayView])
+@pytest.mark.parametrize(
+    ("bpm", "word", "amount"),
+    [
+        (123, "rushing", "+3.0 BPM from 120.0"),
+        (119, "steady", "-1.0 BPM from 120.0"),
+        (58, "dragging", "-2.0 BPM from 60.0"),
+        (80, "dragging", "-40.0 BPM from 120.0"),
+    ],
+)
+def test_the_verdict_on_a_target_is_large_and_fits_the_terminal(view, bpm, word, amount):
+    text = drawn(view(), tempo=at(bpm), target_bpm=120)
+    assert shows(text, word, 2) and f"{word}: {amount}" in text and len(text.splitlines()) <= 24
+
+
+@pytest.mark.parametrize("beats", [5, 7, 11, 19])
+def test_each_beat_of_any_bar_has_a_lamp(beats):
+    text = drawn(PlayView(), tempo=Tempo(10, 10, 120, 0.8, beats, 2, f"{beats}/8"), beat=Beat(10, 10, beats))
+    (lamps,) = (line.split()[1:] for line in text.splitlines() if "Beat " in line)
+    assert [lamp[0] for lamp in lamps] == [*"░" * (beats - 1), "█"] and f"in {beats}/8" in text
 
 
 def test_the_beat_flashes_when_it_falls_and_then_keeps_its_place():
@@ -43,6 +77,7 @@ def test_the_beat_flashes_when_it_falls_and_then_keeps_its_place():
     [
         ([100, 101, 102, 103], "▄▄▅▆▇", "rushing: +3.0 BPM from 100.0"),
         ([99, 98, None, 97], "▄▃▂·▁", "dragging: -3.0 BPM from 100.0"),
+        ([102, 51, 52], "▄▆▆▇", "rushing: +2.0 BPM from 50.0"),
         ([130, 130, 130], "▄▄▄▄▄▄▄", "steady: +0.0 BPM from 130.0"),
     ],
 )

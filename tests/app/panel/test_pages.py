@@ -49,6 +49,12 @@ LAMPS_GO_ROUND = """(patienceMs) => new Promise((done) => {
     setTimeout(() => done(false), patienceMs);
     look();
 })"""
+PHONE_ON_ITS_SIDE = {"width": 667, "height": 320}
+OFF_THE_SCREEN = """[...document.querySelectorAll("#bpm, #verdict, #amount, #history, #counting > *, .song-bar > *")]
+    .filter((part) => {
+        const { left, top, right, bottom, height } = part.getBoundingClientRect();
+        return !height || left < 0 || top < 0 || right > innerWidth || bottom > innerHeight;
+    }).map((part) => part.id)"""
 expect.set_options(timeout=1000 * PATIENCE_S)
 
 
@@ -249,8 +255,24 @@ def test_the_tempo_view_shows_what_is_fed_in_and_flashes_in_time(browser, server
         expect(page.locator("#tempo-text")).to_contain_text("in 4/4")
         until(lambda: page.locator("#bpm").bounding_box()["width"] > 0.7 * PHONE["width"])
         assert page.evaluate(LAMPS_GO_ROUND, 1000 * PATIENCE_S)
+
+        page.keyboard.press("s")
+        page.get_by_label("New song", exact=True).fill(MARKUP)
+        page.get_by_label("New song's tempo").fill("120")
+        page.keyboard.press("Enter")
+        expect(page.locator("#song-list li")).to_have_count(1)
+        page.keyboard.press("Escape")
+        page.keyboard.press("n")
+        expect(page.locator("#open-songs")).to_have_text(f"1. {MARKUP}120 BPM")
+        expect(page.locator("#drift")).to_have_text(re.compile(r"rushing\s+\+\d\.\d BPM from 120\.0"))
+        for size in (PHONE_ON_ITS_SIDE, PHONE):
+            page.set_viewport_size(size)
+            until(lambda: page.evaluate(OFF_THE_SCREEN) == [])
+        assert page.evaluate("parseFloat(getComputedStyle(verdict).fontSize)") > PHONE["width"] / 8
+
         page.get_by_role("button", name="Half").tap()
         expect(page.locator("#bpm")).to_have_text("63")
+        expect(page.locator("#amount")).to_contain_text("from 60.0")
         page.keyboard.press("d")
         expect(page.locator("#bpm")).to_have_text("126")
         expect(page.locator("#tempo-text")).to_contain_text("your way")
@@ -261,6 +283,12 @@ def test_the_tempo_view_shows_what_is_fed_in_and_flashes_in_time(browser, server
                 other.send("tap", time_s)
             until(lambda: other.state()["tapped_bpm"] == pytest.approx(100))
         assert page.evaluate("document.querySelector('main').scrollWidth") <= PHONE["width"]
+
+        page.evaluate("delete Navigator.prototype.wakeLock")  # As over plain HTTP on a network.
+        page.locator("#bpm").tap()
+        until(lambda: page.evaluate("awake.videoWidth && !awake.paused"))
+        page.get_by_role("link", name="Studio").tap()
+        until(lambda: page.evaluate("awake.srcObject === null"))
 
 
 def test_the_studio_returns_a_styled_file_with_no_audio_device(browser, env, tmp_path):
