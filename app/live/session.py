@@ -22,7 +22,7 @@ from ...plugins.monitor.keys import KeyWatcher
 from ...plugins.monitor.meter import LevelMeter
 from ...plugins.monitor.recorder import TakeRecorder
 from ...plugins.piano.plugin import Piano
-from ...plugins.stage.output import StageOutput
+from ...plugins.stage.output import NOTICE_S, StageOutput
 from ...plugins.style.plugin import Styler
 from ...plugins.tempo.clock import MidiClock
 from ...plugins.tempo.plugin import LATENCY, LOW_BPM, TempoTracker
@@ -111,10 +111,10 @@ class Session:
         self._count = Count(self._host.chain, self._tracker, target_bpm)
         self._count.follow(None)
         self._given_latency_s = latency_s
+        self._stage = [plugin for plugin in self._host.chain.plugins if isinstance(plugin, StageOutput)]
         self._follow_latency()
-        for plugin in self._host.chain.plugins:
-            if isinstance(plugin, StageOutput):
-                plugin.wall_time_s = lambda time_s: running.processed_s(time_s) + self._room_delay_s
+        for output in self._stage:
+            output.wall_time_s = lambda time_s: running.processed_s(time_s) + self._room_delay_s
         self.description = (
             f"Playing {source} on {running.device_text}" if source else f"Listening to {running.device_text}"
         )
@@ -270,9 +270,10 @@ class Session:
         if self._host.routing.input:
             latency_s = stream.input_latency_s if self._given_latency_s is None else self._given_latency_s
             self._room_delay_s = -min(LATENCY.high, latency_s)
-            self._host.chain.set(self._tracker, LATENCY.name, -self._room_delay_s)
         else:
             self._room_delay_s = stream.output_latency_s
+        notice_s = NOTICE_S + stream.block_frames / stream.rate_hz if self._stage else 0
+        self._host.chain.set(self._tracker, LATENCY.name, min(max(notice_s - self._room_delay_s, 0), LATENCY.high))
         if clock:
             clock.lead_s = stream.clock_latency_s - self._room_delay_s
 

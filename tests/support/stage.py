@@ -1,5 +1,6 @@
 """The rest of the stage: liblo's `oscdump` and Ableton's `LinkHut`, each in a private network."""
 
+import re
 import subprocess
 import threading
 import time
@@ -33,11 +34,13 @@ def _reading(command, parse, env=None):
     parsed = []
 
     def read():
-        for line in process.stdout:
-            if item := parse(line):
-                parsed.append(item)
+        """In bytes, since a text stream holds back a line that ends in a carriage return until the next one comes."""
+        rest = b""
+        while chunk := process.stdout.read1():
+            *lines, rest = re.split(rb"[\r\n]", rest + chunk)
+            parsed.extend(filter(None, (parse(line.decode()) for line in lines)))
 
-    with subprocess.Popen(command, env=env, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, env=env, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         reader = threading.Thread(target=read)
         reader.start()
         try:
@@ -79,4 +82,5 @@ def link_hut(network, server):
 
 
 def press(hut, keys):
-    print(keys, end="", file=hut.stdin, flush=True)
+    hut.stdin.write(keys.encode())
+    hut.stdin.flush()
