@@ -33,6 +33,14 @@ HEADERS = [
     "styler",
     "pursuit",
     "rhythm",
+    "downmix",
+    "resampler",
+    "fft",
+    "spectrogram",
+    "beat_network",
+    "onset_network",
+    "onset_levels",
+    "onset_judge",
 ]
 
 

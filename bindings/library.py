@@ -1,5 +1,6 @@
 """What all bindings share: ownership, array pointers, events and the choice of instruction set."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -50,5 +51,18 @@ def address_of(function_name: str) -> int:
     return int(ffi.cast("uintptr_t", ffi.addressof(lib, function_name)))
 
 
+@cache
+def _array_type(c_type: str) -> Any:
+    return ffi.typeof(f"{c_type}[]")
+
+
+_FLOATS = _array_type("float")
+
+
 def pointer_to(array: NDArray[Any] | None, c_type: str) -> Any:
-    return ffi.NULL if array is None else ffi.from_buffer(f"{c_type}[]", array)
+    return ffi.NULL if array is None else ffi.from_buffer(_array_type(c_type), array)
+
+
+def floats_of(array: NDArray[Any]) -> Any:
+    """For C to read. It is a copy if the array has another type or has gaps."""
+    return ffi.from_buffer(_FLOATS, np.ascontiguousarray(array, np.float32))

@@ -16,6 +16,7 @@ class Ring:
         self.pointer = pointer
         self._item = np.dtype(item)
         self._owner = owner
+        self._nothing = np.empty(0, self._item)
 
     def write(self, items: NDArray[Any]) -> int:
         """Appends the items that fit, and returns how many."""
@@ -24,7 +25,8 @@ class Ring:
 
     def read(self) -> NDArray[Any]:
         """Takes all that waits."""
-        items = np.empty(lib.ag_ring_count(self.pointer), self._item)
-        if len(items):
-            lib.ag_ring_read(self.pointer, pointer_to(items, "char"), len(items))
+        if not (count := lib.ag_ring_count(self.pointer)):
+            return self._nothing
+        items = np.empty(count, self._item)
+        lib.ag_ring_read(self.pointer, pointer_to(items, "char"), count)
         return items

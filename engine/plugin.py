@@ -5,15 +5,20 @@ A plugin has up to two halves. Its node is C, runs on the audio thread and makes
 plugin's place in the chain, and answers with reports, or by handing its own node something to follow.
 """
 
+import math
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from enum import Flag, auto
 from typing import ClassVar
 
+import numpy as np
+
 from ..bindings.node import Node
-from .arrays import Audio, Events
+from .arrays import Audio, Events, Floats
 from .errors import AgogicError, quoted
 from .parameters import Parameter
+
+NO_SAMPLES = np.zeros(0, np.float32)
 
 
 class Hears(Flag):
@@ -54,6 +59,8 @@ class Block:
     """Where the audio ends."""
     reports: list[Report] = field(default_factory=list)
     """A plugin appends to these."""
+    samples: Floats = field(default_factory=lambda: NO_SAMPLES)
+    """The audio in mono at the rate of analysis, if a plugin of this worker `needs_samples`."""
 
 
 class Plugin:
@@ -61,6 +68,8 @@ class Plugin:
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     """In the order in which the node numbers them. The chain keeps the node and `values` up to date."""
     hears: ClassVar[Hears] = Hears.NOTHING
+    needs_samples: ClassVar[bool] = False
+    """Whether it reads `Block.samples`."""
     must_finish: ClassVar[bool] = False
     """Whether the ending waits for `process` however long it takes, as it must for one that writes a file."""
 
@@ -95,6 +104,14 @@ class Plugin:
 
     def wind_down(self) -> None:
         """The live sound is about to stop. [between blocks]"""
+
+    @property
+    def due_s(self) -> float:
+        """It has nothing to do until the audio has come this far, so a host need not wake it. It may, though. [worker]
+
+        Unless a plugin says otherwise, that is at once; or never, if it only answers the reports of others.
+        """
+        return math.inf if self.hears == Hears.REPORTS else 0.0
 
     def process(self, block: Block) -> None:
         """[worker]"""

@@ -1,7 +1,9 @@
 """The Python side of a tap: one listening plugin, and those that build on its reports."""
 
+from ..bindings.downmix import Downmix
 from ..bindings.tap import Tap
-from .plugin import Block, Hears, Plugin, Report, Setup
+from .dsp.resampling import PromptResampler
+from .plugin import NO_SAMPLES, Block, Hears, Plugin, Report, Setup
 
 EVENT_BACKLOG = 1 << 15
 AUDIO_BACKLOG_S = 8
@@ -16,14 +18,21 @@ class Worker:
             AUDIO_BACKLOG_S * setup.rate_hz if Hears.AUDIO in self.hears else 0,
         )
         self._rate_hz = setup.rate_hz
-        self._frames_read = 0
+        self.reset()
 
     @property
     def name(self) -> str:
         return " and ".join(plugin.name for plugin in self.plugins)
 
+    @property
+    def due_s(self) -> float:
+        """A step finds nothing until the audio has come this far."""
+        return min([plugin.due_s for plugin in self.plugins], default=0.0)
+
     def reset(self) -> None:
         self._frames_read = 0
+        needs_samples = any(plugin.needs_samples for plugin in self.plugins)
+        self._downmix, self._resampler = Downmix(), PromptResampler(self._rate_hz) if needs_samples else None
 
     def step(self) -> list[Report]:
         """Processes whatever waits. A host decides when, and on which thread."""
@@ -31,7 +40,8 @@ class Worker:
         if not len(events) and not len(audio):
             return []
         self._frames_read += len(audio)
-        block = Block(events, audio, self._frames_read / self._rate_hz)
+        samples = self._resampler.push(self._downmix.push(audio)) if self._resampler else NO_SAMPLES
+        block = Block(events, audio, self._frames_read / self._rate_hz, [], samples)
         for plugin in self.plugins:
             plugin.process(block)
         return block.reports

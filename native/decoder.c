@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "floats.h"
 #include "kernels/kernels.h"
 #include "stored.h"
 
@@ -11,7 +12,6 @@ enum {
     GATE_INPUTS = AG_SEEN_SIZE + AG_MEMORY_SIZE,
     LAST_INPUTS = GATE_INPUTS + AG_CODE_SIZE
 };
-static const float TANH_LEVELS_AT = 6.29f;
 
 /* As large as the file's floats. Each dense layer is in the order of ag_kernels.dense(). */
 typedef struct {
@@ -61,39 +61,6 @@ void ag_decoder_free(ag_decoder *decoder) { ag_free(decoder); }
 
 uint32_t ag_decoder_checksum(const ag_decoder *decoder) { return decoder->checksum; }
 
-/* Of `scale` times each value. Lambert's continued fraction is within 1e-5 and, unlike tanhf(), is vectorised. */
-static void take_tanh(float *values, float scale) {
-    for (int i = 0; i < AG_MEMORY_SIZE; i++) {
-        float x = scale * values[i];
-        x = x < TANH_LEVELS_AT ? x : TANH_LEVELS_AT;
-        values[i] = x > -TANH_LEVELS_AT ? x : -TANH_LEVELS_AT;
-    }
-    for (int i = 0; i < AG_MEMORY_SIZE; i++) {
-        float s = values[i] * values[i];
-        values[i] *= (34459425.0f + s * (4729725 + s * (135135 + s * (990 + s)))) /
-                     (34459425.0f + s * (16216200 + s * (945945 + s * (13860 + s * 45))));
-    }
-}
-
-static void take_sigmoid(float *values) {
-    take_tanh(values, 0.5f);
-    for (int i = 0; i < AG_MEMORY_SIZE; i++) values[i] = 0.5f * values[i] + 0.5f;
-}
-
-static void remember(ag_decoder_state *state, float *gates) {
-    float *admit = gates, *keep = admit + AG_MEMORY_SIZE, *fresh = keep + AG_MEMORY_SIZE;
-    float *show = fresh + AG_MEMORY_SIZE;
-    take_sigmoid(admit), take_sigmoid(keep), take_tanh(fresh, 1), take_sigmoid(show);
-    for (int i = 0; i < AG_MEMORY_SIZE; i++)
-        state->memory[i] = state->cell[i] = keep[i] * state->cell[i] + admit[i] * fresh[i];
-    take_tanh(state->memory, 1);
-    for (int i = 0; i < AG_MEMORY_SIZE; i++) state->memory[i] *= show[i];
-}
-
-static void rectify(float *values, int count) {
-    for (int i = 0; i < count; i++) values[i] = values[i] > 0 ? values[i] : 0;
-}
-
 void ag_decoder_step(const ag_decoder *decoder, ag_decoder_state *state, const float *features, const float *code,
                      ag_decoded *decoded) {
     const layers *weights = &decoder->layers;
@@ -104,12 +71,12 @@ void ag_decoder_step(const ag_decoder *decoder, ag_decoder_state *state, const f
     memcpy(inner + GATE_INPUTS, code, AG_CODE_SIZE * sizeof(float));
 
     decoder->kernels->dense(weights->first, given, FIRST_INPUTS, inner, AG_SEEN_SIZE);
-    rectify(inner, AG_SEEN_SIZE);
+    ag_rectify(inner, AG_SEEN_SIZE);
     decoder->kernels->dense(weights->gates, inner, GATE_INPUTS, gates, GATES);
-    remember(state, gates);
+    ag_lstm_remember(gates, state->cell, state->memory, AG_MEMORY_SIZE);
     memcpy(memory, state->memory, sizeof state->memory);
     decoder->kernels->dense(weights->last, inner, LAST_INPUTS, decoded->hidden, AG_HIDDEN_SIZE);
-    rectify(decoded->hidden, AG_HIDDEN_SIZE);
+    ag_rectify(decoded->hidden, AG_HIDDEN_SIZE);
     for (int trait = 0; trait < AG_TRAITS; trait++) {
         float sum = weights->guess_biases[trait];
         for (int i = 0; i < AG_HIDDEN_SIZE; i++) sum += weights->guess[trait][i] * decoded->hidden[i];

@@ -15,7 +15,8 @@ from ...offline.onsets.paper import PaperDetector, Settings
 from ...offline.onsets.pictures import Outline, draw_onsets
 from ...plugins.onsets.atoms import FRAME_RATE_HZ
 from ...plugins.onsets.features import STEP_RATE_HZ
-from ...plugins.onsets.fused import FIRST_S, FusedDetector
+from ...plugins.onsets.fused import FusedDetector
+from ...plugins.onsets.peaks import FIRST_S
 from ...plugins.onsets.plugin import ATOMS
 from ..inputs import opened
 

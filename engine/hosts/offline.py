@@ -50,18 +50,24 @@ class OfflineHost:
     def listen(self, pieces: Iterable[Audio]) -> Iterator[Report]:
         """Feeds audio in, in steps as short as a live worker would see."""
         self._chain.reset()
-        native, rate_hz = self._chain.native, self._chain.rate_hz
-        stops = (math.ceil((number * LISTENING_STEP_S + LISTENING_LAG_S) * rate_hz) for number in count(1))
-        stop = next(stops)
+        native, stops = self._chain.native, self._listening_stops()
+        frame, stop = 0, next(stops)
         for piece in pieces:
             while len(piece):
-                wanted = stop - native.frame
-                audio, piece = piece[:wanted], piece[wanted:]
+                audio, piece = piece[: stop - frame], piece[stop - frame :]
                 native.process(len(audio), self._block_frames, audio)
-                if native.frame == stop:
-                    stop = next(stops)
+                if (frame := frame + len(audio)) == stop:
                     yield from self._step_workers()
+                    stop = next(stops)
         yield from self._step_workers()
+
+    def _listening_stops(self) -> Iterator[int]:
+        """The frames of the grid, but for those at which no worker has anything to do."""
+        rate_hz, due_s = self._chain.rate_hz, 0.0
+        for number in count(1):
+            if (time_s := number * LISTENING_STEP_S + LISTENING_LAG_S) >= due_s:
+                yield math.ceil(time_s * rate_hz)
+                due_s = min([worker.due_s for worker in self._chain.workers], default=0.0)
 
     def _step_workers(self) -> list[Report]:
         return [report for worker in self._chain.workers for report in worker.step()]

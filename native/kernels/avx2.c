@@ -40,5 +40,9 @@ KERNEL void filter_frames(const ag_reading *reading, size_t taps, lanes *left, l
 
 #include "vector.h"
 
-const ag_kernels ag_avx2_kernels = {mix_reading, fft_lanes, update_patch, find_largest, dense};
+#include "paired_lanes.h"
+
+#include "layer.h"
+
+const ag_kernels ag_avx2_kernels = {mix_reading, fft_lanes, update_patch, find_largest, dense, apply_layer};
 #endif

@@ -1,5 +1,5 @@
-/* The kernels for x86-64 with AVX-512. The sampler's filter takes both channels in one register; the
- * pursuit's rows are too short for that width to pay. */
+/* The kernels for x86-64 with AVX-512. The sampler's filter takes both channels in one register, and a
+ * layer a whole group; the pursuit's rows are too short for that width to pay. */
 #include "kernels.h"
 
 #ifdef AG_X86
@@ -44,5 +44,17 @@ KERNEL void filter_frames(const ag_reading *reading, size_t taps, lanes *left, l
 
 #include "vector.h"
 
-const ag_kernels ag_avx512_kernels = {mix_reading, fft_lanes, update_patch, find_largest, dense};
+typedef __m512 group;
+enum { TILE_ROWS = 10 };
+
+KERNEL group load_group(const float *from) { return _mm512_loadu_ps(from); }
+KERNEL void store_group(float *to, group a) { _mm512_storeu_ps(to, a); }
+KERNEL group splat_group(float value) { return _mm512_set1_ps(value); }
+KERNEL group add_group_product(group sum, group a, group b) { return _mm512_fmadd_ps(a, b, sum); }
+KERNEL group larger_group(group a, group b) { return _mm512_max_ps(a, b); }
+KERNEL group load_group_weights(const int16_t *from) { return _mm512_cvtepi32_ps(_mm512_cvtepi16_epi32(load_samples(from))); }
+
+#include "layer.h"
+
+const ag_kernels ag_avx512_kernels = {mix_reading, fft_lanes, update_patch, find_largest, dense, apply_layer};
 #endif

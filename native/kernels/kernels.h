@@ -2,12 +2,14 @@
 #ifndef AG_KERNELS_H
 #define AG_KERNELS_H
 
+#include <string.h>
+
 #include "../isa.h"
 #include "../platform.h"
 #include "../sinc.h"
 
 /* Kernels work on whole groups of this many floats. */
-enum { AG_LANES = 8, AG_DENSE_GROUP = 4 * AG_LANES };
+enum { AG_LANES = 8, AG_DENSE_GROUP = 4 * AG_LANES, AG_LAYER_GROUP = 2 * AG_LANES };
 
 /* A recording that is being read at some speed while it fades. */
 typedef struct {
@@ -30,6 +32,24 @@ typedef struct {
     float *peaks;         /* [bin]: rewritten, for the patch's bins, with the most energy in any row */
 } ag_patch;
 
+/* A layer with 16-bit weights, since fetching them takes longer than multiplying by them. An output is
+ * max(least, bias + scale * sum of weight * input). The arrays are padded to whole AG_LAYER_GROUP. */
+typedef struct {
+    uint32_t input_count, output_count;
+    float least;
+    const int16_t *weights;       /* [group][input][output of the group] */
+    const float *scales, *biases; /* [output] */
+} ag_layer;
+
+/* Steps or bands that all go through one layer. Strides are in floats, and the inputs of rows may overlap. */
+typedef struct {
+    size_t count;
+    const float *inputs;
+    size_t input_stride;
+    float *outputs;
+    size_t output_stride;
+} ag_rows;
+
 typedef struct {
     /* Adds `frames`, rounded up to whole groups, to both channels. */
     void (*mix_reading)(const ag_reading *reading, float *left, float *right, uint32_t frames);
@@ -46,6 +66,9 @@ typedef struct {
     /* A layer of a network, whose outputs are a whole number of AG_DENSE_GROUP. `layer` is
      * [group][the biases, then each input's weights][output of the group]. */
     void (*dense)(const float *layer, const float *inputs, uint32_t input_count, float *outputs, uint32_t output_count);
+
+    /* A row's outputs are the same to the last bit, however many rows come with it. */
+    void (*apply_layer)(const ag_layer *layer, ag_rows rows);
 } ag_kernels;
 
 extern const ag_kernels ag_reference_kernels, ag_avx2_kernels, ag_avx512_kernels, ag_neon_kernels;

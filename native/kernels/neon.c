@@ -26,6 +26,11 @@ KERNEL lanes subtract_product(lanes sum, lanes a, lanes b) {
     return (lanes){vfmsq_f32(sum.low, a.low, b.low), vfmsq_f32(sum.high, a.high, b.high)};
 }
 
+KERNEL lanes load_weights(const int16_t *from) {
+    int16x8_t weights = vld1q_s16(from);
+    return (lanes){vcvtq_f32_s32(vmovl_s16(vget_low_s16(weights))), vcvtq_f32_s32(vmovl_high_s16(weights))};
+}
+
 KERNEL bool any_equal(lanes a, lanes b) {
     return vmaxvq_u32(vorrq_u32(vceqq_f32(a.low, b.low), vceqq_f32(a.high, b.high))) != 0;
 }
@@ -55,5 +60,9 @@ KERNEL void filter_frames(const ag_reading *reading, size_t taps, lanes *left, l
 
 #include "vector.h"
 
-const ag_kernels ag_neon_kernels = {mix_reading, fft_lanes, update_patch, find_largest, dense};
+#include "paired_lanes.h"
+
+#include "layer.h"
+
+const ag_kernels ag_neon_kernels = {mix_reading, fft_lanes, update_patch, find_largest, dense, apply_layer};
 #endif

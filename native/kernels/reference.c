@@ -72,4 +72,18 @@ static void dense(const float *layer, const float *inputs, uint32_t input_count,
     }
 }
 
-const ag_kernels ag_reference_kernels = {mix_reading, fft_lanes, update_patch, find_largest, dense};
+static void apply_layer(const ag_layer *layer, ag_rows rows) {
+    for (size_t row = 0; row < rows.count; row++, rows.inputs += rows.input_stride, rows.outputs += rows.output_stride)
+        for (size_t first = 0; first < layer->output_count; first += AG_LAYER_GROUP) {
+            const int16_t *weights = layer->weights + first * layer->input_count;
+            float sums[AG_LAYER_GROUP] = {0};
+            for (size_t input = 0; input < layer->input_count; input++, weights += AG_LAYER_GROUP)
+                for (int i = 0; i < AG_LAYER_GROUP; i++) sums[i] += rows.inputs[input] * weights[i];
+            for (size_t i = first; i < first + AG_LAYER_GROUP && i < layer->output_count; i++) {
+                float output = layer->biases[i] + layer->scales[i] * sums[i - first];
+                rows.outputs[i] = output > layer->least ? output : layer->least;
+            }
+        }
+}
+
+const ag_kernels ag_reference_kernels = {mix_reading, fft_lanes, update_patch, find_largest, dense, apply_layer};

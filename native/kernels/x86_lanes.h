@@ -14,4 +14,8 @@ KERNEL lanes subtract_product(lanes sum, lanes a, lanes b) { return _mm256_fnmad
 KERNEL lanes larger(lanes a, lanes b) { return _mm256_max_ps(a, b); }
 KERNEL bool any_equal(lanes a, lanes b) { return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_EQ_OQ)) != 0; }
 
+KERNEL lanes load_weights(const int16_t *from) {
+    return _mm256_cvtepi32_ps(_mm256_cvtepi16_epi32(_mm_loadu_si128((const __m128i *)from)));
+}
+
 KERNEL __m256i load_samples(const int16_t *from) { return _mm256_loadu_si256((const __m256i *)from); }

@@ -5,20 +5,20 @@ from pathlib import Path
 
 import numpy as np
 
+from ...bindings.beat_network import NativeBeatNetwork
 from ...engine.arrays import Floats
-from ...engine.dsp.network import load_network
 from .features import BANDS, QUIETEST_LEVEL_DB, normalised
 
-WEIGHTS = Path(__file__).with_name("tracker.onnx")
+WEIGHTS = Path(__file__).with_name("tracker.bin")
 LARGEST_RISE_DB = 6
 
-shipped_network = cache(lambda: load_network(WEIGHTS))
+shipped_weights = cache(WEIGHTS.read_bytes)
 
 
 class BeatNetwork:
-    def __init__(self) -> None:
-        self._network, self._loud_db = shipped_network(), QUIETEST_LEVEL_DB
-        self._state = np.zeros(self._network.get_inputs()[1].shape, np.float32)
+    def __init__(self, weights: bytes | None = None) -> None:
+        """Other weights than the shipped ones are the content of a file that the trainer wrote."""
+        self._network, self._loud_db = NativeBeatNetwork(weights or shipped_weights()), QUIETEST_LEVEL_DB
 
     def push(self, levels_db: Floats, is_locked: bool = False) -> Floats:
         """From steps of a SpectrumStream to the probabilities that `outputs` lists."""
@@ -26,8 +26,4 @@ class BeatNetwork:
             excess_db = levels_db[:, :BANDS].max(axis=1, keepdims=True) - self._loud_db - LARGEST_RISE_DB
             levels_db = levels_db - np.maximum(0, excess_db)
         levels, self._loud_db = normalised(levels_db, self._loud_db)
-        steps = []
-        for step in levels:
-            heard, self._state = self._network.run(None, {"levels": step[None, None], "state": self._state})
-            steps.append(heard[0])
-        return np.concatenate(steps)
+        return self._network.push(levels)

@@ -7,7 +7,7 @@ import numpy as np
 from ...engine.arrays import Floats
 from ...engine.errors import AgogicError
 from ...engine.parameters import Parameter
-from ...engine.plugin import Block, Hears, Plugin, Report, Setup
+from ...engine.plugin import Block, Hears, Plugin, Report
 from ..onsets.audio_batches import WaitingAudio
 from ..onsets.plugin import Onset
 from .beat_network import BeatNetwork
@@ -32,17 +32,15 @@ class TempoTracker(Plugin):
     name = "tempo"
     parameters = (LOW_BPM, HIGH_BPM, TAPPED_BPM, LATENCY)
     hears = Hears.REPORTS
+    needs_samples = True
 
     def __init__(self, **values: float) -> None:
         super().__init__(**values)
         if (low := self.values[LOW_BPM.name]) >= (high := self.values[HIGH_BPM.name]):
             raise AgogicError(f"The tempo range {low:g} to {high:g} is empty. Give the slower tempo first.")
 
-    def prepare(self, setup: Setup) -> None:
-        self._rate_hz = setup.rate_hz
-
     def reset(self) -> None:
-        self._waiting, self._spectra, self._network = WaitingAudio(self._rate_hz), SpectrumStream(), BeatNetwork()
+        self._waiting, self._spectra, self._network = WaitingAudio(), SpectrumStream(), BeatNetwork()
         self._onsets_s: deque[float] = deque()
         self._follower: Follower | None = None
         self._levels_db: Floats = np.zeros((0, BANDS + KEYS), np.float32)
@@ -54,13 +52,17 @@ class TempoTracker(Plugin):
             self._has_begun = True
             block.reports.append(Tempo(0.0, block.end_s, None, 0.0, None))
         self._onsets_s.extend(report.time_s for report in block.reports if isinstance(report, Onset))
-        samples = self._waiting.take(block, (self._steps + self._wanted_steps) / STEP_RATE_HZ)
+        samples = self._waiting.take(block, self.due_s)
         if samples is not None:
             self._levels_db = np.concatenate([self._levels_db, self._spectra.push(samples)])
         while len(self._levels_db) >= (wanted := self._wanted_steps):
             heard = self._network.push(self._levels_db[:wanted], bool(self._follower and self._follower.bpm))
             self._levels_db = self._levels_db[wanted:]
             block.reports.extend(self._follow(heard, block.end_s))
+
+    @property
+    def due_s(self) -> float:
+        return (self._steps + self._wanted_steps) / STEP_RATE_HZ
 
     @property
     def _wanted_steps(self) -> int:
