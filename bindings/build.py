@@ -34,6 +34,14 @@ HEADERS = [
     "pursuit",
     "rhythm",
     "beat_filter",
+    "downmix",
+    "resampler",
+    "fft",
+    "spectrogram",
+    "beat_network",
+    "onset_network",
+    "onset_levels",
+    "onset_judge",
 ]
 
 

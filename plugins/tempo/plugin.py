@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...engine.arrays import Floats
-from ...engine.plugin import Block, Hears, Report, Setup
+from ...engine.plugin import Block, Hears, Report
 from ..onsets.audio_batches import WaitingAudio
 from ..onsets.plugin import Onset
 from .features import BANDS, KEYS, STEP_RATE_HZ, SpectrumStream
@@ -27,13 +27,11 @@ class TempoTracker(Tracker):
 
     name = "tempo"
     hears = Hears.REPORTS
-
-    def prepare(self, setup: Setup) -> None:
-        self._rate_hz = setup.rate_hz
+    needs_samples = True
 
     def reset(self) -> None:
         super().reset()
-        self._waiting, self._spectra = WaitingAudio(self._rate_hz), SpectrumStream()
+        self._waiting, self._spectra = WaitingAudio(), SpectrumStream()
         self._onsets_s: deque[float] = deque()
         self._song, self._last_beat_s = Song(self._metre), 0.0
         self._next_song: Song | None = None
@@ -47,12 +45,16 @@ class TempoTracker(Tracker):
             self._has_begun = True
             block.reports.append(Tempo(0.0, block.end_s, None, 0.0, None))
         self._onsets_s.extend(report.time_s for report in block.reports if isinstance(report, Onset))
-        samples = self._waiting.take(block, (self._steps + self._wanted_steps) / STEP_RATE_HZ)
+        samples = self._waiting.take(block, self.due_s)
         if samples is not None:
             self._levels_db = np.concatenate([self._levels_db, self._spectra.push(samples)])
         while len(self._levels_db) >= (wanted := self._wanted_steps):
             levels_db, self._levels_db = self._levels_db[:wanted], self._levels_db[wanted:]
             block.reports.extend(self._follow(levels_db, block.end_s))
+
+    @property
+    def due_s(self) -> float:
+        return (self._steps + self._wanted_steps) / STEP_RATE_HZ
 
     @property
     def _wanted_steps(self) -> int:
