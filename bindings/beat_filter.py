@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ._native import ffi, lib
 from .library import own, pointer_to
 
-PHASES: int = lib.AG_BEAT_PHASES
+PHASES: int = lib.AG_PULSE_PHASES
 CELLS: int = lib.AG_BEAT_CELLS
 
 

@@ -84,8 +84,8 @@ static void step(ag_beat_filter *filter, const ag_beat_steps *at, const float *h
     float trust = heard[at->pulse] * shared * shared;
     float odds = powf((beat + 0.01f) / (1.01f - beat) / model->usual_odds, model->beat_weight * heard[at->pulse]);
     for (int cell = 0; cell < CELLS; cell++) {
-        float chance = (phases[cell / 2] + phases[(cell + 1) / 2 % AG_BEAT_PHASES]) / 2;
-        by_phase[cell] = powf(AG_BEAT_PHASES * chance + model->phase_floor, model->phase_weight * trust);
+        float chance = (phases[cell / 2] + phases[(cell + 1) / 2 % AG_PULSE_PHASES]) / 2;
+        by_phase[cell] = powf(AG_PULSE_PHASES * chance + model->phase_floor, model->phase_weight * trust);
     }
     for (int r = 0; r < filter->count; r++) {
         row *each = &filter->rows[r];

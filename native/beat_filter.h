@@ -5,7 +5,7 @@
 
 #include <stddef.h>
 
-enum { AG_BEAT_PHASES = 24, AG_BEAT_CELLS = 48 };
+enum { AG_PULSE_PHASES = 24, AG_BEAT_CELLS = 48 };
 
 typedef struct {
     float step_s;
