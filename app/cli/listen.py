@@ -14,13 +14,14 @@ import click
 from ...engine.errors import AgogicError
 from ...engine.extensions import Reading, extensions
 from ...engine.files.paths import check_output
-from ...plugins.tempo.plugin import LATENCY
 from ...plugins.tempo.reports import Tempo
+from ...plugins.tempo.tracker import LATENCY
 from ..analysis.track import BpmRange, Finding, listening_plugins, prevailing_tempo, track
 from ..live.drift import Deviation
 from ..live.listen import listen
 from ..live.session import Status
 from ..live.target import checked_target, range_around
+from .counting_options import metre_option, range_option
 from .main import BAD_INPUT
 from .options import device_from, device_options, live_options, parameter_option, plugin_option
 from .panel import panel_from, panel_options, start
@@ -62,13 +63,14 @@ class TempoLines:
 def listen_to_files(
     files: tuple[str, ...],
     bpm_range: BpmRange | None,
+    metre: str | None,
     target_bpm: float | None,
     plugins: tuple[str, ...],
     as_json: bool,
     seconds: float | None,
 ) -> int:
-    # A bad range or plugin is one error, not one for each file.
-    listening_plugins(bpm_range)
+    # A bad range, metre or plugin is one error, not one for each file.
+    listening_plugins(bpm_range, metre)
     extensions(plugins)
     if target_bpm := checked_target(target_bpm, bpm_range):
         bpm_range = bpm_range or range_around(target_bpm)
@@ -77,7 +79,7 @@ def listen_to_files(
         try:
             found = takewhile(
                 lambda finding: seconds is None or finding.at_s <= seconds,
-                track(file, bpm_range=bpm_range, plugins=plugins),
+                track(file, bpm_range=bpm_range, plugins=plugins, metre=metre),
             )
             if as_json:
                 print_json(found, file)
@@ -93,10 +95,11 @@ def listen_to_files(
 
 
 @click.command()
-@click.option("--file", "files", multiple=True, metavar="AUDIO...", help="Stream files instead, seeing only the past.")
+@click.option("--file", "files", multiple=True, metavar="FILE...", help="Stream audio or MIDI files, seeing only the past.")
 @click.argument("more_files", nargs=-1, metavar="")
 @device_options
-@click.option("--range", "bpm_range", type=(float, float), metavar="LOW HIGH", help="The tempi to consider, in BPM.")
+@range_option
+@metre_option
 @parameter_option(LATENCY, "as the driver states it")
 @click.option("--json", "as_json", is_flag=True, help="Print each onset, beat and tempo as a line of JSON.")
 @plugin_option
@@ -106,6 +109,7 @@ def command(
     files: tuple[str, ...],
     more_files: tuple[str, ...],
     bpm_range: BpmRange | None,
+    metre: str | None,
     latency_s: float | None,
     as_json: bool,
     seconds: float | None,
@@ -126,7 +130,7 @@ def command(
     if files and (given := [flag for flag, value in live_only.items() if value is not None]):
         raise click.UsageError(f"{given[0]} is for a live device, so it cannot go with --file.")
     if files:
-        return listen_to_files(files, bpm_range, target_bpm, plugins, as_json, seconds)
+        return listen_to_files(files, bpm_range, metre, target_bpm, plugins, as_json, seconds)
     if stats:
         check_output(stats)
     begin = partial(
@@ -140,6 +144,7 @@ def command(
         osc=osc,
         link=link,
         target_bpm=target_bpm,
+        metre=metre,
     )
     with panel_from(options) as panel:
         session = start(begin, panel, seconds, needs_sound=bool(stats))

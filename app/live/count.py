@@ -3,14 +3,14 @@
 import threading
 
 from ...engine.chain import Chain
-from ...plugins.tempo.plugin import TAPPED_BPM, TempoTracker
+from ...plugins.tempo.tracker import TAPPED_BPM, Tracker
 from .target import is_same_tempo
 
 
 class Count:
     """[any thread]"""
 
-    def __init__(self, chain: Chain, tracker: TempoTracker, target_bpm: float | None) -> None:
+    def __init__(self, chain: Chain, tracker: Tracker, target_bpm: float | None) -> None:
         self._chain, self._tracker = chain, tracker
         self.target_bpm, self._is_tapped = target_bpm, False
         self._changing = threading.Lock()

@@ -11,7 +11,7 @@ from ...engine.hosts.live import LiveHost
 from ...engine.hosts.routing import MidiOutlet
 from ...plugins.monitor.meter import LevelMeter
 from ...plugins.tempo.clock import MidiClock
-from ...plugins.tempo.plugin import LATENCY
+from ...plugins.tempo.tracker import LATENCY
 from ..analysis.track import BpmRange, listening_plugins
 from .devices import Device, routing_for
 from .running_chain import RunningChain
@@ -31,6 +31,7 @@ def listen(
     osc: OscAddresses | None = None,
     link: bool = False,
     target_bpm: float | None = None,
+    metre: str | None = None,
 ) -> Session:
     """Starts tracking onsets, beats and tempo on an audio input, and returns at once.
 
@@ -44,6 +45,7 @@ def listen(
         osc: Send the beat as OSC to this "HOST:PORT", or to each of several.
         link: Lead the Ableton Link peers on the network. It needs the extra `agogic[link]`.
         target_bpm: The tempo that rushing and dragging are measured from, as for `Session.set_target`.
+        metre: The time signature, such as "7/8". None finds it.
 
     Returns:
         The running `Session`.
@@ -58,7 +60,7 @@ def listen(
     latency_s = None if latency_s is None else LATENCY.check(latency_s)
     if midi_out is not None and not clock:
         raise AgogicError("Listening has only the clock to send to a MIDI output. Add --clock.")
-    chain = [LevelMeter(), *extensions(plugins), *listening_plugins(bpm_range), *stage_outputs(osc, link)]
+    chain = [LevelMeter(), *extensions(plugins), *listening_plugins(bpm_range, metre), *stage_outputs(osc, link)]
     chain += [MidiClock(), MidiOutlet()] * clock
     target_bpm = checked_target(target_bpm, bpm_range)
     routing, rate_hz = routing_for(device or Device(), plays=False, listens=True)

@@ -19,7 +19,7 @@ from ...plugins.monitor.meter import LevelMeter
 from ...plugins.monitor.note_recorder import NoteRecorder
 from ...plugins.monitor.recorder import Recorder, TakeRecorder
 from ...plugins.tempo.clock import MidiClock
-from ..analysis.track import listening_plugins
+from ..analysis.track import note_tracker
 from ..inputs import Music
 from ..rendering.sound import Sound, playing_plugins
 from ..rendering.styled_music import ready_to_play
@@ -96,7 +96,7 @@ def play(
         SoundedKeys(),
         *notes,
         LevelMeter(),
-        *listening_plugins(None),
+        note_tracker(),
         *stage,
     ]
     plugins += [*[MidiClock()] * clock, MidiOutlet(), takes := TakeRecorder()]

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from ...engine.errors import AgogicError
-from ...plugins.tempo.plugin import LOW_BPM
+from ...plugins.tempo.tracker import LOW_BPM
 from ..analysis.track import BpmRange
 
 TARGET = replace(LOW_BPM, name="target_bpm", description="The tempo that rushing and dragging are measured from")

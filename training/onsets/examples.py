@@ -12,15 +12,14 @@ from agogic.engine.arrays import Floats
 from agogic.engine.dsp.resampling import ANALYSIS_RATE_HZ
 from agogic.engine.files.midi import MidiFile
 from agogic.engine.music.notes import Notes
-from agogic.plugins.onsets.atoms import AtomStream
-from agogic.plugins.onsets.features import LevelStream
+from agogic.plugins.onsets.features import LevelStream, Search
 from training.common.bursts import play_bursts
 from training.common.parts import HAND_DRUMS, HELD, SOLOIST, STRUCK, SYNTHESISER, Part, parts_of, score_of, top_line
 from training.common.recording_damage import recorded
 from training.common.soloist import play_line
 from training.common.sound_fonts import play_sound_font
 
-CLIP_S, LEAD_IN_S = 5, 1.5
+CLIP_S, LEAD_IN_S, ATOM_COUNTS = 5, 1.5, (80, 80, 80, 40, 15)
 KINDS = {"bands": 0.25, "pop909": 0.27, "giantmidi": 0.1, "openscore": 0.1, "solo": 0.15, "groove": 0.07, "noise": 0.06}
 
 
@@ -91,7 +90,7 @@ def _arrangement(kind: str, paths: dict[str, list[Path]], random: np.random.Gene
     return parts + (drums() if kind == "pop909" and random.random() < 0.7 else [])
 
 
-def _example(parts: list[Part], played: Floats, random: np.random.Generator) -> Example:
+def _example(parts: list[Part], played: Floats, search: Search, random: np.random.Generator) -> Example:
     mono = played.mean(axis=1).astype(float) * any(part.program not in (SOLOIST, SYNTHESISER) for part in parts)
     for notes, program in (part for part in parts if part.program in (SOLOIST, SYNTHESISER)):
         line = (play_line if program == SOLOIST else play_bursts)(
@@ -105,13 +104,12 @@ def _example(parts: list[Part], played: Floats, random: np.random.Generator) -> 
     first_s = onsets_s[0] - random.choice([0, 0.02, 0.3]) if len(onsets_s) and random.random() < 0.3 else LEAD_IN_S
     first = max(0, round(min(first_s, LEAD_IN_S) * ANALYSIS_RATE_HZ))
     samples = recorded(mono, ANALYSIS_RATE_HZ, random)[first:].astype(np.float32)
-    atoms = AtomStream().push(samples, random.choice([80, 80, 80, 40, 15]))
-    levels_db, loud_db = LevelStream().push(samples, atoms)
+    steps = LevelStream(search).push(samples, random.choice(ATOM_COUNTS))
     onsets_s = onsets_s - first / ANALYSIS_RATE_HZ
-    return Example(levels_db.astype(np.float16), loud_db, onsets_s[onsets_s > -0.005])
+    return Example(steps["db"].astype(np.float16), steps["loud_db"].copy(), onsets_s[onsets_s > -0.005])
 
 
-def examples(folder: Path, fonts: Sequence[str], clips_each: int, random: np.random.Generator) -> Iterator[Example]:
+def examples(folder: Path, fonts: Sequence[str], clips_each: int, search: Search, random: np.random.Generator) -> Iterator[Example]:
     """A font may be named more than once."""
     paths = {kind: sorted((folder / kind).rglob("*.mid")) for kind in KINDS}
     for font in fonts:
@@ -119,4 +117,4 @@ def examples(folder: Path, fonts: Sequence[str], clips_each: int, random: np.ran
         clips = [_arrangement(str(kind), paths, random) for kind in kinds]
         scores = [score_of(parts, LEAD_IN_S + CLIP_S, random) for parts in clips]
         for parts, played in zip(clips, play_sound_font(font, scores, ANALYSIS_RATE_HZ), strict=True):
-            yield _example(parts, played, random)
+            yield _example(parts, played, search, random)

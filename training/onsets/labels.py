@@ -5,8 +5,8 @@ import numpy as np
 from agogic.engine.arrays import Floats
 from agogic.engine.music.chords import chord_starts, chord_times_s
 from agogic.plugins.onsets.features import STEP_RATE_HZ
-from agogic.plugins.onsets.fused import flux, silent_past
 from training.onsets.examples import Example
+from training.onsets.planes import flux, silent_past
 
 MERGED_S = 0.03
 SEARCHED_STEPS, AUDIBLE_FLUX, FLUX_DELAY_S = 5, 0.008, 0.02

@@ -3,7 +3,7 @@
 import torch
 from torch import nn
 
-from agogic.plugins.onsets.features import BANDS, LAYERS, PLANES, WINDOWS
+from agogic.bindings.onset_detector import BANDS, LAYERS, PLANES, SPECTRA
 
 
 def layer(inputs: int, outputs: int, steps: int, bands: int = 1, stride: int = 1, dilation: int = 1) -> nn.Module:
@@ -31,7 +31,7 @@ class Network(nn.Module):
 
     def __init__(self, sees_atoms: bool) -> None:
         super().__init__()
-        is_seen = [sees_atoms or not len(WINDOWS) <= plane < LAYERS for plane in range(PLANES)]
+        is_seen = [sees_atoms or not SPECTRA <= plane < LAYERS for plane in range(PLANES)]
         self.mask = nn.Buffer(torch.tensor(is_seen).float()[:, None, None])
         halve = nn.MaxPool2d((1, 2))
         self.played = nn.Sequential(

@@ -1,6 +1,6 @@
 """Trains the onset network and exports it.
 
-Usage: python -m training.onsets.train TRAIN_FOLDER WORK_FOLDER [without-atoms]
+Usage: python -m training.onsets.train TRAIN_FOLDER WORK_FOLDER
 Needs the `train` extra, FluidSynth and three sound fonts.
 """
 
@@ -8,20 +8,21 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from torch import nn
 from torch.nn import functional
 
+from agogic.bindings.onset_detector import BANDS, CONTEXT_STEPS
 from agogic.engine.arrays import Floats
-from agogic.plugins.onsets.features import BANDS, LAYERS, PAST_STEPS, PLANES, STEP_RATE_HZ, WINDOWS, planes
-from agogic.plugins.onsets.fused import CONTEXT_STEPS, WEIGHTS, silent_past
+from agogic.plugins.onsets.features import PAPERS_SEARCH, STEP_RATE_HZ
+from agogic.plugins.onsets.fused import WEIGHTS
 from training.common.command_line import TRAIN_FOLDER, WORK_FOLDER, Run, command_line, run_trainer
-from training.common.export import export
 from training.common.pickle_cache import cached_examples
 from training.common.precision import INPUT_TYPE, mixed_precision
 from training.common.sound_fonts import QUICK_FONT, font_in_turn
 from training.onsets.examples import Example, examples
 from training.onsets.labels import heard_onsets_s, merged_onsets_s
-from training.onsets.streaming import Streaming
+from training.onsets.network import Network
+from training.onsets.planes import PAST_STEPS, planes, silent_past
+from training.onsets.weights_file import write_weights
 
 SEED = 1
 FONTS, CLIPS_EACH, QUICK_CLIPS = [font_in_turn(number) for number in range(10)], 300, 24
@@ -76,31 +77,23 @@ def train(data: list[Labelled], sees_atoms: bool, steps: int) -> Network:
     return network
 
 
-def main(run: Run, train_folder: Path, work_folder: Path, variant: str | None) -> None:
-    destination = run.destination(work_folder / f"{variant}.onnx" if variant else WEIGHTS)
+def with_labels(rendered: list[Example]) -> list[Labelled]:
+    return [(each, (merged_onsets_s(each.onsets_s), heard_onsets_s(each))) for each in rendered]
+
+
+def main(run: Run, train_folder: Path, work_folder: Path) -> None:
+    destination, random = run.destination(WEIGHTS), np.random.default_rng(SEED)
     torch.set_num_threads(1)
     fonts, clips_each = ([QUICK_FONT], QUICK_CLIPS) if run.is_quick else (FONTS, CLIPS_EACH)
     rendered = cached_examples(
-        work_folder / "examples.pickle", lambda: examples(train_folder, fonts, clips_each, np.random.default_rng(SEED))
+        work_folder / "examples.pickle", lambda: examples(train_folder, fonts, clips_each, PAPERS_SEARCH, random)
     )
-    data = [(each, (merged_onsets_s(each.onsets_s), heard_onsets_s(each))) for each in rendered]
-    trained, network = work_folder / f"{variant or 'detector'}.pt", Network(sees_atoms=not variant)
+    trained, network = work_folder / "detector.pt", Network(sees_atoms=True)
     if not trained.exists():
-        torch.save(train(data, sees_atoms=not variant, steps=run.steps(STEPS)).state_dict(), trained)
+        torch.save(train(with_labels(rendered), sees_atoms=True, steps=run.steps(STEPS)).state_dict(), trained)
     network.load_state_dict(torch.load(trained))
-    seen = batch(data, np.random.default_rng(SEED))[0][:1]
-    whole, streaming = network.eval()(seen), Streaming(network, looking_back(network))
-    memory = streaming(seen[:, :, :-4], None)[1].detach()
-    torch.testing.assert_close(streaming(seen[:, :, -4:], memory)[0], whole[..., -4:], atol=1e-3, rtol=0)
-    export(streaming, (seen[:, :, -4:].clone(), memory), 2, ("planes", "memory", "logits", "next_memory"), destination)
+    write_weights(network, destination)
 
 
 if __name__ == "__main__":
-    parser = command_line(__doc__, TRAIN_FOLDER, WORK_FOLDER)
-    parser.add_argument(
-        "variant",
-        nargs="?",
-        choices=["without-atoms"],
-        help="a network that is blind to the pursuit, written to the work folder for a benchmark to compare",
-    )
-    run_trainer(main, parser)
+    run_trainer(main, command_line(__doc__, TRAIN_FOLDER, WORK_FOLDER))

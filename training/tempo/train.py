@@ -27,6 +27,7 @@ from training.tempo.network import Network, empty_state
 from training.tempo.shards import QUICK_SHARDS, SHARDS, shard_examples
 from training.tempo.soundtracks import labelled, track_levels_db
 from training.tempo.takes import HELD_OUT_EVERY, SHARES, Folders, takes_of
+from training.tempo.weights_file import write_weights
 
 
 class Stage(NamedTuple):
@@ -102,7 +103,7 @@ def main(run: Run, train_folder: Path, work_folder: Path) -> None:
     for number, clips in enumerate(tracks, 1):
         (data if number % HELD_OUT_EVERY else held_out).extend(REAL_REPEATS * clips)
     learn(STUDENT, work_folder / "student.pt")
-    print(destination)
+    write_weights(network, destination)
 
 
 if __name__ == "__main__":

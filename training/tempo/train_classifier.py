@@ -22,7 +22,8 @@ from training.common.export import export
 from training.common.optimiser import Optimiser
 from training.tempo.examples import Example
 from training.tempo.shards import QUICK_SHARDS, SHARDS, shard_examples
-from training.tempo.train import SEED, STAGES
+from training.tempo.takes import Folders
+from training.tempo.train import SEED
 
 UPDATES, BATCH, LEARNING_RATE = 3000, 32, 4e-3
 SHORT_FILTERS, LONG_FILTERS, BOTTLENECK, DENSE = 4, 6, 16, 64
@@ -114,8 +115,8 @@ def main(run: Run, train_folder: Path, work_folder: Path) -> None:
     torch.set_flush_denormal(True)
     torch.manual_seed(SEED)
     random, network = np.random.default_rng(SEED), Network()
-    shards = QUICK_SHARDS if run.is_quick else SHARDS[: STAGES[1].shards]
-    examples = (each for shard in shards for each in shard_examples(train_folder, work_folder, shard))
+    shards = QUICK_SHARDS if run.is_quick else SHARDS
+    examples = (each for shard in shards for each in shard_examples(Folders(train_folder, work_folder), shard))
     clips = [in_mels(each) for each in examples if each.music_s[1] > 15]
     if not (trained := work_folder / "classifier.pt").exists():
         optimiser = Optimiser(network, LEARNING_RATE, updates, work_folder / "classifier-checkpoint.pt")
