@@ -67,7 +67,7 @@ test-bench: bench-tools
 	$(BIN)/pytest -m smoke tests/bench
 
 test-training: $(call installed,test) $(call installed,train)
-	@tools/system-packages $(PYTHON) fluidsynth sound-font
+	@tools/system-packages $(PYTHON) fluidsynth sound-font espeak-ng
 	$(BIN)/pytest -m smoke -n 2 tests/training
 
 bench-tools:

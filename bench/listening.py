@@ -5,11 +5,9 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import soundfile
 import soxr
 
-from agogic.engine.arrays import Floats
 from bench.common.beat_scores import accuracies, beat_f, downbeat_f, labels
 from bench.common.listeners import Listener, by_agogic, by_aubio, calibration, hear
 from bench.common.report import table

@@ -1,9 +1,10 @@
 """Onset accuracy of each method beside aubio, what the pursuit adds, and the paper's sweeps.
 
-For the network without atoms, set ONSET_ABLATION to the file that training/onsets/train.py wrote.
+To compare the rival networks too, set ONSET_RIVALS to the folder in which training/onsets/train.py wrote them.
 """
 
 import os
+import re
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -13,23 +14,27 @@ import numpy as np
 import soundfile
 from mir_eval.util import match_events
 from numpy.typing import ArrayLike
+from scipy.special import expit
 
 from agogic import find_onsets
 from agogic.bindings.pursuit import Dictionary
 from agogic.engine.arrays import Floats
-from agogic.engine.dsp.network import load_network
 from agogic.engine.dsp.resampling import PromptResampler
 from agogic.offline.onsets.paper import THRESHOLDS, PaperDetector, Settings, Threshold, peaks
-from agogic.plugins.onsets.atom_budget import FEWEST_ATOMS
 from agogic.plugins.onsets.atoms import FRAME_RATE_HZ, Atoms
+from agogic.plugins.onsets.features import PAPERS_SEARCH, RIVAL_SEARCHES
 from agogic.plugins.onsets.fused import FusedDetector
+from agogic.plugins.onsets.peaks import PeakPicker
+from agogic.plugins.onsets.plugin import ATOMS
 from bench.common.beat_scores import labels
 from bench.common.listeners import by_aubio, hear
 from bench.common.report import table
 from bench.common.run import Run
-from bench.common.targets import KnownShortfall, Targets
+from bench.common.targets import Targets
 
-SWEPT_EVERY = 3
+SWEPT_EVERY, RIVAL_ATOMS = 3, 40
+SOFT = re.compile("cello|violin|kemence|vocal|tamerlano", re.IGNORECASE)
+"""In the names of the clips of bowed strings and voices."""
 SCALES = (512, 256, 128, 64, 32, 16)
 SWEEPS = {
     "Atoms a frame": {str(n): Settings("pba", atoms=n) for n in (15, 35, 55, 80, 150, 250)},
@@ -57,15 +62,49 @@ def by_each_method(clip: Path) -> dict[str, ArrayLike]:
     found: dict[str, ArrayLike] = {
         "fused": find_onsets(clip),
         "fused, 36 dB quieter, in 16 bits": find_onsets(np.round(audio * 10 ** (-36 / 20) * 32768) / 32768, rate_hz),
-        f"fused, {FEWEST_ATOMS} atoms": FusedDetector().push(samples, FEWEST_ATOMS).onsets_s,
+        "fused, 80 of the paper's atoms": FusedDetector(PAPERS_SEARCH).push(samples, 80).onsets_s,
     }
-    if ablation := os.environ.get("ONSET_ABLATION"):
-        found["fused, trained without atoms"] = FusedDetector(load_network(Path(ablation))).push(samples, 1).onsets_s
+    if folder := os.environ.get("ONSET_RIVALS"):
+        for name, search in RIVAL_SEARCHES.items():
+            rival = FusedDetector(search, Path(folder, f"{name}.bin").read_bytes())
+            found[f"briefly trained, {name}"] = rival.push(samples, RIVAL_ATOMS).onsets_s
     atoms = PaperDetector(Settings("pba")).atoms_of(samples)
     for method, as_printed in THRESHOLDS:
         (detector := PaperDetector(Settings(method, as_printed))).add(atoms)
         found[method + ", as printed" * as_printed] = detector.onsets_s()
     return found | {"aubio": hear(by_aubio, clip).onsets}
+
+
+def cues_of(clip: Path) -> Floats:
+    return FusedDetector().cues_of(at_papers_rate(clip), int(ATOMS.default))
+
+
+def fitted_weights(clips: list[Path], cues: list[Floats]) -> list[float]:
+    """Logistic regression of whether a peak is an onset."""
+    rows, are_onsets = [], []
+    for clip, each in zip(clips, cues, strict=True):
+        peaks = PeakPicker().peaks(each)
+        matches = match_events(labels(clip, ".onsets"), np.array([time_s for time_s, _ in peaks]), 0.05)
+        rows += [terms for _, terms in peaks]
+        are_onsets += np.isin(np.arange(len(peaks)), [peak for _, peak in matches]).tolist()
+    terms, weights = np.array(rows), np.zeros(len(rows[0]))
+    for _ in range(12):
+        chances = expit(terms @ weights)
+        curvature = terms.T * chances * (1 - chances) @ terms + np.eye(len(weights))
+        weights += np.linalg.solve(curvature, terms.T @ (are_onsets - chances) - weights)
+    return weights.tolist()
+
+
+def across_halves(clips: list[Path], cues: list[Floats]) -> list[list[float]]:
+    """The onsets of each clip, with the peaks' weights fitted on the other half of the clips."""
+    weights = [fitted_weights(clips[other::2], cues[other::2]) for other in (1, 0)]
+    return [PeakPicker(weights[number % 2]).push(each) for number, each in enumerate(cues)]
+
+
+def scores_of(clips: list[Path], found: Sequence[ArrayLike]) -> list[float]:
+    soft = [number for number, clip in enumerate(clips) if SOFT.search(clip.name)]
+    softly = f_measure([clips[number] for number in soft], [found[number] for number in soft]) if soft else np.nan
+    return [f_measure(clips, found), f_measure(clips, found, 0.025), softly]
 
 
 def swept(clip: Path) -> dict[tuple[Settings, float], Floats]:
@@ -91,10 +130,13 @@ def measure(run: Run) -> Targets:
     clips = run.files("evaluate/onsets/*.ogg")
     with ProcessPoolExecutor() as pool:
         found = list(pool.map(by_each_method, clips))
-        scores = {
-            name: [f_measure(clips, [each[name] for each in found], w) for w in (0.05, 0.025)] for name in found[0]
-        }
-        table("Onsets", ["", "F, 50 ms", "F, 25 ms"], [(name, *both) for name, both in scores.items()])
+        scores = {name: scores_of(clips, [each[name] for each in found]) for name in found[0]}
+        cues = list(pool.map(cues_of, clips))
+        scores["fused, weights from the other half"] = scores_of(clips, across_halves(clips, cues))
+        table("Onsets", ["", "F, 50 ms", "F, 25 ms", "F, soft"], [(name, *each) for name, each in scores.items()])
+        table(
+            "The peaks' weights, fitted on all clips", ["Term", "Weight"], list(enumerate(fitted_weights(clips, cues)))
+        )
         sweeps = list(pool.map(swept, clips[::SWEPT_EVERY]))
 
     def best_f(form: Settings) -> float:
@@ -110,7 +152,7 @@ def measure(run: Run) -> Targets:
         table(title, [title, *sweep], rows)
     fused, quiet = (scores[name][0] for name in list(scores)[:2])
     return {
-        "fused F is at least 0.86": KnownShortfall(figure=fused, target=0.86, known=0.857),
+        "fused F is at least 0.86": fused >= 0.86,
         "PBA's is at least 0.70": scores["pba"][0] >= 0.70,
         "36 dB quieter, F moves by under 0.02": abs(fused - quiet) < 0.02,
     }

@@ -27,11 +27,18 @@ CUES: tuple[str, ...] = tuple(name for name, _ in ffi.typeof("ag_onset_cues").fi
 
 class NativeLevels:
     def __init__(
-        self, banks: Sequence[FilterBank], dictionary: Dictionary, hop: int, shares: NDArray[np.floating], isa: str | None = None
+        self,
+        banks: Sequence[FilterBank],
+        dictionary: Dictionary,
+        hop: int,
+        shares: NDArray[np.floating],
+        isa: str | None = None,
     ) -> None:
         structs, pointer = [bank.struct() for bank in banks], None
         if len(banks) == SPECTRA and shares.shape[1] == BANDS:
-            pointer = lib.ag_onset_levels_new(structs, dictionary.struct(), hop, floats_of(shares), len(shares), isa_number(isa))
+            pointer = lib.ag_onset_levels_new(
+                structs, dictionary.struct(), hop, floats_of(shares), len(shares), isa_number(isa)
+            )
         if not pointer:
             raise ValueError(f"The onset detector cannot take these banks, or {dictionary} every {hop} samples.")
         self._pointer = ffi.gc(pointer, lib.ag_onset_levels_free)

@@ -14,4 +14,6 @@ class Resampler:
 
     def push(self, mono: NDArray[np.floating]) -> NDArray[np.float32]:
         resampled = np.empty(len(mono) * self._to_hz // self._from_hz + 1, np.float32)
-        return resampled[: lib.ag_resampler_push(self._pointer, floats_of(mono), len(mono), pointer_to(resampled, "float"))]
+        return resampled[
+            : lib.ag_resampler_push(self._pointer, floats_of(mono), len(mono), pointer_to(resampled, "float"))
+        ]

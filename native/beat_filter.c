@@ -67,7 +67,8 @@ static void drift_into(const ag_beat_filter *filter, int r, float *restrict beli
     for (int cell = 0; cell < CELLS; cell++) beliefs[cell] = filter->model.jump / filter->count / CELLS;
     for (int from = r - DRIFT_REACH; from <= r + DRIFT_REACH; from++) {
         if (from < 0 || from >= filter->count) continue;
-        const float chance = filter->moves[from < r ? r - from : from - r], *restrict moved = filter->rows[from].advanced;
+        const float chance = filter->moves[from < r ? r - from : from - r], *restrict moved =
+                                                                                filter->rows[from].advanced;
         for (int cell = 0; cell < CELLS; cell++) beliefs[cell] += chance * moved[cell];
     }
 }

@@ -11,9 +11,9 @@ typedef struct {
     float step_s;
     /* Chances at each step: that the tempo moves to a row nearby, and that tempo and phase start afresh. */
     float drift, jump;
-    float drift_rows;                     /* how far it moves, as the scale of an exponential */
-    float peak_after_s, peak_width_s;     /* where the network's beat peaks */
-    float usual_odds;                     /* of that output, at which it says nothing */
+    float drift_rows;                              /* how far it moves, as the scale of an exponential */
+    float peak_after_s, peak_width_s;              /* where the network's beat peaks */
+    float usual_odds;                              /* of that output, at which it says nothing */
     float beat_weight, phase_weight, tempo_weight; /* powers of each step's likelihoods */
     float phase_floor, tempo_floor;
 } ag_beat_model;

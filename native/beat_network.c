@@ -11,7 +11,13 @@ enum { PATCH = 8, PATCH_STRIDE = 4, PLANES = 5, PATCH_WIDTH = 24, PATCHES = (BAN
 enum { CLASSES = 12, CHROMA = 2 * CLASSES, CHROMA_MEANS = 3, HARMONY_WIDTH = 24, PEAK_REACH = 3, RISE_KEYS = 6 };
 enum { LAGS = 184, TRACES = 2, TRACE_WIDTH = 8, CHANNELS = TRACES * TRACE_WIDTH, SUMMARY_WIDTH = 48, TEETH = 10 };
 enum { AHEADS = 4, FURTHEST_AHEAD = 7 };
-enum { ATTACK_WIDTH = 78, HEARD = ATTACK_WIDTH + HARMONY_WIDTH + KEYS / RISE_KEYS, NEAR_WIDTH = 96, FAR_WIDTH = 160, EXIT_WIDTH = 160 };
+enum {
+    ATTACK_WIDTH = 78,
+    HEARD = ATTACK_WIDTH + HARMONY_WIDTH + KEYS / RISE_KEYS,
+    NEAR_WIDTH = 96,
+    FAR_WIDTH = 160,
+    EXIT_WIDTH = 160
+};
 /* In a step's findings. The far LSTM's memory takes the place of the repeats once it has read them. */
 enum { AT_NEAR = 0, AT_SUMMARY = NEAR_WIDTH, AT_EXPECTED = AT_SUMMARY + SUMMARY_WIDTH, AT_FAR = NEAR_WIDTH };
 enum { FAR_INPUTS = AT_EXPECTED + AHEADS * CHANNELS, FOUND = NEAR_WIDTH + FAR_WIDTH };
@@ -41,8 +47,9 @@ struct ag_beat_network {
 };
 
 /* A row for each step, from one of the batch's arrays to another. */
-#define APPLY(network, layer, steps, from, from_column, to, to_column) \
-    (network)->apply(layer, (ag_rows){steps, (from)[0] + (from_column), sizeof(from)[0] / sizeof(float), (to)[0] + (to_column), sizeof(to)[0] / sizeof(float)})
+#define APPLY(network, layer, steps, from, from_column, to, to_column)                                                 \
+    (network)->apply(layer, (ag_rows){steps, (from)[0] + (from_column), sizeof(from)[0] / sizeof(float),               \
+                                      (to)[0] + (to_column), sizeof(to)[0] / sizeof(float)})
 
 static void read_lstm(ag_weights *weights, lstm *lstm, uint32_t input_count, uint32_t size) {
     lstm->of_inputs = ag_weights_layer(weights, input_count, 4 * size, AG_LINEAR);
@@ -140,13 +147,15 @@ static void normalise_attacks(const ag_beat_network *network, float *attacks) {
     float mean = ag_sum(attacks, ATTACK_WIDTH) / ATTACK_WIDTH;
     for (int i = 0; i < ATTACK_WIDTH; i++) attacks[i] -= mean;
     float scale = 1 / sqrtf(ag_dot(attacks, attacks, ATTACK_WIDTH) / ATTACK_WIDTH + 1e-5f);
-    for (int i = 0; i < ATTACK_WIDTH; i++) attacks[i] = ag_larger(attacks[i] * scale * network->gains[i] + network->offsets[i], 0);
+    for (int i = 0; i < ATTACK_WIDTH; i++)
+        attacks[i] = ag_larger(attacks[i] * scale * network->gains[i] + network->offsets[i], 0);
 }
 
 static void hear(ag_beat_network *network, const float *levels, size_t steps) {
     for (size_t step = 0; step < steps; step++, levels += LEVELS) {
         find_attacks(network, levels, network->attacks[step]);
-        find_changes(network, levels + BANDS, network->changes[step], network->heard[step] + ATTACK_WIDTH + HARMONY_WIDTH);
+        find_changes(network, levels + BANDS, network->changes[step],
+                     network->heard[step] + ATTACK_WIDTH + HARMONY_WIDTH);
         memcpy(network->earlier, network->last, sizeof network->last);
         memcpy(network->last, levels, sizeof network->last);
     }
@@ -212,12 +221,15 @@ static void judge(ag_beat_network *network, size_t steps, float *chances) {
     const uint32_t *sizes = network->head_sizes;
     APPLY(network, &network->hidden, steps, network->found, 0, network->scratch, 0);
     APPLY(network, &network->combs, steps, network->echoes, 0, network->scratch, EXIT_WIDTH);
-    network->apply(&network->exit, (ag_rows){steps, network->scratch[0], 4 * FAR_WIDTH, chances, network->exit.output_count});
+    network->apply(&network->exit,
+                   (ag_rows){steps, network->scratch[0], 4 * FAR_WIDTH, chances, network->exit.output_count});
     for (size_t step = 0; step < steps; step++) {
         float *tempi = chances + sizes[AG_BEAT_FLAGS] + sizes[AG_BEAT_PHASES];
         for (size_t i = 0; i < sizes[AG_BEAT_TEMPI]; i++) tempi[i] += network->scratch[step][EXIT_WIDTH + i];
-        for (size_t i = 0; i < sizes[AG_BEAT_FLAGS]; i++, chances++) *chances = 1 / (1 + expf(-ag_larger(*chances, -80)));
-        for (int head = AG_BEAT_PHASES; head < AG_BEAT_HEADS; chances += sizes[head++]) take_softmax(chances, (int)sizes[head]);
+        for (size_t i = 0; i < sizes[AG_BEAT_FLAGS]; i++, chances++)
+            *chances = 1 / (1 + expf(-ag_larger(*chances, -80)));
+        for (int head = AG_BEAT_PHASES; head < AG_BEAT_HEADS; chances += sizes[head++])
+            take_softmax(chances, (int)sizes[head]);
     }
 }
 

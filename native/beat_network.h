@@ -16,7 +16,8 @@ enum { AG_BEAT_FLAGS, AG_BEAT_PHASES, AG_BEAT_TEMPI, AG_BEAT_PLACES, AG_BEAT_HEA
 
 typedef struct ag_beat_network ag_beat_network;
 
-/* It has heard nothing yet. NULL if the file is not of this version, the instruction set is missing, or memory is short. */
+/* It has heard nothing yet. NULL if the file is not of this version, the instruction set is missing, or memory is
+ * short. */
 ag_beat_network *ag_beat_network_new(const uint8_t *file, size_t bytes, ag_isa isa);
 void ag_beat_network_free(ag_beat_network *network);
 

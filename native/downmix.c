@@ -11,9 +11,11 @@ static void weigh(ag_downmix *downmix, double left, double right) {
     downmix->right_energy = KEPT * downmix->right_energy + right * right;
     double product = downmix->product = KEPT * downmix->product + left * right;
     double limit = downmix->is_opposed ? UPRIGHT_ABOVE : OPPOSED_BELOW;
-    downmix->is_opposed = product < 0 && product * product > limit * limit * downmix->left_energy * downmix->right_energy;
+    downmix->is_opposed =
+        product < 0 && product * product > limit * limit * downmix->left_energy * downmix->right_energy;
     /* Once there has been sound, a sudden turn would click. */
-    if (downmix->sounding_frames < TURN_FRAMES) downmix->sounding_frames++, downmix->turned = downmix->is_opposed ? TURN_FRAMES : 0;
+    if (downmix->sounding_frames < TURN_FRAMES)
+        downmix->sounding_frames++, downmix->turned = downmix->is_opposed ? TURN_FRAMES : 0;
     else if (downmix->is_opposed) downmix->turned += downmix->turned < TURN_FRAMES;
     else downmix->turned -= downmix->turned > 0;
 }

@@ -54,7 +54,8 @@ static inline void ag_take_sigmoid(float *values, int count) {
 /* One step of an LSTM. It uses up the gates, which are in PyTorch's order: input, forget, cell, output. */
 static inline void ag_lstm_remember(float *gates, float *cell, float *memory, int size) {
     float *admit = gates, *keep = admit + size, *fresh = keep + size, *show = fresh + size;
-    ag_take_sigmoid(admit, size), ag_take_sigmoid(keep, size), ag_take_tanh(fresh, size, 1), ag_take_sigmoid(show, size);
+    ag_take_sigmoid(admit, size), ag_take_sigmoid(keep, size), ag_take_tanh(fresh, size, 1),
+        ag_take_sigmoid(show, size);
     for (int i = 0; i < size; i++) memory[i] = cell[i] = keep[i] * cell[i] + admit[i] * fresh[i];
     ag_take_tanh(memory, size, 1);
     for (int i = 0; i < size; i++) memory[i] *= show[i];

@@ -35,7 +35,8 @@ static float append(float *past, size_t count, float newest) {
 /* As in SuperFlux, a band must rise above its neighbours' past too, which vibrato does not. */
 static void widen(const float *restrict past, float *restrict wider) {
     wider[0] = ag_larger(past[0], past[1]), wider[BANDS - 1] = ag_larger(past[BANDS - 2], past[BANDS - 1]);
-    for (int band = 1; band < BANDS - 1; band++) wider[band] = ag_larger(past[band], ag_larger(past[band - 1], past[band + 1]));
+    for (int band = 1; band < BANDS - 1; band++)
+        wider[band] = ag_larger(past[band], ag_larger(past[band - 1], past[band + 1]));
 }
 
 static float compressed_rise(float rise_db) { return rise_db > 0 ? logf(1 + rise_db / 3) : 0; }
@@ -44,14 +45,17 @@ static ag_onset_logits ask_network(ag_onset_judge *judge, const ag_onset_step *s
     float planes[BANDS][AG_ONSET_PLANES], floor_db = step->loud_db - RANGE_DB;
     float leap = step->db[0][0] == AG_BEFORE_THE_INPUT_DB ? -2 : compressed_rise(step->loud_db - judge->loud_db);
     for (int band = 0; band < BANDS; band++) {
-        for (int layer = 0; layer < LAYERS; layer++) planes[band][layer] = ag_larger(step->db[layer][band] - floor_db, 0) * (1.0f / 30);
+        for (int layer = 0; layer < LAYERS; layer++)
+            planes[band][layer] = ag_larger(step->db[layer][band] - floor_db, 0) * (1.0f / 30);
         planes[band][LAYERS + RISING_LAYERS] = leap;
     }
     for (int n = 0; n < RISING_LAYERS; n++) {
         float past_db[BANDS], wider_db[BANDS];
-        for (int band = 0; band < BANDS; band++) past_db[band] = ag_larger(ag_larger(judge->past_db[0][n][band], judge->past_db[1][n][band]), floor_db);
+        for (int band = 0; band < BANDS; band++)
+            past_db[band] = ag_larger(ag_larger(judge->past_db[0][n][band], judge->past_db[1][n][band]), floor_db);
         widen(past_db, wider_db);
-        for (int band = 0; band < BANDS; band++) planes[band][LAYERS + n] = compressed_rise(step->db[AG_MIDDLE_LAYER + n][band] - wider_db[band]);
+        for (int band = 0; band < BANDS; band++)
+            planes[band][LAYERS + n] = compressed_rise(step->db[AG_MIDDLE_LAYER + n][band] - wider_db[band]);
     }
     memmove(judge->past_db, judge->past_db + 1, (RISE_STEPS - 1) * sizeof judge->past_db[0]);
     memcpy(judge->past_db + RISE_STEPS - 1, step->db + AG_MIDDLE_LAYER, sizeof judge->past_db[0]);
@@ -91,14 +95,16 @@ static float chance_of(float logit) { return 0.5f + 0.5f * tanhf(logit / 2); }
 static ag_onset_cues judge_step(ag_onset_judge *judge, const ag_onset_step *step) {
     ag_onset_logits logits = ask_network(judge, step);
     ag_onset_cues cues = {.coming = chance_of(logits.played)};
-    cues.vote = LINGERING_VOTE * judge->played[0] + PLAYED_VOTE * judge->played[1] + HEARD_VOTE * chance_of(logits.heard) + FLUX_VOTE * tanhf(FLUX_GAIN * judge->flux);
+    cues.vote = LINGERING_VOTE * judge->played[0] + PLAYED_VOTE * judge->played[1] +
+                HEARD_VOTE * chance_of(logits.heard) + FLUX_VOTE * tanhf(FLUX_GAIN * judge->flux);
     append(judge->played, 2, cues.coming);
     judge->flux = flux_of(judge, step);
     if (step->quick_power < STOP_SHARE * append(judge->quick_powers, POWER_STEPS, step->quick_power)) cues.vote = 0;
     if (judge->opening_steps) judge->opening_steps--, cues.vote = 0;
 
     float earlier_power = append(judge->middle_powers, POWER_STEPS, step->middle_power);
-    cues.swell = tanhf(10 * (log10f(step->middle_power + SILENT_POWER) - log10f(earlier_power + SILENT_POWER)) / SWELL_DB);
+    cues.swell =
+        tanhf(10 * (log10f(step->middle_power + SILENT_POWER) - log10f(earlier_power + SILENT_POWER)) / SWELL_DB);
     cues.regularity = regularity_of(judge, cues.vote);
     float bustle = judge->bustles[BUSTLE_DELAY_STEPS - 1];
     cues.bustle = append(judge->bustles, BUSTLE_DELAY_STEPS, bustle + (cues.vote - bustle) / BUSTLE_STEPS);

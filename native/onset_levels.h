@@ -22,11 +22,13 @@ typedef struct ag_onset_levels ag_onset_levels;
 /* It copies the banks of the three spectra, and `shares`, which is [an atom's scale plus its bin][band] for `places`.
  * The pursuit's hop divides a step, and is at most its frame. NULL when any of these is not valid, memory is short or
  * the instruction set is not available. */
-ag_onset_levels *ag_onset_levels_new(const ag_filter_bank *banks, ag_dictionary dictionary, uint32_t hop, const float *shares, uint32_t places, ag_isa isa);
+ag_onset_levels *ag_onset_levels_new(const ag_filter_bank *banks, ag_dictionary dictionary, uint32_t hop,
+                                     const float *shares, uint32_t places, ag_isa isa);
 void ag_onset_levels_free(ag_onset_levels *levels);
 
 /* Takes finite samples at 22.05 kHz. Step n ends (n + 1) steps into the stream, which follows silence. Returns how many
  * steps it wrote: at most count / AG_ONSET_STEP + 1. [one thread at a time] */
-size_t ag_onset_levels_push(ag_onset_levels *levels, const float *samples, size_t count, uint32_t atom_count, ag_onset_step *steps);
+size_t ag_onset_levels_push(ag_onset_levels *levels, const float *samples, size_t count, uint32_t atom_count,
+                            ag_onset_step *steps);
 
 #endif

@@ -33,8 +33,10 @@ struct ag_onset_network {
 };
 
 /* Bands, channels, outputs, steps, dilation, width and stride. */
-static const shape PLAYED[STAGES] = {{BANDS, PLANES, NARROW, 4, 1, 5, 1}, {BANDS / 2, NARROW, WIDE, 3, 1, 3, 1}, {BANDS / 4, WIDE, WIDE, 3, 2, 3, 1}};
-static const shape HEARD[STAGES] = {{BANDS, PLANES, NARROW, 4, 1, 5, 2}, {BANDS / 2, NARROW, WIDE, 3, 1, 5, 2}, {BANDS / 4, WIDE, WIDE, 3, 2, 3, 2}};
+static const shape PLAYED[STAGES] = {
+    {BANDS, PLANES, NARROW, 4, 1, 5, 1}, {BANDS / 2, NARROW, WIDE, 3, 1, 3, 1}, {BANDS / 4, WIDE, WIDE, 3, 2, 3, 1}};
+static const shape HEARD[STAGES] = {
+    {BANDS, PLANES, NARROW, 4, 1, 5, 2}, {BANDS / 2, NARROW, WIDE, 3, 1, 5, 2}, {BANDS / 4, WIDE, WIDE, 3, 2, 3, 2}};
 
 static convolution read_convolution(ag_weights *weights, shape shape) {
     convolution read = {.shape = shape, .kept = (shape.steps - 1) * shape.dilation + 1};
@@ -79,19 +81,22 @@ void ag_onset_network_free(ag_onset_network *network) {
 /* Writes the network's frame, which may be the input too. In the window, each band's inputs lie in one run. */
 static void convolve(ag_onset_network *network, convolution *convolution, const float *input) {
     const shape shape = convolution->shape;
-    const size_t floats = shape.bands * shape.channels, band_floats = shape.steps * shape.channels, margin = shape.width / 2 * band_floats;
+    const size_t floats = shape.bands * shape.channels, band_floats = shape.steps * shape.channels,
+                 margin = shape.width / 2 * band_floats;
     convolution->newest = (convolution->newest + 1) % convolution->kept;
     memcpy(convolution->ring + convolution->newest * floats, input, floats * sizeof(float));
     memset(network->window, 0, margin * sizeof(float));
     memset(network->window + margin + shape.bands * band_floats, 0, margin * sizeof(float));
     for (size_t step = 0; step < shape.steps; step++) {
-        const float *from = convolution->ring + (convolution->newest + 1 + step * shape.dilation) % convolution->kept * floats;
+        const float *from =
+            convolution->ring + (convolution->newest + 1 + step * shape.dilation) % convolution->kept * floats;
         float *to = network->window + margin + step * shape.channels;
         for (size_t first = 0; first < shape.channels; first += AG_LANES)
             for (size_t band = 0; band < shape.bands; band++)
                 memcpy(to + band * band_floats + first, from + band * shape.channels + first, AG_LANES * sizeof(float));
     }
-    network->apply(&convolution->layer, (ag_rows){shape.bands / shape.stride, network->window, shape.stride * band_floats, network->frame, shape.outputs});
+    network->apply(&convolution->layer, (ag_rows){shape.bands / shape.stride, network->window,
+                                                  shape.stride * band_floats, network->frame, shape.outputs});
 }
 
 static float conclude(ag_onset_network *network, ending *ending) {

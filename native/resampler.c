@@ -26,7 +26,8 @@ static void fill_filter(float *filter, uint32_t taps, double delay, double late,
     double sum = 0;
     for (uint32_t tap = 0; tap < taps; tap++) {
         double offset = taps - 1 - tap + late - delay, radians = 2 * AG_PI * cutoff * offset;
-        if (fabs(offset) <= delay) filter[tap] = (float)((radians ? sin(radians) / radians : 1) * ag_kaiser(offset / delay, BETA));
+        if (fabs(offset) <= delay)
+            filter[tap] = (float)((radians ? sin(radians) / radians : 1) * ag_kaiser(offset / delay, BETA));
         sum += filter[tap];
     }
     for (uint32_t tap = 0; tap < taps; tap++) filter[tap] /= (float)sum;
@@ -43,7 +44,8 @@ ag_resampler *ag_resampler_new(uint32_t from_hz, uint32_t to_hz) {
     if (from == to) resampler->filters[0] = 1;
     else
         for (size_t phase = 0; phase < phases; phase++)
-            fill_filter(resampler->filters + phase * taps, taps, delay, (double)phase / phases, CUTOFF_SHARE * fmin(1, (double)to / from));
+            fill_filter(resampler->filters + phase * taps, taps, delay, (double)phase / phases,
+                        CUTOFF_SHARE * fmin(1, (double)to / from));
     return resampler;
 }
 
@@ -59,7 +61,8 @@ static float *filter_chunk(ag_resampler *resampler, uint32_t count, float *resam
     uint32_t newest = resampler->newest, part = resampler->part;
     while (newest < count) {
         size_t phase = to > MOST_PHASES ? (uint64_t)part * MOST_PHASES / to : part;
-        *resampled++ = ag_dot(resampler->filters + phase * resampler->taps, resampler->recent + newest, resampler->taps);
+        *resampled++ =
+            ag_dot(resampler->filters + phase * resampler->taps, resampler->recent + newest, resampler->taps);
         newest += whole_step, part += part_step;
         if (part >= to) newest++, part -= to;
     }

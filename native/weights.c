@@ -48,7 +48,8 @@ static float narrow(const float *exact, size_t count, int16_t *column) {
     float largest = 1e-20f;
     for (size_t i = 0; i < count; i++) largest = ag_larger(largest, fabsf(exact[i]));
     float scale = largest / INT16_MAX;
-    for (size_t i = 0; i < count; i++) column[i * AG_LAYER_GROUP] = (int16_t)(exact[i] / scale + copysignf(0.5f, exact[i]));
+    for (size_t i = 0; i < count; i++)
+        column[i * AG_LAYER_GROUP] = (int16_t)(exact[i] / scale + copysignf(0.5f, exact[i]));
     return scale;
 }
 

@@ -32,6 +32,8 @@ ag_layer ag_weights_layer(ag_weights *weights, uint32_t input_count, uint32_t ou
 void *ag_weights_alloc(ag_weights *weights, size_t bytes);
 
 /* Whether the file was of the right kind and length, its numbers were tame, and memory sufficed. */
-static inline bool ag_weights_are_read(const ag_weights *weights) { return !weights->has_failed && !weights->bytes_left; }
+static inline bool ag_weights_are_read(const ag_weights *weights) {
+    return !weights->has_failed && !weights->bytes_left;
+}
 
 #endif

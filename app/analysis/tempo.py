@@ -89,7 +89,7 @@ def _of_audio(pieces: Iterator[Floats], method: str, wishes: Wishes) -> Timing:
     if len(onsets_s) < FEWEST_CHORDS:
         raise NoTempoError(f"fewer than {FEWEST_CHORDS} notes can be heard in it")
     if method == "dwt":
-        return histogram.timing()
+        return histogram.timing(wishes.low_bpm, wishes.high_bpm)
     if method == "cnn":
         return classifier.timing(heard[:, PULSE], wishes.bpm_range)
     heard, allowed = as_wished(heard, wishes)

@@ -95,7 +95,9 @@ def listen_to_files(
 
 
 @click.command()
-@click.option("--file", "files", multiple=True, metavar="FILE...", help="Stream audio or MIDI files, seeing only the past.")
+@click.option(
+    "--file", "files", multiple=True, metavar="FILE...", help="Stream audio or MIDI files, seeing only the past."
+)
 @click.argument("more_files", nargs=-1, metavar="")
 @device_options
 @range_option

@@ -52,7 +52,9 @@ KERNEL void store_group(float *to, group a) { _mm512_storeu_ps(to, a); }
 KERNEL group splat_group(float value) { return _mm512_set1_ps(value); }
 KERNEL group add_group_product(group sum, group a, group b) { return _mm512_fmadd_ps(a, b, sum); }
 KERNEL group larger_group(group a, group b) { return _mm512_max_ps(a, b); }
-KERNEL group load_group_weights(const int16_t *from) { return _mm512_cvtepi32_ps(_mm512_cvtepi16_epi32(load_samples(from))); }
+KERNEL group load_group_weights(const int16_t *from) {
+    return _mm512_cvtepi32_ps(_mm512_cvtepi16_epi32(load_samples(from)));
+}
 
 #include "layer.h"
 

@@ -22,12 +22,14 @@ KERNEL void apply_to_tile(const ag_layer *layer, size_t first, size_t groups, co
 #pragma GCC unroll 16
         for (size_t i = 0; i < groups * row_count; i++) {
             group value = splat_group(rows->inputs[i / groups * rows->input_stride + input]);
-            sums[i] = add_group_product(sums[i], value, load_group_weights(weights + i % groups * input_count * AG_LAYER_GROUP));
+            sums[i] = add_group_product(sums[i], value,
+                                        load_group_weights(weights + i % groups * input_count * AG_LAYER_GROUP));
         }
     }
 #pragma GCC unroll 16
     for (size_t i = 0; i < groups * row_count; i++)
-        finish_group(layer, first + i % groups * AG_LAYER_GROUP, sums[i], rows->outputs + i / groups * rows->output_stride);
+        finish_group(layer, first + i % groups * AG_LAYER_GROUP, sums[i],
+                     rows->outputs + i / groups * rows->output_stride);
 }
 
 /* Takes as many whole tiles as there are from the rows. */

@@ -24,6 +24,7 @@ void style_file_tests(void);
 void sampler_tests(void);
 void pager_tests(void);
 void rhythm_tests(void);
+void listening_tests(void);
 void converter_tests(void);
 void gap_tests(void);
 void callback_tests(void);

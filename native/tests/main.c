@@ -16,6 +16,7 @@ int main(void) {
     sampler_tests();
     pager_tests();
     rhythm_tests();
+    listening_tests();
     converter_tests();
     gap_tests();
     callback_tests();

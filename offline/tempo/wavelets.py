@@ -10,13 +10,15 @@ from .timing import NoTempoError, Timing
 
 WINDOW, HOP, LEVELS, DECIMATION = 1 << 17, 1 << 15, 4, 16
 ENVELOPE_RATE_HZ = ANALYSIS_RATE_HZ / DECIMATION
-ALPHA, PEAKS = 0.99, 5
+ALPHA, PEAKS, RISE_STEPS = 0.99, 5, 32
 BPMS = np.arange(SLOWEST_BPM, FASTEST_BPM + 0.1, 0.25)
 BIN_SHARE = 0.01
 """How far a peak spreads in the histogram."""
+OCTAVES, LEAST_SHARE = ((1 / 2, 0.9), (1, 1), (2, 0.9)), 0.05
 
 
 def _envelope(window: Floats) -> Floats:
+    """How far the bands rise. The paper takes their levels, whose swells and long notes bury the beat."""
     import pywt
     from scipy.signal import lfilter
 
@@ -26,7 +28,7 @@ def _envelope(window: Floats) -> Floats:
         envelope = lfilter([1 - ALPHA], [1, -ALPHA], abs(band), zi=[ALPHA * abs(band).mean()])[0][
             :: len(band) // len(total)
         ]
-        total += envelope - envelope.mean()
+        total[RISE_STEPS:] += np.maximum(0, envelope[RISE_STEPS:] - envelope[:-RISE_STEPS])
     return total
 
 
@@ -53,7 +55,10 @@ class BeatHistogram:
                 )
                 peaks = peaks[abs(lags[peaks] / lags[peak] - 1) > 5 * BIN_SHARE]
 
-    def timing(self) -> Timing:
-        if not self._histogram.any():
-            raise NoTempoError("its envelope does not repeat")
-        return Timing(float(BPMS[self._histogram.argmax()]))
+    def timing(self, low_bpm: float, high_bpm: float) -> Timing:
+        """A beat repeats at half and double its tempo too, which a dotted rhythm does not."""
+        support = sum(np.interp(ratio * BPMS, BPMS, self._histogram, 0, 0) * weight for ratio, weight in OCTAVES)
+        support = support * ((low_bpm <= BPMS) & (high_bpm >= BPMS))
+        if support.max() <= LEAST_SHARE * self._histogram.max():
+            raise NoTempoError("its envelope does not repeat" + " within the range" * bool(self._histogram.any()))
+        return Timing(float(BPMS[support.argmax()]))

@@ -28,6 +28,12 @@ class Search(NamedTuple):
 PAPERS_SEARCH = Search(PAPERS_DICTIONARY, HOP)
 SMALLEST_SEARCH = Search(Dictionary((128,), STEP, 32), STEP)
 """Larger ones cost more than all the rest, and find no more onsets. bench/onsets.py compares them."""
+RIVAL_SEARCHES = {
+    "no-atoms": SMALLEST_SEARCH,
+    "papers-atoms": PAPERS_SEARCH,
+    "long-atoms": Search(Dictionary((128, 512, 1024, 2048), 2048, 64), STEP),
+}
+"""A network can be trained with each, for that comparison. The first is blind to what its search finds."""
 
 
 @cache

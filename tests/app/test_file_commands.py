@@ -77,7 +77,7 @@ def test_listen_prints_json_and_goes_on_after_a_bad_file(tmp_path, piece, withou
     last = {line["event"]: line for line in json_lines(result.stdout)}
     common = {"event", "time", "at", "file"}
     assert set(last["onset"]) == common and set(last["beat"]) == common | {"position"}
-    assert set(last["tempo"]) == common | {"bpm", "confidence", "beats_per_bar", "subdivision"}
+    assert set(last["tempo"]) == common | {"bpm", "confidence", "beats_per_bar", "subdivision", "metre"}
     assert last["tempo"]["bpm"] == pytest.approx(100, abs=0.5) and last["tempo"]["file"] == "my drums.flac"
 
 

@@ -57,8 +57,8 @@ def test_workers_that_hang_stop_neither_the_sound_nor_the_recording(server, tmp_
 import threading
 from agogic.app.api import Sound, play
 from agogic.plugins.monitor.keys import KeyWatcher
-from agogic.plugins.tempo.plugin import TempoTracker
-KeyWatcher.process = TempoTracker.process = lambda *_: threading.Event().wait()
+from agogic.plugins.note_tempo.plugin import NoteTracker
+KeyWatcher.process = NoteTracker.process = lambda *_: threading.Event().wait()
 with play([[0.1, 0.1, 60, 90], [0.6, 2, 64, 90]], Sound(style="bold"), record={str(tmp_path / "a.wav")!r}) as session:
     session.wait(1)
 """

@@ -136,12 +136,12 @@ with play([[0, 5, 60, 90]]) as session:
 def test_a_failed_worker_is_named_and_the_sound_goes_on(server, tmp_path):
     result = run_python(server, f"""
 from agogic.app.api import play
-from agogic.plugins.tempo.plugin import TempoTracker
-TempoTracker.process = lambda *_: 1 / 0
+from agogic.plugins.note_tempo.plugin import NoteTracker
+NoteTracker.process = lambda *_: 1 / 0
 with play([[0.5, 2, 60, 90]], record={str(tmp_path / "a.wav")!r}) as session:
     session.wait(1)
 """)  # fmt: skip
-    assert "onsets and tempo worker stopped: division by zero" in result.stderr
+    assert "note tempo worker stopped: division by zero" in result.stderr
     assert level_db(soundfile.read(tmp_path / "a.wav")[0], 0.7) > -50
 
 

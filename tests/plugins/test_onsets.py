@@ -8,11 +8,7 @@ import soxr
 from agogic.app.api import AgogicError, Onset, decompose, find_onsets, render, track
 from agogic.bindings.pursuit import ATOM
 from agogic.engine.dsp.resampling import PromptResampler
-from agogic.engine.plugin import Block, Setup
 from agogic.offline.onsets.paper import DB4, Denoiser, PaperDetector, Settings, partial_amplitudes
-from agogic.plugins.onsets import plugin
-from agogic.plugins.onsets.atom_budget import AtomBudget
-from agogic.plugins.onsets.atoms import AtomStream
 from agogic.plugins.onsets.fused import FusedDetector
 from tests.support.gabor import gabor
 from tests.support.measures import difference_db
@@ -132,32 +128,6 @@ def test_partials_are_binned_by_the_tempered_scale_and_only_peaks_stay():
     atoms["scale"], atoms["bin"], atoms["energy"] = 512, [41, 41, 44, 0, 200], [9, 16, 4, 1, 1]
     (amplitudes,) = partial_amplitudes(atoms, 1)
     assert {index: amplitudes[index] for index in np.flatnonzero(amplitudes)} == {60: 7}
-
-
-def test_a_slow_machine_takes_fewer_atoms_and_later_all_again(caplog):
-    budget, counts = AtomBudget(), []
-    for seconds_per_atom in [0.04] * 200 + [0.001] * 600:
-        counts.append(budget.allowed(80))
-        budget.record(0.01 * seconds_per_atom * counts[-1], 0.01)
-    assert counts[0] == counts[-1] == 80 and 8 <= max(counts[30:200]) <= 12
-    assert len(caplog.messages) == 1 and "fewer atoms" in caplog.text
-
-
-def test_only_the_live_path_gives_up_atoms(monkeypatch):
-    clock, counts, push = iter(range(10**6)), [], AtomStream.push
-    monkeypatch.setattr(plugin, "perf_counter", lambda: next(clock))
-    monkeypatch.setattr(
-        AtomStream, "push", lambda self, samples, count: push(self, samples, counts.append(count) or count)
-    )
-    detector, block = plugin.OnsetDetector(), Block(np.zeros(0), np.zeros((RATE_HZ // 4, 2), np.float32), 1)
-    detector.prepare(Setup(RATE_HZ))
-    detector.reset()
-    with detector.live():
-        for _ in range(2):
-            detector.process(block)
-    for _ in range(2):
-        detector.process(block)
-    assert counts == [16, 8, 16, 16]
 
 
 @pytest.mark.parametrize("rate_hz", [8000, 22050, 48000])

@@ -10,7 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from agogic.bindings.beat_network import NativeBeatNetwork
 from agogic.bindings.decoder import Decoder
+from agogic.bindings.onset_detector import Judge
 from agogic.engine.dsp.network import load_network
 from agogic.offline.ahdsr.files import load_instrument
 from agogic.offline.ahdsr.tone import synthesise
@@ -22,8 +24,9 @@ pytestmark = pytest.mark.smoke
 
 ROOT = Path(__file__).parents[2]
 TRAINERS = {
+    "training.note_tempo.train": ["plugins/note_tempo/chords.npz"],
     "training.notes.train": ["offline/notes/transcriber.onnx"],
-    "training.onsets.train": ["plugins/onsets/detector.onnx"],
+    "training.onsets.train": ["plugins/onsets/detector.bin"],
     "training.piano.fit_model": ["offline/ahdsr/model.json"],
     "training.rhythm.count_language": ["offline/rhythm/language.npz"],
     "training.rhythm.train": ["offline/rhythm/accents.onnx"],
@@ -32,9 +35,10 @@ TRAINERS = {
     "training.style.train_autoencoder": ["offline/styling/encoder.onnx", "offline/styling/decoder.onnx"],
     "training.style.train_live_decoder": ["plugins/style/live.onnx", "plugins/style/live.bin"],
     "training.style.train_paper_autoencoder": ["offline/styling/paper/autoencoder.onnx"],
-    "training.tempo.train": ["plugins/tempo/tracker.onnx"],
+    "training.tempo.train": ["plugins/tempo/tracker.bin"],
     "training.tempo.train_classifier": ["offline/tempo/classifier.onnx"],
 }
+LISTENERS = {"detector.bin": Judge, "tracker.bin": NativeBeatNetwork}
 STAND_IN_KEYS, FREE_AXIS_LENGTH = [48, 60, 72], 8
 TYPES = {"tensor(float)": np.float32, "tensor(int64)": np.int64}
 
@@ -117,6 +121,9 @@ def assert_piano_is_like(made, shipped):
 def assert_is_like(made, shipped):
     if shipped.suffix == ".onnx":
         assert_network_is_like(made, shipped)
+    elif shipped.name in LISTENERS:
+        LISTENERS[shipped.name](made.read_bytes())
+        assert made.stat().st_size == shipped.stat().st_size and made.read_bytes() != shipped.read_bytes()
     elif shipped.suffix == ".bin":
         assert Decoder(made.read_bytes()).checksum != Decoder(shipped.read_bytes()).checksum
     elif shipped.name == "model.json":
@@ -147,7 +154,7 @@ def test_a_quick_run_writes_files_like_the_shipped_ones_and_leaves_those_alone(m
         assert_is_like(output / path.name, path)
 
 
-def test_the_onset_network_without_atoms_has_a_name_of_its_own(run_quickly):
-    (made,) = run_quickly("training.onsets.train", "without-atoms").iterdir()
-    assert made.name == "without-atoms.onnx"
-    assert_network_is_like(made, ROOT / TRAINERS["training.onsets.train"][0])
+def test_a_rival_onset_network_has_a_name_of_its_own(run_quickly):
+    (made,) = run_quickly("training.onsets.train", "no-atoms").iterdir()
+    assert made.name == "no-atoms.bin"
+    assert_is_like(made, ROOT / TRAINERS["training.onsets.train"][0])

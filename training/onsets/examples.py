@@ -109,7 +109,9 @@ def _example(parts: list[Part], played: Floats, search: Search, random: np.rando
     return Example(steps["db"].astype(np.float16), steps["loud_db"].copy(), onsets_s[onsets_s > -0.005])
 
 
-def examples(folder: Path, fonts: Sequence[str], clips_each: int, search: Search, random: np.random.Generator) -> Iterator[Example]:
+def examples(
+    folder: Path, fonts: Sequence[str], clips_each: int, search: Search, random: np.random.Generator
+) -> Iterator[Example]:
     """A font may be named more than once."""
     paths = {kind: sorted((folder / kind).rglob("*.mid")) for kind in KINDS}
     for font in fonts:

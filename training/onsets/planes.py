@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from agogic.bindings.onset_detector import (BANDS, BEFORE_THE_INPUT_DB, CONTEXT_STEPS, LAYERS, QUIETEST_LEVEL_DB)
+from agogic.bindings.onset_detector import BANDS, BEFORE_THE_INPUT_DB, CONTEXT_STEPS, LAYERS, QUIETEST_LEVEL_DB
 from agogic.engine.arrays import Floats
 
 PAST_STEPS, RANGE_DB = 3, 75

@@ -1,6 +1,6 @@
 """Trains the onset network and exports it.
 
-Usage: python -m training.onsets.train TRAIN_FOLDER WORK_FOLDER
+Usage: python -m training.onsets.train TRAIN_FOLDER WORK_FOLDER [RIVAL]
 Needs the `train` extra, FluidSynth and three sound fonts.
 """
 
@@ -10,10 +10,11 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-from agogic.bindings.onset_detector import BANDS, CONTEXT_STEPS
+from agogic.bindings.onset_detector import BANDS, CONTEXT_STEPS, LEVELS, Judge
 from agogic.engine.arrays import Floats
-from agogic.plugins.onsets.features import PAPERS_SEARCH, STEP_RATE_HZ
+from agogic.plugins.onsets.features import PAPERS_SEARCH, RIVAL_SEARCHES, STEP_RATE_HZ
 from agogic.plugins.onsets.fused import WEIGHTS
+from agogic.plugins.onsets.peaks import COMING
 from training.common.command_line import TRAIN_FOLDER, WORK_FOLDER, Run, command_line, run_trainer
 from training.common.pickle_cache import cached_examples
 from training.common.precision import INPUT_TYPE, mixed_precision
@@ -27,6 +28,7 @@ from training.onsets.weights_file import write_weights
 SEED = 1
 FONTS, CLIPS_EACH, QUICK_CLIPS = [font_in_turn(number) for number in range(10)], 300, 24
 STEPS, BATCH, CROP_STEPS, LEARNING_RATE = 4500, 12, 128, 4e-3
+RIVAL_FONTS, RIVAL_STEPS = 2, 800
 # How long after its kind of label each half of the network peaks.
 DELAYS_S = (0.0416, 0.031)
 WIDTH_STEPS = 1.6
@@ -81,19 +83,38 @@ def with_labels(rendered: list[Example]) -> list[Labelled]:
     return [(each, (merged_onsets_s(each.onsets_s), heard_onsets_s(each))) for each in rendered]
 
 
-def main(run: Run, train_folder: Path, work_folder: Path) -> None:
-    destination, random = run.destination(WEIGHTS), np.random.default_rng(SEED)
+@torch.no_grad()
+def check_export(network: Network, path: Path, example: Example) -> None:
+    steps = np.zeros(len(example.loud_db), LEVELS)
+    steps["db"], steps["loud_db"] = example.levels_db, example.loud_db
+    seen = planes(*(np.concatenate(pair) for pair in zip(silent_past(), (steps["db"], steps["loud_db"]), strict=True)))
+    played = network.eval()(torch.tensor(seen[None]))[0, 0].sigmoid()
+    np.testing.assert_allclose(Judge(path.read_bytes()).push(steps)[:-1, COMING], played[1:], atol=2e-3)
+
+
+def main(run: Run, train_folder: Path, work_folder: Path, rival: str | None) -> None:
+    destination = run.destination(work_folder / f"{rival}.bin" if rival else WEIGHTS)
     torch.set_num_threads(1)
-    fonts, clips_each = ([QUICK_FONT], QUICK_CLIPS) if run.is_quick else (FONTS, CLIPS_EACH)
+    fonts, steps = (FONTS[:RIVAL_FONTS], RIVAL_STEPS) if rival else (FONTS, STEPS)
+    fonts, clips_each = ([QUICK_FONT], QUICK_CLIPS) if run.is_quick else (fonts, CLIPS_EACH)
+    search, random = RIVAL_SEARCHES[rival] if rival else PAPERS_SEARCH, np.random.default_rng(SEED)
     rendered = cached_examples(
-        work_folder / "examples.pickle", lambda: examples(train_folder, fonts, clips_each, PAPERS_SEARCH, random)
+        work_folder / f"{destination.stem}.pickle", lambda: examples(train_folder, fonts, clips_each, search, random)
     )
-    trained, network = work_folder / "detector.pt", Network(sees_atoms=True)
+    trained, sees_atoms = work_folder / f"{destination.stem}.pt", rival != "no-atoms"
     if not trained.exists():
-        torch.save(train(with_labels(rendered), sees_atoms=True, steps=run.steps(STEPS)).state_dict(), trained)
-    network.load_state_dict(torch.load(trained))
+        torch.save(train(with_labels(rendered), sees_atoms, run.steps(steps)).state_dict(), trained)
+    (network := Network(sees_atoms)).load_state_dict(torch.load(trained))
     write_weights(network, destination)
+    check_export(network, destination, rendered[0])
 
 
 if __name__ == "__main__":
-    run_trainer(main, command_line(__doc__, TRAIN_FOLDER, WORK_FOLDER))
+    parser = command_line(__doc__, TRAIN_FOLDER, WORK_FOLDER)
+    parser.add_argument(
+        "rival",
+        nargs="?",
+        choices=list(RIVAL_SEARCHES),
+        help="a briefly trained network, written to the work folder for a benchmark to compare",
+    )
+    run_trainer(main, parser)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from torch import Tensor, nn
 
-from agogic.bindings.onset_detector import FILE_HEADER
+from agogic.bindings.onset_detector import FILE_HEADER, PLANES
 from training.common.flat_file import write_flat_file
 from training.onsets.network import Network
 
@@ -23,5 +23,6 @@ def _layers(network: Network) -> list[nn.Conv2d]:
 def write_weights(network: Network, path: Path) -> None:
     tensors: list[Tensor] = []
     for layer in _layers(network):
-        tensors += [layer.weight.permute(0, 3, 2, 1), layer.get_parameter("bias")]
+        weight = layer.weight * network.mask if layer.in_channels == PLANES else layer.weight
+        tensors += [weight.permute(0, 3, 2, 1), layer.get_parameter("bias")]
     write_flat_file(path, FILE_HEADER, [*tensors, network.registers.permute(2, 1, 0)])

@@ -6,11 +6,12 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from agogic.bindings.beat_network import FILE_HEADER
+from agogic.bindings.beat_network import FILE_HEADER, LEVELS, NativeBeatNetwork
 from agogic.plugins.tempo.network_outputs import PHASE, PLACE, TEMPO
 from training.common.flat_file import write_flat_file
-from training.tempo.network import Network
+from training.tempo.network import Network, Shipped, empty_state
 
+CHECKED_STEPS = 250
 HEAD_SIZES = (PHASE.start, *(head.stop - head.start for head in (PHASE, TEMPO, PLACE)))
 HEADER = FILE_HEADER + np.array(HEAD_SIZES, "<u4").tobytes()
 
@@ -49,6 +50,9 @@ def _spread_out(network: Network) -> list[Tensor]:
 
 def write_weights(network: Network, path: Path) -> None:
     write_flat_file(path, HEADER, _parameters(network) + _spread_out(network))
+    levels = np.random.default_rng(0).uniform(0, 2, (CHECKED_STEPS, LEVELS)).astype(np.float32)
+    expected = Shipped(network)(torch.tensor(levels[None]), empty_state(1))[0][0].detach()
+    np.testing.assert_allclose(NativeBeatNetwork(path.read_bytes()).push(levels), expected, atol=2e-3)
 
 
 def read_weights(path: Path) -> Network:
