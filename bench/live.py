@@ -13,7 +13,7 @@ from unittest.mock import patch
 import numpy as np
 
 from agogic import Beat, Device, Session, Sound, play
-from agogic.app.analysis.track import listening_plugins
+from agogic.app.analysis.track import note_tracker
 from agogic.app.live.running_chain import RunningChain
 from agogic.app.rendering.sound import playing_plugins
 from agogic.engine.chain import Chain
@@ -76,7 +76,7 @@ def crowd(run: Run, block_frames: int) -> Figures:
     strikes = [(NOTE_ON | channel, key, 40 + 24 * channel) for channel in range(4) for key in range(21, 87)]
     events = [control(0, SUSTAIN, 127, channel) for channel in range(4)]
     events += [(step / 2 + n / 600, *strike) for step in range(2 * seconds) for n, strike in enumerate(strikes)]
-    plugins = [*playing_plugins(Sound(corpus="model")), LevelMeter(), *listening_plugins(None)]
+    plugins = [*playing_plugins(Sound(corpus="model")), LevelMeter(), note_tracker()]
     host = LiveHost(Chain(plugins, RATE_HZ), to_the_server(), score_of(*events))
     return watch(Session(RunningChain(host), "a crowd", ExitStack()), seconds, block_frames)
 

@@ -4,9 +4,7 @@ The ways to play take turns on one server. In each turn, one client sends the sa
 The figures are only reported. The targets say whether both programs really played.
 """
 
-import ctypes
 import json
-import os
 import signal
 import tempfile
 import time
@@ -19,6 +17,7 @@ import numpy as np
 from agogic import Stats
 from agogic.offline.corpora.library import default_corpus
 from bench.common.pianist import PIANIST, LiveFluidSynth, Pianist, pianist_and_fluidsynth
+from bench.common.processes import AS_ON_A_TERMINAL, cpu_s
 from bench.common.report import table
 from bench.common.run import Run, Size
 from bench.common.servers import BLOCK_FRAMES, RATE_HZ, Server
@@ -29,8 +28,6 @@ from tests.support.jack import jack_server
 SECONDS = Size(full=60, quick=2)
 PAUSE_S = Size(full=5.0, quick=0.2)
 """Before the notes, for start-up to end; and after them, for the last to arrive."""
-# Told this, Rich draws the view into a pipe as it would on a terminal.
-AS_ON_A_TERMINAL = {"FORCE_COLOR": "1", "TERM": "xterm-256color", "COLUMNS": "100", "LINES": "30"}
 ESCAPE = "\x1b["
 
 
@@ -56,14 +53,6 @@ class Turn(NamedTuple):
     their_voices: int
     """Half-way through."""
     has_drawn: bool
-
-
-def cpu_s(pid: int) -> float:
-    """Of all its threads so far, in user and kernel mode."""
-    clock = ctypes.c_int()
-    if error := ctypes.CDLL(None).clock_getcpuclockid(pid, ctypes.byref(clock)):
-        raise OSError(error, os.strerror(error))
-    return time.clock_gettime(clock.value)
 
 
 def take_turn(run: Run, server: Server, pianist: Pianist, peer: LiveFluidSynth, way: Way) -> Turn:

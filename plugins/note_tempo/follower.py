@@ -15,6 +15,7 @@ from ..tempo.network_outputs import BEAT, DOWNBEAT, PHASE, PHASES, PLACE, PULSE,
 from ..tempo.octave import Octave
 from ..tempo.reports import Beat, Tempo, tempo_report
 from ..tempo.wishes import Wishes
+from .chord_features import CHORD_S
 from .network import RESTS, ChordNetwork, hints
 
 TEMPO_FADES_S, MOST_SUPPORT_S, LOYALTY = 0.7, 2.0, 1.5
@@ -60,14 +61,14 @@ class NoteFollower:
             self._next_s = max(time_s + wait_s, self._beat_s + 0.7 * self._period_s)
         return []
 
-    def wait(self, now_s: float, at_s: float, is_chord_open: bool) -> list[Report]:
-        """Time has passed. A chord may have begun that is not heard yet."""
+    def wait(self, now_s: float, at_s: float, is_chord_open: bool, latency_s: float) -> list[Report]:
+        """Time has passed. A chord may have begun that is not heard yet. A steady beat is wanted `latency_s` sooner."""
         rest_s = now_s - self._chords_s[-1]
         if rest_s > min(LONGEST_REST_S, (self._bars.metre.beats + REST_BEATS) * self._period_s):
             self._next_s = math.inf
             return self._unlock(now_s, at_s)
         if self._is_steady:
-            is_due = now_s > self._next_s - LEAD_S
+            is_due = now_s > self._next_s - min(LEAD_S + latency_s, self._exact_period_s - ON_BEAT_S - CHORD_S)
         else:
             is_due = now_s > self._next_s + SILENT_WAIT_S and self._heard[RESTS] > SILENT_CHANCE
         if not is_due or (is_chord_open and not self._is_steady):

@@ -4,7 +4,7 @@ from ...bindings.library import MIDI_EVENT
 from ...engine.plugin import Block, Hears, Report, Setup
 from ..onsets.plugin import Onset
 from ..tempo.reports import Tempo
-from ..tempo.tracker import Tracker
+from ..tempo.tracker import LATENCY, Tracker
 from .follower import NoteFollower
 from .played import Played
 
@@ -42,7 +42,7 @@ class NoteTracker(Tracker):
             wishes = self._wishes(time_s, self._follower.bpm is not None)
             reports = [Onset(time_s, at_s), *self._follower.hear(began_s, time_s, features, at_s, wishes)]
         if self._follower:
-            reports += self._follower.wait(now_s, at_s, self._played.is_chord_open)
+            reports += self._follower.wait(now_s, at_s, self._played.is_chord_open, self.values[LATENCY.name])
             if self._follower.has_ended(now_s) and not self._played.is_chord_open:
                 self._end_song()
                 self._follower = None

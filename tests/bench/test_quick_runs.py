@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from agogic.engine.files.paths import data_home
+from agogic.plugins.onsets.features import RIVAL_SEARCHES
 from agogic.plugins.onsets.fused import WEIGHTS
 from bench.common.runner import QUICK_WARNING, benchmark_names
 from tests.bench.generated_data import write_data, write_salamander
@@ -31,11 +32,13 @@ def data(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def environment(tmp_path_factory, model):
-    """The shipped network stands in for the one that was trained without atoms."""
+    """The shipped network stands in for its rivals."""
     home = tmp_path_factory.mktemp("bench-home")
     (home / "cache").symlink_to(data_home() / "cache")
     write_salamander(home)
-    return os.environ | {"AGOGIC_HOME": str(home), "ONSET_ABLATION": str(WEIGHTS)}
+    for name in RIVAL_SEARCHES:
+        (home / f"{name}.bin").symlink_to(WEIGHTS)
+    return os.environ | {"AGOGIC_HOME": str(home), "ONSET_RIVALS": str(home)}
 
 
 def quick_run(name, data, environment, log):

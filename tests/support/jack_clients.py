@@ -1,6 +1,7 @@
 """The other end of the cable, each in a process of its own, since a process can reach only one JACK server.
 
-Usage: python -m tests.support.jack_clients keyboard | hardware | player PORT | drummer BPM | tape AUDIO.npy PORT | rack
+Usage: python -m tests.support.jack_clients keyboard | hardware | player PORT | drummer BPM | rack
+       python -m tests.support.jack_clients tape AUDIO.npy PORT...
 """
 
 import json
@@ -92,8 +93,8 @@ def drummer(bpm):
     sys.stdin.read()
 
 
-def tape(path, port):
-    """Plays a file into a port once. Then it prints when each block began, by `time.time`."""
+def tape(path, *ports):
+    """Plays a file into the ports once. Then it prints when each block began, by `time.time`."""
     import jack
     import numpy as np
 
@@ -106,12 +107,13 @@ def tape(path, port):
         outlet.get_array().fill(0)
         if len(block) < frames:
             has_ended.set()
-        elif outlet.number_of_connections:
+        elif outlet.number_of_connections == len(ports):
             outlet.get_array()[:] = block
             begun_s.append(now_s)
 
     with deck:
-        deck.connect(outlet, port)
+        for port in ports:
+            deck.connect(outlet, port)
         print("ready", flush=True)
         has_ended.wait()
     print(json.dumps(begun_s), flush=True)

@@ -1,4 +1,4 @@
-"""The network's input and the spectral flux, for a whole example at once. native/onset_judge.c has them for a stream."""
+"""The network's input and the spectral flux of a whole example. native/onset_judge.c has them for a stream."""
 
 import math
 

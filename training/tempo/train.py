@@ -2,7 +2,7 @@
 
 Usage: python -m training.tempo.train TRAIN_FOLDER WORK_FOLDER
 Needs the `train` extra, FluidSynth, three sound fonts, eSpeak NG and the Salamander piano. What is already in the work
-folder is not made again.
+folder is not made again. If it holds a copy of a network's weights as `start.bin`, training goes on from them.
 """
 
 from collections.abc import Iterator
@@ -27,7 +27,7 @@ from training.tempo.network import Network, empty_state
 from training.tempo.shards import QUICK_SHARDS, SHARDS, shard_examples
 from training.tempo.soundtracks import labelled, track_levels_db
 from training.tempo.takes import HELD_OUT_EVERY, SHARES, Folders, takes_of
-from training.tempo.weights_file import write_weights
+from training.tempo.weights_file import read_weights, write_weights
 
 
 class Stage(NamedTuple):
@@ -90,7 +90,8 @@ def main(run: Run, train_folder: Path, work_folder: Path) -> None:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(SEED)
-    network, rendered = Network(), [each for shard in shards for each in shard]
+    network = read_weights(start) if (start := work_folder / "start.bin").exists() else Network()
+    rendered = [each for shard in shards for each in shard]
     data, held_out = [each for number, each in enumerate(rendered) if number % 50], rendered[::50]
 
     def learn(stage: Stage, path: Path) -> None:
