@@ -22,7 +22,7 @@ from ...plugins.tempo.wishes import Wishes, rows_within
 from .bar_decoding import bars_in, find_bars, place_scores
 from .timing import FEWEST_BEATS, SHORTEST_S, NoTempoError
 
-PERIODS = np.arange(int(60 * STEP_RATE_HZ / TEMPI_BPM[-1]), round(60 * STEP_RATE_HZ / TEMPI_BPM[0]) + 1)
+PERIODS = np.arange(round(60 * STEP_RATE_HZ / TEMPI_BPM[-1]), round(60 * STEP_RATE_HZ / TEMPI_BPM[0]) + 1)
 ACTIVATION_FLOOR = 0.02
 TEMPO_WEIGHT, TEMPO_FLOOR = 0.02, 0.003
 # The network knows a tempo only after it has heard some of it.

@@ -11,22 +11,21 @@ from ...engine.plugin import Report
 from ..tempo.bars import BarCounter
 from ..tempo.follower import LOCK_AFTER_S, LONGEST_REST_S, RANGE_SLACK, REST_BEATS
 from ..tempo.forecast import Forecast, refined
-from ..tempo.network_outputs import BEAT, DOWNBEAT, PHASE, PHASES, PLACE, PULSE, TEMPI_BPM, TEMPO
+from ..tempo.likely_tempo import NEAR_SHARE, LikelyTempo
+from ..tempo.network_outputs import BEAT, DOWNBEAT, PHASE, PHASES, PLACE, PULSE, TEMPO
 from ..tempo.octave import Octave
 from ..tempo.reports import Beat, Tempo, tempo_report
 from ..tempo.wishes import Wishes
 from .chord_features import CHORD_S
 from .network import RESTS, ChordNetwork, hints
 
-TEMPO_FADES_S, MOST_SUPPORT_S, LOYALTY = 0.7, 2.0, 1.5
-NEARNESS = np.maximum(0, 1 - abs(np.log(TEMPI_BPM[:, None] / TEMPI_BPM)) / 0.15)
+TEMPO_FADES_S, MOST_SUPPORT_S = 0.7, 2.0
 # The chance that a chord must have of being on a beat, by how many periods have passed since the last.
 BEAT_CHANCES = ((0.35, 0.6, 0.9, 1.3), (1.0, 0.55, 0.35, 0.3))
-SILENT_CHANCE, SILENT_WAIT_S = 0.4, 0.04
+SILENT_CHANCE, SILENT_WAIT_S = 0.5, 0.04
 LATEST_S, LEAD_S = 0.065, 0.04
 STEADY_WITHIN_S, STEADY_BEATS, ON_BEAT_S = 0.03, 4, 0.08
 CONFIDENCE_FADES_BEATS, LOCK_CONFIDENCE, UNLOCK_CONFIDENCE, MUSIC_PULSE = 3, 0.3, 0.2, 0.5
-HINDSIGHT_WEIGHT = 1.0
 KEPT_CHORDS = 100
 
 
@@ -36,7 +35,7 @@ class NoteFollower:
         """None while there is no lock."""
         self._network, self._bars, self._octave = ChordNetwork(), BarCounter(metre), Octave(MOST_SUPPORT_S)
         self._start_s, self._chords_s = start_s, deque([start_s], KEPT_CHORDS)
-        self._tempi, self._period_s, self._wishes = np.zeros(len(TEMPI_BPM)), 0.5, Wishes()
+        self._tempo, self._wishes = LikelyTempo(TEMPO_FADES_S), Wishes()
         self._heard = np.zeros(RESTS + 1)
         self._beat_s, self._next_s, self._is_struck = -math.inf, math.inf, True
         self._steady: Forecast | None = None
@@ -54,7 +53,7 @@ class NoteFollower:
             self._strike(time_s)
         elif heard[BEAT] > np.interp(since_s / self._period_s, *BEAT_CHANCES):
             self._strike(time_s)
-            return self._report(time_s, at_s, self._bars.next_position(heard[PLACE], HINDSIGHT_WEIGHT))
+            return self._report(time_s, at_s, self._bars.heard_position(heard[PLACE], heard[DOWNBEAT] / heard[BEAT]))
         elif not self._is_steady:
             phases = heard[PHASE] + np.roll(heard[PHASE], 1) + np.roll(heard[PHASE], -1)
             wait_s = (1 - (1 + phases[1:].argmax()) / PHASES) * self._period_s
@@ -84,6 +83,10 @@ class NoteFollower:
         return self._steady is not None and self._steady_beats >= STEADY_BEATS
 
     @property
+    def _period_s(self) -> float:
+        return self._tempo.period_s
+
+    @property
     def _exact_period_s(self) -> float:
         return self._steady.period_s if self._steady else self._period_s
 
@@ -94,12 +97,8 @@ class NoteFollower:
         heard = self._network.push(began_s, np.append(features, hinted))[None]
         self._wishes = self._bars.feel(heard, step_s, wishes)
         (self._heard,), allowed = self._octave.settled(heard, step_s, self._wishes)
-        self._tempi += (self._heard[TEMPO] - self._tempi) * min(1, step_s / TEMPO_FADES_S)
-        tempi = allowed * (self._tempi + 1e-9)
-        loyalty = 1 + (LOYALTY - 1) * (abs(np.log(TEMPI_BPM * self._period_s / 60)) < 0.15)
-        near = tempi * (NEARNESS[(NEARNESS @ tempi * loyalty).argmax()] > 0)
-        self._period_s = 60 * near.sum() / (near @ TEMPI_BPM)
-        if self._steady and abs(math.log(self._steady.period_s / self._period_s)) > 0.15:
+        self._tempo.update(self._heard[TEMPO], allowed, step_s)
+        if self._steady and abs(math.log(self._steady.period_s / self._period_s)) > NEAR_SHARE:
             self._steady, self._steady_beats = None, 0
 
     def _strike(self, time_s: float) -> None:
@@ -108,7 +107,7 @@ class NoteFollower:
         self._steady_beats = min(STEADY_BEATS + 1, self._steady_beats + 1) if abs(off_s) < STEADY_WITHIN_S else 0
         gap_s = time_s - self._struck_s
         gap_s /= max(1, round(gap_s / self._period_s))
-        periods_s = [self._exact_period_s, *[gap_s] * (abs(gap_s / self._period_s - 1) < 0.15)]
+        periods_s = [self._exact_period_s, *[gap_s] * (abs(gap_s / self._period_s - 1) < NEAR_SHARE)]
         forecasts = (refined(self._chords_s, Forecast(time_s + period_s, period_s)) for period_s in periods_s)
         self._steady = next(filter(None, forecasts), None)
         self._struck_s = self._beat_s = time_s

@@ -14,6 +14,8 @@ from .wishes import Wishes
 METRE_CHANGE, SLIP = 0.02, 0.003
 FORESIGHT_WEIGHT, HINDSIGHT_WEIGHT, FLOOR = 0.2, 0.5, 0.01
 LOYALTY = 1.5
+# In rubato, beats are missed and added far more often, and the network knows the place better than the count does.
+RUBATO_SLIP, RUBATO_WEIGHT, DOWNBEAT_WEIGHT = 0.1, 2.0, 1.0
 # Two bars of two sound much like one of four, which is more often meant.
 METRE_PREFERENCE = {2: 0.85, 3: 1.0, 4: 1.0, 5: 0.9, 7: 0.9}
 # How far a downbeat in one metre speaks for a downbeat in another that has nothing in common with it.
@@ -97,10 +99,21 @@ class BarCounter:
         chances = with_downbeat(self._bars, places @ self._bars.from_network, downbeat)
         self._beliefs *= (chances + FLOOR) ** HINDSIGHT_WEIGHT
 
+    def heard_position(self, places: Floats, downbeat: float) -> int:
+        """For a beat that was not foreseen. Takes the network's view of it, and its chance of being a downbeat."""
+        positions, downbeat = self._bars.positions, min(1, downbeat)
+        by_downbeat = np.where(positions == 1, downbeat, (1 - downbeat) / np.maximum(1, self._bars.metres - 1))
+        chances = with_downbeat(self._bars, places @ self._bars.from_network, downbeat)
+        expected = self._transitions @ self._beliefs + RUBATO_SLIP / len(positions) * (self._bars.metres[0] in METRES)
+        return self._step(expected * (chances + FLOOR) ** RUBATO_WEIGHT * (by_downbeat + FLOOR) ** DOWNBEAT_WEIGHT)
+
     def next_position(self, places: Floats, weight: float = FORESIGHT_WEIGHT) -> int:
         """Takes its view of the next beat. 1 is the downbeat."""
-        chances = (places @ self._bars.from_network + FLOOR) ** weight * self._preference
-        beliefs = self._transitions @ self._beliefs * chances * (self._bars.metres > 4 * self.is_in_eighths)
+        chances = (places @ self._bars.from_network + FLOOR) ** weight
+        return self._step(self._transitions @ self._beliefs * chances)
+
+    def _step(self, beliefs: Floats) -> int:
+        beliefs = beliefs * self._preference * (self._bars.metres > 4 * self.is_in_eighths)
         self._beliefs = beliefs / beliefs.sum()
         beliefs[self._next[self._place]] *= LOYALTY
         self._place = int(beliefs.argmax())

@@ -16,6 +16,7 @@ from .forecast import LOOK_BACK_S, Forecast, refined
 from .network_outputs import BEAT, DOWNBEAT, PLACE, PULSE, TEMPI_BPM, TEMPO
 from .octave import Octave
 from .reports import Beat, Tempo, tempo_report
+from .rubato import SHORTEST_GAP_PERIODS, HeardBeat, Rubato
 from .ticker import Ticker
 from .wishes import Wishes
 
@@ -26,6 +27,7 @@ CONFIRM_AFTER_PERIODS, HEARD_WITHIN_S, STRUCK_WITHIN_S = 0.3, 0.1, 0.04
 LARGEST_CORRECTION_S, SHORTEST_NOTICE_S = 0.03, 0.005
 ROUNDED_IN_SHARE, RANGE_SLACK = 0.005, 1.035
 LOCK_CONFIDENCE, UNLOCK_CONFIDENCE = 0.3, 0.1
+RUBATO_LOCK, RUBATO_UNLOCK, LATEST_S = 0.3, 0.2, 0.05
 LOCK_AFTER_S, LOCK_AFTER_ONSETS, LOCK_AFTER_STEADY_S, STEADY_SHARE = 3.0, 3, 0.7, 0.05
 # Of a logistic curve: a constant, the filter's belief, and how far the network and the onsets bore out the last beats.
 CONFIDENCE_WEIGHTS = np.array([-2.5, 1.8, 4.6, 0.8])
@@ -50,6 +52,7 @@ class Follower:
         self._peak = self._downbeat_peak = 0.0
         self._clarity, self._position = np.zeros(2), 1
         self._tapped_bpm: float | None = None
+        self._rubato, self._announced_s = Rubato(), -math.inf
 
     def add_onset(self, time_s: float) -> None:
         self._onsets_s.append(time_s)
@@ -65,6 +68,7 @@ class Follower:
         if wishes.tapped_bpm and wishes.tapped_bpm != self._tapped_bpm:
             self._recount(wishes.tapped_bpm, now_s - len(steps) * STEP_S)
         self._tapped_bpm = wishes.tapped_bpm
+        self._rubato.feel(steps)
         steps, allowed = self._octave.settled(steps, STEP_S, wishes)
         pulse, heard = self._filter.push(steps, allowed), steps[-1]
         period_s = 60 / pulse.bpm
@@ -72,12 +76,15 @@ class Follower:
         # Bars are counted as they are heard, and beats are announced as they are played.
         counted, tick = self._counter.look(pulse, now_s, 0), self._announcer.look(pulse, now_s, latency_s)
         self.patience_steps = int(min(MOST_STEPS, max(1, APPROACH * min(counted.spare_s, tick.spare_s) / STEP_S)))
+        foreseen_s = self._counter.last_s if now_s > self.start_s + LOCK_AFTER_S else None
+        heard_beat = self._rubato.hear(steps, allowed, now_s, foreseen_s)
+        if self._rubato.is_on:
+            return self._in_rubato(heard_beat, now_s, at_s)
         if counted.is_due:
             self._position, self._is_confirmed = self._bars.next_position(self._places(heard, pulse)), False
         confidence = self._confidence(heard, pulse)
         if not self._is_locked(confidence, now_s, period_s) or self._has_left(wishes):
-            was_locked, self.bpm = self.bpm is not None, None
-            return [Tempo(now_s, at_s, None, confidence, None)] if was_locked else []
+            return self._unlock(now_s, at_s, confidence)
         if self.bpm and not tick.is_due:
             return []
 
@@ -94,7 +101,32 @@ class Follower:
         time_s = min(max(exact.next_beat_s, earliest_s), tick.beat_s + LARGEST_CORRECTION_S)
         ahead = round(min(metre.beats, (time_s - self._counter.last_s) / period_s))
         position = (self._position - 1 + ahead) % metre.beats + 1
-        return [Beat(time_s, at_s, position), tempo_report(time_s, at_s, self.bpm, confidence, metre)]
+        return self._announce(Beat(time_s, at_s, position), self.bpm, confidence)
+
+    def _in_rubato(self, beat: HeardBeat | None, now_s: float, at_s: float) -> list[Report]:
+        period_s, confidence = self._rubato.tempo.period_s, self._rubato.confidence
+        self.patience_steps = int(min(MOST_STEPS, max(1, self._rubato.spare_s(now_s) / STEP_S)))
+        self._is_confirmed = True
+        if beat:
+            self._position = self._bars.heard_position(beat.step[PLACE], beat.step[DOWNBEAT] / beat.step[BEAT])
+        if not self._has_music(now_s, period_s) or confidence < (RUBATO_UNLOCK if self.bpm else RUBATO_LOCK):
+            return self._unlock(now_s, at_s, confidence)
+        if not beat or beat.time_s < now_s - LATEST_S:
+            return []
+        self.bpm = 60 / period_s
+        self._octave.show(self.bpm)
+        return self._announce(Beat(beat.time_s, at_s, self._position), self.bpm, confidence)
+
+    def _announce(self, beat: Beat, bpm: float, confidence: float) -> list[Report]:
+        """As rubato begins or ends, a beat can be both foreseen and heard."""
+        if beat.time_s < self._announced_s + SHORTEST_GAP_PERIODS * 60 / bpm:
+            return []
+        self._announced_s = beat.time_s
+        return [beat, tempo_report(beat.time_s, beat.at_s, bpm, confidence, self._bars.metre)]
+
+    def _unlock(self, now_s: float, at_s: float, confidence: float) -> list[Report]:
+        was_locked, self.bpm = self.bpm is not None, None
+        return [Tempo(now_s, at_s, None, confidence, None)] if was_locked else []
 
     def _has_left(self, wishes: Wishes) -> bool:
         """At the edge of its range, the filter keeps up with a tempo beyond it by slipping its phase."""
@@ -135,10 +167,12 @@ class Follower:
     def _confidence(self, heard: Floats, pulse: Pulse) -> float:
         return float(heard[PULSE]) / (1 + math.exp(-CONFIDENCE_WEIGHTS @ (1, pulse.belief, *self._clarity)))
 
-    def _is_locked(self, confidence: float, now_s: float, period_s: float) -> bool:
+    def _has_music(self, now_s: float, period_s: float) -> bool:
+        """Whether enough has been heard, and it still goes on."""
         if now_s - self._onsets_s[-1] > min(LONGEST_REST_S, (self._bars.metre.beats + REST_BEATS) * period_s):
             return False
-        if self.bpm:
-            return confidence > UNLOCK_CONFIDENCE
-        has_heard_enough = now_s - self.start_s > LOCK_AFTER_S and len(self._onsets_s) >= LOCK_AFTER_ONSETS
-        return has_heard_enough and now_s - self._steady_since_s > LOCK_AFTER_STEADY_S and confidence > LOCK_CONFIDENCE
+        return bool(self.bpm) or (now_s - self.start_s > LOCK_AFTER_S and len(self._onsets_s) >= LOCK_AFTER_ONSETS)
+
+    def _is_locked(self, confidence: float, now_s: float, period_s: float) -> bool:
+        is_sure = confidence > LOCK_CONFIDENCE and now_s - self._steady_since_s > LOCK_AFTER_STEADY_S
+        return self._has_music(now_s, period_s) and (confidence > UNLOCK_CONFIDENCE if self.bpm else is_sure)

@@ -3,7 +3,7 @@
 import numpy as np
 
 KITS = 3
-# K is the kick, k a softer one and S the snare.
+# K is the kick, k a softer one, S the snare and a dot a rest.
 BARS = {"rock": "KSKS", "accented": "KSkS", "one kick": "KSSS", "waltz": "KSS"}
 
 
@@ -44,7 +44,7 @@ def _kit(number, rate_hz):
             0.08 * noise * np.exp(-150 * t),
         ),
     ][number]
-    return {"K": kick, "k": 0.6 * kick, "S": snare, "hat": hat}
+    return {"K": kick, "k": 0.6 * kick, "S": snare, ".": 0 * kick, "hat": hat}
 
 
 def drummed(beats_s, strokes="KSKS", hats=2, rate_hz=22050, kit=0, seconds=None):

@@ -19,7 +19,7 @@ ODD = {"odd": 0.5, "plain odd": 0.2, "shortened": 0.3}
 PIANO = {"take": 0.78, "pianist": 0.1, "figure": 0.12}
 ORDER = (
     MUSIC, PIANO, DRILLS, MUSIC, PIANO, ODD, MUSIC, PIANO, DRILLS, MUSIC, MUSIC, MUSIC, PIANO, DRILLS, ODD, PIANO, ODD,
-    MUSIC, PIANO,
+    MUSIC, PIANO, *(MUSIC, MUSIC, PIANO, MUSIC, MUSIC, DRILLS, MUSIC, PIANO, MUSIC, MUSIC, ODD) * 2,
 )  # fmt: skip
 PIANO_PLAYERS = (SALAMANDER, "fluid", SALAMANDER, "musescore", MODEL, "fluid", SALAMANDER, "tim")
 

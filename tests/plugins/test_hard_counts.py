@@ -1,0 +1,81 @@
+"""Odd bars, fast breaks, second songs and rubato, live and with the whole recording in view."""
+
+import numpy as np
+import pytest
+
+from agogic.app.analysis.tempo import TEMPO_METHODS
+from agogic.app.api import AgogicError, Beat, Tempo, find_tempo, render, track
+from tests.support.drummer import drummed, steady
+from tests.support.odd_music import RATE_HZ, applause, babble, beat_f, broken_chords, programmed
+
+BREAK = "K.S..KS."
+
+
+def shown(audio, from_s=0, **options):
+    found = track(audio, RATE_HZ, **options)
+    return [each for each in found if isinstance(each, Tempo) and each.bpm and each.at_s > from_s]
+
+
+def beats(audio, **options):
+    found = track(audio, RATE_HZ, **options)
+    return [each for each in found if isinstance(each, Beat) and each.at_s <= each.time_s + 0.07]
+
+
+@pytest.mark.parametrize(
+    ("metre", "pattern", "bpm", "kit"),
+    [("7/8", "K.S.K.S", 112, 0), ("7/8", "K.k.S..", 140, 1), ("5/4", "K.S.k.S.S.", 96, 1), ("5/4", "K.S.k.S.S.", 164, 2)],
+)
+@pytest.mark.parametrize("is_given", [False, True])
+def test_bars_of_five_and_seven_are_counted(metre, pattern, bpm, kit, is_given):
+    audio, options = programmed(pattern, 30 / bpm, 22, kit), {"metre": metre if is_given else None}
+    downbeats_s, timing = np.arange(0.25, 22, len(pattern) * 30 / bpm), find_tempo(audio, RATE_HZ, **options)
+    assert (timing.metre, timing.bpm) == (metre, pytest.approx(bpm, rel=0.01))
+    assert beat_f(downbeats_s, timing.downbeats_s) > 0.85
+    assert {(each.metre, round(each.bpm)) for each in shown(audio, 12, **options)} == {(metre, bpm)}
+    assert beat_f(downbeats_s, [each.time_s for each in beats(audio, **options) if each.position == 1], 12) > 0.85
+
+
+@pytest.mark.parametrize(("bpm", "kit"), [(168, 0), (178, 1)])
+def test_a_true_range_or_metre_holds_a_fast_break_at_its_tempo(bpm, kit):
+    audio = programmed(BREAK, 30 / bpm, 14, kit)
+    for options in ({"bpm_range": (120, 200)}, {"bpm_range": (120, 200), "metre": "4/4"}):
+        assert {(each.metre, round(each.bpm)) for each in shown(audio, 7, **options)} == {("4/4", bpm)}
+    for method in TEMPO_METHODS:
+        assert find_tempo(audio, RATE_HZ, method=method, bpm_range=(120, 200)).bpm == pytest.approx(bpm, rel=0.03)
+
+
+@pytest.mark.parametrize(("first_bpm", "second_bpm", "gap_s"), [(76, 150, 2), (160, 84, 1.6), (100, 132, 3)])
+def test_a_new_song_after_a_short_gap_is_heard_as_if_alone(first_bpm, second_bpm, gap_s):
+    first, second = drummed(steady(first_bpm, 16)), drummed(steady(second_bpm, 9, 0.01), kit=1)
+    audio = np.concatenate([first, np.zeros(round(gap_s * RATE_HZ)), second])
+    assert {round(each.bpm) for each in shown(audio, (len(audio) - len(second)) / RATE_HZ + 5)} == {second_bpm}
+
+
+def test_a_break_within_a_song_keeps_its_count():
+    audio = drummed(beats_s := steady(110, 20), "KSkS")
+    audio[round(beats_s[16] * RATE_HZ) + 4000 : round(beats_s[20] * RATE_HZ)] = 0
+    assert beat_f(beats_s[::4], [each.time_s for each in beats(audio) if each.position == 1], 7) > 0.9
+
+
+@pytest.mark.parametrize(("bpm", "sway"), [(66, 0.25), (92, 0.18)])
+def test_in_rubato_the_beats_fall_on_notes(bpm, sway, model):
+    notes, beats_s, _ = broken_chords(bpm, sway, 22)
+    found_s = np.array([each.time_s for each in beats(render(notes, rate_hz=RATE_HZ))])
+    found_s = found_s[found_s < notes[-1, 0]]
+    assert beat_f(beats_s, found_s) > 0.7 and np.mean(abs(found_s[:, None] - notes[:, 0]).min(axis=1) < 0.04) > 0.85
+
+
+@pytest.mark.parametrize("sound", [lambda: applause(8, 20), lambda: applause(60, 20, 1), lambda: babble(20, 2)])
+def test_applause_and_talk_have_no_tempo(sound):
+    audio = sound()
+    assert not shown(audio)
+    for method in TEMPO_METHODS:
+        timing = find_tempo(audio, RATE_HZ, method=method)
+        assert timing.bpm is None and "beat" in timing.reason
+
+
+@pytest.mark.parametrize("options", [{"metre": "7"}, {"metre": "4/5"}, {"metre": 4}, {"bpm_range": (300, 400)}])
+@pytest.mark.parametrize("function", [track, find_tempo])
+def test_a_metre_or_range_that_cannot_be_is_explained(function, options):
+    with pytest.raises(AgogicError, match=r"time signature|outside"):
+        function(np.zeros(9), RATE_HZ, **options)
