@@ -1,6 +1,7 @@
 """Real produced music, model-labelled: what a network makes of a whole track teaches one that hears its past."""
 
 import csv
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ from training.tempo.passage import CLIP_S, UNKNOWN
 LIST = Path(__file__).with_suffix(".csv")
 TRACK_S, CLIP_STEPS = 120, round(CLIP_S * STEP_RATE_HZ)
 TRACK_STEPS, CHUNK_STEPS, BATCH = round(TRACK_S * STEP_RATE_HZ), 200, 16
-# The teacher hears each track at three speeds, which are so many rows of tempo apart.
+# Each teacher hears each track at three speeds, which are so many rows of tempo apart.
 ROW_SHIFTS = (-4, 0, 4)
 STEADY_WITHIN_S, CLEAR_BEAT, STEADY_SHARE = 0.022, 0.22, 0.15
 # In the mean logarithm of a beat's chance: by how much the best bar lines must beat the next best.
@@ -59,9 +60,9 @@ def heard_by(network: Network, tracks_db: list[Floats]) -> list[Floats]:
     return [heard[: len(each)] for heard, each in zip(torch.cat(pieces, 1).numpy(), tracks_db, strict=True)]
 
 
-def _considered_opinions(teacher: Network, tracks_db: list[Floats]) -> list[Floats]:
+def _considered_opinions(teachers: list[Network], tracks_db: list[Floats]) -> list[Floats]:
     opinions = []
-    for shift in ROW_SHIFTS:
+    for teacher, shift in product(teachers, ROW_SHIFTS):
         speed = (TEMPI_BPM[1] / TEMPI_BPM[0]) ** shift
         heard = heard_by(teacher, [_at(each, np.arange(0, len(each), speed)) for each in tracks_db])
         lag_steps = HEARD_AFTER_S * STEP_RATE_HZ * (1 - 1 / speed)
@@ -104,8 +105,8 @@ def _clips(levels_db: Floats, heard: Floats) -> list[Example]:
     return [clip for clip in clips if len(clip.levels_db) == CLIP_STEPS]
 
 
-def labelled(teacher: Network, tracks_db: list[Floats]) -> list[list[Example]]:
+def labelled(teachers: list[Network], tracks_db: list[Floats]) -> list[list[Example]]:
     """The clips of each track."""
     batches = (tracks_db[first : first + BATCH] for first in range(0, len(tracks_db), BATCH))
-    opinions = (each for batch in batches for each in _considered_opinions(teacher, batch))
+    opinions = (each for batch in batches for each in _considered_opinions(teachers, batch))
     return [_clips(*each) for each in zip(tracks_db, opinions, strict=True)]

@@ -100,7 +100,8 @@ def main(run: Run, train_folder: Path, work_folder: Path) -> None:
         network.load_state_dict(torch.load(path))
 
     learn(TEACHER, work_folder / "teacher.pt")
-    tracks = cached_examples(work_folder / "real.pickle", lambda: labelled(network, track_levels_db(train_folder)))
+    teachers = [network, read_weights(start)] if start.exists() else [network]
+    tracks = cached_examples(work_folder / "real.pickle", lambda: labelled(teachers, track_levels_db(train_folder)))
     for number, clips in enumerate(tracks, 1):
         (data if number % HELD_OUT_EVERY else held_out).extend(REAL_REPEATS * clips)
     learn(STUDENT, work_folder / "student.pt")
