@@ -6,6 +6,7 @@ from ...engine.arrays import Floats, Integers
 from ...engine.dsp.viterbi import viterbi
 from ...engine.music.metres import EIGHTHS, METRES, POSITIONS, Grid, Metre
 from ...plugins.tempo.bars import bars_of, with_downbeat
+from ...plugins.tempo.network_outputs import FASTEST_BPM
 
 # Logarithms of chances: of another metre, of a bar that is cut short, and of another subdivision.
 METRE_CHANGE, SHORT_BAR, SUBDIVISION_CHANGE = -7.0, -9.0, -6.0
@@ -37,7 +38,10 @@ def find_bars(beats_s: Floats, scores: Floats, subdivision_chances: Floats) -> G
     """From beats by the first of PLACES, as logarithms, and beats by the chances of the first of SUBDIVISIONS."""
     places = _places(scores, POSITIONS[: scores.shape[1]], METRES[: scores.shape[1]])
     subdivisions = _by_bar(POSITIONS[places], subdivision_chances)
-    subdivisions[(subdivisions == EIGHTHS) & (METRES[places] <= 4)] = 2
+    is_odd = METRES[places] > 4
+    if is_odd.any() and 60 / np.median(np.gradient(beats_s)[is_odd]) > FASTEST_BPM:
+        subdivisions[is_odd] = EIGHTHS
+    subdivisions[(subdivisions == EIGHTHS) & ~is_odd] = 2
     return Grid(beats_s, POSITIONS[places], METRES[places], subdivisions)
 
 

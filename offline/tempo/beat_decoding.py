@@ -1,5 +1,7 @@
 """Beats and bars from the live tracker's network, with the whole recording in view."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ...engine.arrays import Floats, Integers
@@ -17,6 +19,7 @@ from ...plugins.tempo.network_outputs import (
     TEMPO,
     USUAL_ACTIVATION,
 )
+from ...plugins.tempo.odd_bars import FADES_BEATS, OddBars, in_odd_bars
 from ...plugins.tempo.recounting import recounted
 from ...plugins.tempo.wishes import Wishes, rows_within
 from .bar_decoding import bars_in, find_bars, place_scores
@@ -102,8 +105,18 @@ def places_after(heard: Floats, beats_s: Floats) -> tuple[Floats, Floats]:
     return heard[steps, PLACE], np.column_stack([(1 - threes) * (1 - eighths), threes, eighths])
 
 
-def with_bars(heard: Floats, beats_s: Floats, metre: Metre | None) -> Grid:
+def _odd_shares(registers_db: Floats, beats_s: Floats) -> Floats:
+    """For each beat, as they are a little later."""
+    odd_bars, shares = OddBars(), []
+    for start_s, end_s in pairwise(beats_s):
+        odd_bars.add_beat(registers_db, 1 / STEP_RATE_HZ, start_s, end_s)
+        shares.append(odd_bars.shares)
+    return np.array(shares)[np.minimum(np.arange(len(beats_s)) + FADES_BEATS, len(shares) - 1)]
+
+
+def with_bars(heard: Floats, registers_db: Floats, beats_s: Floats, metre: Metre | None) -> Grid:
     places, subdivisions = places_after(heard, beats_s)
+    places = np.array(list(map(in_odd_bars, places, _odd_shares(registers_db, beats_s))))
     if metre is None:
         return find_bars(beats_s, place_scores(places), subdivisions)
     steps = ((beats_s + HEARD_AFTER_S) * STEP_RATE_HZ).astype(int)[:, None] + np.arange(-2, 2)

@@ -15,7 +15,7 @@ METRE_CHANGE, SLIP = 0.02, 0.003
 FORESIGHT_WEIGHT, HINDSIGHT_WEIGHT, FLOOR = 0.2, 0.5, 0.01
 LOYALTY = 1.5
 # In rubato, beats are missed and added far more often, and the network knows the place better than the count does.
-RUBATO_SLIP, RUBATO_WEIGHT, DOWNBEAT_WEIGHT = 0.1, 2.0, 1.0
+RUBATO_SLIP, RUBATO_WEIGHT, DOWNBEAT_WEIGHT = 0.2, 2.0, 1.0
 # Two bars of two sound much like one of four, which is more often meant.
 METRE_PREFERENCE = {2: 0.85, 3: 1.0, 4: 1.0, 5: 0.9, 7: 0.9}
 # How far a downbeat in one metre speaks for a downbeat in another that has nothing in common with it.
@@ -83,14 +83,14 @@ class BarCounter:
             return self._given or signature(beats if beats > 4 else 7, EIGHTHS)
         return self._given or signature(beats, 3 if self._is_compound else 2)
 
-    def feel(self, heard: Floats, step_s: float, wishes: Wishes) -> Wishes:
+    def feel(self, heard: Floats, step_s: float, wishes: Wishes, has_odd_bars: bool = False) -> Wishes:
         """Takes steps of a network, for how the beat divides. Gives the wishes in terms of that beat."""
         shares = np.minimum(1, len(heard) * step_s / FEEL_FADES_S)
         self._feel += shares * (heard[:, COMPOUND : IN_EIGHTHS + 1].sum(axis=0) / len(heard) - self._feel)
         compound, eighths = self._feel.tolist()
         if abs(compound - 0.5) > FEEL_MARGIN:
             self._is_compound = compound > 0.5
-        if abs(eighths - 0.5) > FEEL_MARGIN and not self._given:
+        if abs(eighths - 0.5) > FEEL_MARGIN and not self._given and not (has_odd_bars and self.is_in_eighths):
             self.is_in_eighths = eighths > 0.5 and wishes.allows_eighths
         return wishes.for_eighths() if self.is_in_eighths else wishes
 

@@ -9,21 +9,20 @@ from ...bindings.beat_filter import Pulse
 from ...engine.arrays import Floats
 from ...engine.music.metres import Metre
 from ...engine.plugin import Report
-from .bars import BarCounter, at_another_tempo
+from .bars import BarCounter
 from .beat_filter import BeatFilter
-from .features import STEP_RATE_HZ
-from .forecast import LOOK_BACK_S, Forecast, refined
-from .network_outputs import BEAT, DOWNBEAT, PLACE, PULSE, TEMPI_BPM, TEMPO
+from .features import STEP_S
+from .forecast import LOOK_BACK_S, Forecast, is_strict, refined
+from .hindsight import Hindsight
+from .network_outputs import BEAT, DOWNBEAT, PLACE, PULSE
 from .octave import Octave
 from .reports import Beat, Tempo, tempo_report
 from .rubato import SHORTEST_GAP_PERIODS, HeardBeat, Rubato
 from .ticker import Ticker
 from .wishes import Wishes
 
-STEP_S = 1 / STEP_RATE_HZ
 # Steps cost far less in a batch. So they wait, for this share of the time until the next beat must be announced.
 MOST_STEPS, APPROACH = 8, 0.7
-CONFIRM_AFTER_PERIODS, HEARD_WITHIN_S, STRUCK_WITHIN_S = 0.3, 0.1, 0.04
 LARGEST_CORRECTION_S, SHORTEST_NOTICE_S = 0.03, 0.005
 ROUNDED_IN_SHARE, RANGE_SLACK = 0.005, 1.035
 LOCK_CONFIDENCE, UNLOCK_CONFIDENCE = 0.3, 0.1
@@ -31,7 +30,7 @@ RUBATO_LOCK, RUBATO_UNLOCK, LATEST_S = 0.3, 0.2, 0.05
 LOCK_AFTER_S, LOCK_AFTER_ONSETS, LOCK_AFTER_STEADY_S, STEADY_SHARE = 3.0, 3, 0.7, 0.05
 # Of a logistic curve: a constant, the filter's belief, and how far the network and the onsets bore out the last beats.
 CONFIDENCE_WEIGHTS = np.array([-2.5, 1.8, 4.6, 0.8])
-CLARITY_FADES_S, MOST_SUPPORT_S = 2.0, 12.0
+MOST_SUPPORT_S = 12.0
 RECOUNTS, TAP_TOLERANCE = (1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2, 3), 0.12
 # The count goes on through a bar's rest and this many beats more.
 REST_BEATS, LONGEST_REST_S = 1.25, 4.5
@@ -48,11 +47,10 @@ class Follower:
         self.start_s, self._onsets_s = start_s, deque([start_s])
         self._filter, self._bars, self._octave = BeatFilter(), BarCounter(metre), Octave(MOST_SUPPORT_S)
         self._steady_bpm, self._steady_since_s = 1.0, start_s
-        self._counter, self._announcer, self._is_confirmed = Ticker(), Ticker(), True
-        self._peak = self._downbeat_peak = 0.0
-        self._clarity, self._position = np.zeros(2), 1
+        self._counter, self._announcer, self._position = Ticker(), Ticker(), 1
         self._tapped_bpm: float | None = None
         self._rubato, self._announced_s = Rubato(), -math.inf
+        self._hindsight, self._is_strict = Hindsight(self._bars), False
 
     def add_onset(self, time_s: float) -> None:
         self._onsets_s.append(time_s)
@@ -62,9 +60,9 @@ class Follower:
     def has_ended(self, now_s: float) -> bool:
         return now_s - self._onsets_s[-1] > LONGEST_REST_S
 
-    def push(self, steps: Floats, now_s: float, at_s: float, wishes: Wishes, latency_s: float) -> list[Report]:
+    def push(self, steps: Floats, levels_db: Floats, now_s: float, at_s: float, wishes: Wishes, latency_s: float) -> list[Report]:
         """`now_s` is where the network's last step ends. The music itself is `latency_s` further on."""
-        wishes = self._bars.feel(steps, STEP_S, wishes)
+        wishes = self._bars.feel(steps, STEP_S, wishes, self._hindsight.has_odd_bars)
         if wishes.tapped_bpm and wishes.tapped_bpm != self._tapped_bpm:
             self._recount(wishes.tapped_bpm, now_s - len(steps) * STEP_S)
         self._tapped_bpm = wishes.tapped_bpm
@@ -72,16 +70,20 @@ class Follower:
         steps, allowed = self._octave.settled(steps, STEP_S, wishes)
         pulse, heard = self._filter.push(steps, allowed), steps[-1]
         period_s = 60 / pulse.bpm
-        self._take_note(steps, pulse, now_s)
+        if abs(pulse.bpm / self._steady_bpm - 1) > STEADY_SHARE:
+            self._steady_bpm, self._steady_since_s = pulse.bpm, now_s
+        self._hindsight.push(steps, levels_db, now_s, pulse.bpm, self._onsets_s)
         # Bars are counted as they are heard, and beats are announced as they are played.
         counted, tick = self._counter.look(pulse, now_s, 0), self._announcer.look(pulse, now_s, latency_s)
         self.patience_steps = int(min(MOST_STEPS, max(1, APPROACH * min(counted.spare_s, tick.spare_s) / STEP_S)))
         foreseen_s = self._counter.last_s if now_s > self.start_s + LOCK_AFTER_S else None
         heard_beat = self._rubato.hear(steps, allowed, now_s, foreseen_s)
-        if self._rubato.is_on:
+        if counted.is_due:
+            self._is_strict = is_strict(self._onsets_s, Forecast(counted.beat_s, period_s))
+        if self._rubato.is_on and not self._is_strict:
             return self._in_rubato(heard_beat, now_s, at_s)
         if counted.is_due:
-            self._position, self._is_confirmed = self._bars.next_position(self._places(heard, pulse)), False
+            self._position = self._hindsight.count(counted.beat_s, heard, pulse.bpm)
         confidence = self._confidence(heard, pulse)
         if not self._is_locked(confidence, now_s, period_s) or self._has_left(wishes):
             return self._unlock(now_s, at_s, confidence)
@@ -106,7 +108,6 @@ class Follower:
     def _in_rubato(self, beat: HeardBeat | None, now_s: float, at_s: float) -> list[Report]:
         period_s, confidence = self._rubato.tempo.period_s, self._rubato.confidence
         self.patience_steps = int(min(MOST_STEPS, max(1, self._rubato.spare_s(now_s) / STEP_S)))
-        self._is_confirmed = True
         if beat:
             self._position = self._bars.heard_position(beat.step[PLACE], beat.step[DOWNBEAT] / beat.step[BEAT])
         if not self._has_music(now_s, period_s) or confidence < (RUBATO_UNLOCK if self.bpm else RUBATO_LOCK):
@@ -142,30 +143,8 @@ class Follower:
             count = self._position - 1 + (now_s - self._counter.last_s) * self.bpm / 60
             self._filter.believe(self.bpm * ratio, count * ratio % 1 if math.isfinite(count) else None)
 
-    def _take_note(self, steps: Floats, pulse: Pulse, now_s: float) -> None:
-        if abs(pulse.bpm / self._steady_bpm - 1) > STEADY_SHARE:
-            self._steady_bpm, self._steady_since_s = pulse.bpm, now_s
-        after_beat_s = now_s - STEP_S * np.arange(len(steps))[::-1] - self._counter.last_s
-        if after_beat_s[0] < HEARD_WITHIN_S:
-            peaks = steps[after_beat_s < HEARD_WITHIN_S].max(axis=0)
-            self._peak, self._downbeat_peak = max(self._peak, peaks[BEAT]), max(self._downbeat_peak, peaks[DOWNBEAT])
-        is_past = after_beat_s > max(HEARD_WITHIN_S, CONFIRM_AFTER_PERIODS * 60 / pulse.bpm)
-        if is_past[-1] and not self._is_confirmed:
-            downbeat = min(1, self._downbeat_peak / (self._peak + 0.05))
-            self._bars.confirm(self._places(steps[is_past.argmax()], pulse), downbeat)
-            is_struck = any(abs(onset_s - self._counter.last_s) < STRUCK_WITHIN_S for onset_s in self._onsets_s)
-            self._clarity += (np.array([self._peak, is_struck]) - self._clarity) * min(
-                1, 60 / pulse.bpm / CLARITY_FADES_S
-            )
-            self._peak, self._downbeat_peak, self._is_confirmed = 0, 0, True
-
-    def _places(self, heard: Floats, pulse: Pulse) -> Floats:
-        octaves = abs(np.log2(TEMPI_BPM / pulse.bpm))
-        is_shared = heard[TEMPO] @ (octaves < 0.15) > 0.1
-        return heard[PLACE] if is_shared else at_another_tempo(heard[PLACE])
-
     def _confidence(self, heard: Floats, pulse: Pulse) -> float:
-        return float(heard[PULSE]) / (1 + math.exp(-CONFIDENCE_WEIGHTS @ (1, pulse.belief, *self._clarity)))
+        return float(heard[PULSE]) / (1 + math.exp(-CONFIDENCE_WEIGHTS @ (1, pulse.belief, *self._hindsight.clarity)))
 
     def _has_music(self, now_s: float, period_s: float) -> bool:
         """Whether enough has been heard, and it still goes on."""

@@ -16,6 +16,7 @@ CLEAR = 4.0
 # A dropout, a stumble, or a misplaced first onset moves all later beats alike. That is no change of tempo.
 SMALLEST_SLIP_S, SLIP_SCATTER_SHARE = 0.01, 0.7
 AGREEMENT = 0.03
+STRICT_WITHIN_S, STRICT_SHARE = 0.012, 0.6
 
 
 class Forecast(NamedTuple):
@@ -70,6 +71,13 @@ def _forecast(beats: Floats) -> tuple[Forecast, float]:
         if is_clear and slipped.scatter_s < SLIP_SCATTER_SHARE * bent.scatter_s:
             return Forecast(*slipped.terms[:2].tolist()), slipped.scatter_s
     return forecast, scatter_s
+
+
+def is_strict(onsets_s: Sequence[float], rough: Forecast) -> bool:
+    """Whether most of the last beats were struck, and lie on a straight line."""
+    beats, heard_s = _struck_beats(onsets_s, rough), min(LOOK_BACK_S, rough.next_beat_s - onsets_s[0])
+    is_enough = len(beats) > max(FEWEST_STRUCK, STRICT_SHARE * heard_s / rough.period_s)
+    return is_enough and _fit(beats).scatter_s < STRICT_WITHIN_S
 
 
 def refined(onsets_s: Sequence[float], rough: Forecast) -> Forecast | None:

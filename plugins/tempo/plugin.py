@@ -38,7 +38,7 @@ class TempoTracker(Tracker):
         self._before_pause = self._at_last_onset = Pause(0, 0)
         self._last_onset_s = self._loudest_db = 0.0
         self._levels_db: Floats = np.zeros((0, BANDS + KEYS), np.float32)
-        self._steps, self._has_begun = 0, False
+        self._steps, self._has_begun, self._has_lapsed = 0, False, False
 
     def process(self, block: Block) -> None:
         if not self._has_begun:
@@ -85,10 +85,11 @@ class TempoTracker(Tracker):
                 self._at_last_onset = Pause(self._last_beat_s, self._song.bpm)
         silent_s, bpm = now_s - self._last_onset_s, self._at_last_onset.bpm
         if bpm and self._song.follower and not self._next_song and is_pause(silent_s, self._loudest_db - level_db, bpm):
-            self._next_song, self._before_pause = Song(self._metre), self._at_last_onset
+            self._next_song, self._before_pause, self._has_lapsed = Song(self._metre), self._at_last_onset, False
 
     def _judge(self, new_song: Song, old: list[Report], new: list[Report], now_s: float) -> list[Report]:
         """The reports of the song that is shown."""
+        self._has_lapsed |= not self._song.bpm
         if not new_song.follower:
             return old
         is_in_time = self._before_pause.is_in_time(new_song.follower.start_s)
@@ -100,5 +101,7 @@ class TempoTracker(Tracker):
                 self._end_song()
             self._song = new_song
             return [each for each in new if not isinstance(each, Beat) or each.time_s > self._last_beat_s + 0.15]
+        if self._has_lapsed and not is_in_time:
+            return [each for each in old if isinstance(each, Tempo) and not each.bpm]
         share = 1 if is_in_time else DOUBTED_SHARE
         return [replace(each, confidence=share * each.confidence) if isinstance(each, Tempo) else each for each in old]

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.arrays import Floats
-from .features import STEP_RATE_HZ
+from .features import STEP_S
 from .likely_tempo import LikelyTempo
 from .network_outputs import BEAT, PHASE, PHASES, PULSE, TEMPO
 
-STEP_S = 1 / STEP_RATE_HZ
 HEARD_BEAT, RISES_AFTER_S, SHORTEST_GAP_PERIODS, PEAK_S = 0.18, 0.025, 0.33, 0.07
 TURNS = np.exp(2j * np.pi * np.arange(PHASES) / PHASES)
 # How sure the network is of the phase, from 0 to 1, and what share of its clear beats the filter misses.
