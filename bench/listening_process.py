@@ -77,9 +77,7 @@ def measure(run: Run) -> Targets:
     ):
         np.save(path := Path(folder, "music.npy"), music)
         turns = {name: take_turn(server, their_pid, path, has_view) for name, has_view in WAYS.items()}
-    rows = [
-        (name, f"{ours:.1%}", f"{theirs:.1%}", f"{ours / theirs:.1f}") for name, (ours, theirs, _) in turns.items()
-    ]
+    rows = [(name, f"{ours:.1%}", f"{theirs:.1%}", f"{ours / theirs:.1f}") for name, (ours, theirs, _) in turns.items()]
     title = f"Whole processes, for {len(music) // RATE_HZ} s of music at {block_frames} frames"
     table(title, ["", "Share of one core", "`aubiotrack`, at the same time", "Over aubio"], rows)
     return {

@@ -60,7 +60,9 @@ class Follower:
     def has_ended(self, now_s: float) -> bool:
         return now_s - self._onsets_s[-1] > LONGEST_REST_S
 
-    def push(self, steps: Floats, levels_db: Floats, now_s: float, at_s: float, wishes: Wishes, latency_s: float) -> list[Report]:
+    def push(
+        self, steps: Floats, levels_db: Floats, now_s: float, at_s: float, wishes: Wishes, latency_s: float
+    ) -> list[Report]:
         """`now_s` is where the network's last step ends. The music itself is `latency_s` further on."""
         wishes = self._bars.feel(steps, STEP_S, wishes, self._hindsight.has_odd_bars)
         if wishes.tapped_bpm and wishes.tapped_bpm != self._tapped_bpm:

@@ -23,7 +23,12 @@ def beats(audio, **options):
 
 @pytest.mark.parametrize(
     ("metre", "pattern", "bpm", "kit"),
-    [("7/8", "K.S.K.S", 112, 0), ("7/8", "K.k.S..", 140, 1), ("5/4", "K.S.k.S.S.", 96, 1), ("5/4", "K.S.k.S.S.", 164, 2)],
+    [
+        ("7/8", "K.S.K.S", 112, 0),
+        ("7/8", "K.k.S..", 140, 1),
+        ("5/4", "K.S.k.S.S.", 96, 1),
+        ("5/4", "K.S.k.S.S.", 164, 2),
+    ],
 )
 @pytest.mark.parametrize("is_given", [False, True])
 def test_bars_of_five_and_seven_are_counted(metre, pattern, bpm, kit, is_given):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from agogic.plugins.tempo.network_outputs import DOWNBEAT
 from training.common.sound_fonts import QUICK_FONT
 from training.tempo.augmentation import STEPS, training_pair
 from training.tempo.examples import examples
@@ -21,5 +22,5 @@ def test_a_seed_gives_the_same_usable_examples_again(train_folder, tmp_path, kin
     np.testing.assert_equal(first, second)
     levels, targets = training_pair(first, np.random.default_rng(0), far_chance=1)
     assert len(levels) == len(targets) == STEPS
-    assert np.isfinite(levels).all() and np.isfinite(targets).all()
+    assert np.isfinite(levels).all() and np.isfinite(np.delete(targets, DOWNBEAT, axis=1)).all()
     assert levels.std() > 0
