@@ -126,9 +126,14 @@ def command(
 ) -> int:
     """Follow the tempo of a microphone, or of files."""
     files += more_files
-    live_only = {"--stats": stats, "--latency": latency_s, "--clock": clock or None, "--midi-out": midi_out}
+    live_only: dict[str, object] = {"--stats": stats, "--latency": latency_s, "--clock": clock or None}
     live_only |= {"--panel": options["panel"] or None, "--lan": options["lan"] or None, "--port": options["port"]}
-    live_only |= {"--name": options["client_name"], "--osc": osc or None, "--link": link or None}
+    live_only |= {
+        "--midi-out": midi_out,
+        "--name": options["client_name"],
+        "--osc": osc or None,
+        "--link": link or None,
+    }
     if files and (given := [flag for flag, value in live_only.items() if value is not None]):
         raise click.UsageError(f"{given[0]} is for a live device, so it cannot go with --file.")
     if files:

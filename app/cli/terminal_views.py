@@ -90,7 +90,11 @@ class PlayView:
     def __call__(self, status: Status, has_keys: bool) -> RenderableType:
         self._readout.follow(status)
         deviation = self._readout.deviation
-        drift = [Text.assemble("Drift   ", drift_text(status, deviation)), Text(), large_verdict(deviation)]
+        drift: list[RenderableType] = [
+            Text.assemble("Drift   ", drift_text(status, deviation)),
+            Text(),
+            large_verdict(deviation),
+        ]
         keys = " ".join(f"{NOTE_NAMES[key % 12]}{key // 12 - 1}" for key in status.keys_down)
         lines = Group(
             Text(f"Notes   {status.notes:<7}{keys}", no_wrap=True),

@@ -6,6 +6,7 @@ from ...engine.errors import AgogicError
 from ...engine.hosts.audio_devices import JACK
 from ...engine.hosts.live import LiveHost
 from ...engine.plugin import Plugin
+from ...plugins.tempo.tracker import Tracker
 from .stated_latency import latency_s
 
 P = TypeVar("P", bound=Plugin)
@@ -20,6 +21,10 @@ class RunningChain:
         """The plugin of just this class, not of one derived from it."""
         plugin = self._plugins.get(kind)
         return plugin if isinstance(plugin, kind) else None
+
+    @property
+    def tracker(self) -> Tracker:
+        return next(plugin for plugin in self.host.chain.plugins if isinstance(plugin, Tracker))
 
     def part(self, kind: type[P]) -> P:
         if (plugin := self.find(kind)) is None:

@@ -27,7 +27,7 @@ from ...plugins.style.plugin import Styler
 from ...plugins.tempo.clock import MidiClock
 from ...plugins.tempo.reports import Beat, Tempo
 from ...plugins.tempo.taps import Taps
-from ...plugins.tempo.tracker import LATENCY, LOW_BPM, Tracker
+from ...plugins.tempo.tracker import LATENCY, LOW_BPM
 from ..analysis.track import Finding, findings
 from ..rendering.sound import Sound
 from .count import Count
@@ -107,7 +107,7 @@ class Session:
         self._beat: Beat | None = None
         self._readings: dict[str, Reading] = {}
         self._has_warned_of_drops = False
-        self._taps, self._tracker = Taps(), running.part(Tracker)
+        self._taps, self._tracker = Taps(), running.tracker
         self._count = Count(self._host.chain, self._tracker, target_bpm)
         self._count.follow(None)
         self._given_latency_s = latency_s

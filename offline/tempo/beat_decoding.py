@@ -109,7 +109,7 @@ def _odd_shares(registers_db: Floats, beats_s: Floats) -> Floats:
     """For each beat, as they are a little later."""
     odd_bars, shares = OddBars(), []
     for start_s, end_s in pairwise(beats_s):
-        odd_bars.add_beat(registers_db, 1 / STEP_RATE_HZ, start_s, end_s)
+        odd_bars.add_sound(registers_db, 1 / STEP_RATE_HZ, start_s, end_s)
         shares.append(odd_bars.shares)
     return np.array(shares)[np.minimum(np.arange(len(beats_s)) + FADES_BEATS, len(shares) - 1)]
 

@@ -14,6 +14,9 @@ GAP_MARKS = np.linspace(np.log(CHORD_S), np.log(4), 20)
 RATIO_MARKS = np.linspace(-1.4, 1.4, 13)
 SPANS = (1, 2, 4, 8)
 OCTAVES, CLASSES = 9, 12
+TIMING_COLUMNS = len(GAP_MARKS) + 1 + len(RATIO_MARKS) + 8
+WEIGHT = slice(TIMING_COLUMNS, TIMING_COLUMNS + 6)
+"""The features that say how loud, how full and how low a chord is."""
 
 
 def _marked(values: Floats, marks: Floats) -> Floats:
@@ -29,7 +32,8 @@ def _before(values: Floats) -> Floats:
 
 def _totals(rows: Integers, columns: Integers, weights: Floats, shape: tuple[int, int]) -> Floats:
     """Rows past the end are left out."""
-    return np.bincount(rows * shape[1] + columns, weights, (shape[0] + 1) * shape[1]).reshape(-1, shape[1])[: shape[0]]
+    totals = np.bincount(rows * shape[1] + columns, weights, (shape[0] + 1) * shape[1])
+    return totals.reshape(-1, shape[1])[: shape[0]].astype(float)
 
 
 def _timing(times_s: Floats) -> list[Floats]:
@@ -74,8 +78,8 @@ def _pedal(times_s: Floats, pedals_s: Floats) -> list[Floats]:
     moves_s = np.append([-np.inf, -np.inf], pedals_s)
     made = np.searchsorted(moves_s, times_s + CHORD_S)
     since_s = times_s + CHORD_S - moves_s[made - 1]
-    is_down, lifts = made % 2, np.diff(made // 2, prepend=made[0] // 2)
-    return [is_down, lifts > 0, is_down * np.exp(-since_s / 0.3), (1 - is_down) * np.exp(-since_s / 0.2)]
+    is_down, lifts = (made % 2).astype(float), np.diff(made // 2, prepend=made[0] // 2)
+    return [is_down, np.minimum(1.0, lifts), is_down * np.exp(-since_s / 0.3), (1 - is_down) * np.exp(-since_s / 0.2)]
 
 
 def chord_features(notes: Notes, firsts: Integers, pedals_s: Floats) -> Floats:

@@ -14,19 +14,20 @@ from ..tempo.forecast import Forecast, refined
 from ..tempo.likely_tempo import NEAR_SHARE, LikelyTempo
 from ..tempo.network_outputs import BEAT, DOWNBEAT, PHASE, PHASES, PLACE, PULSE, TEMPO
 from ..tempo.octave import Octave
+from ..tempo.odd_bars import OddBars, in_odd_bars
 from ..tempo.reports import Beat, Tempo, tempo_report
 from ..tempo.wishes import Wishes
-from .chord_features import CHORD_S
+from .chord_features import CHORD_S, WEIGHT
 from .network import RESTS, ChordNetwork, hints
 
-TEMPO_FADES_S, MOST_SUPPORT_S = 0.7, 2.0
+TEMPO_FADES_S, MOST_SUPPORT_S = 0.7, 6.0
 # The chance that a chord must have of being on a beat, by how many periods have passed since the last.
 BEAT_CHANCES = ((0.35, 0.6, 0.9, 1.3), (1.0, 0.55, 0.35, 0.3))
 SILENT_CHANCE, SILENT_WAIT_S = 0.5, 0.04
 LATEST_S, LEAD_S = 0.065, 0.04
 STEADY_WITHIN_S, STEADY_BEATS, ON_BEAT_S = 0.03, 4, 0.08
 CONFIDENCE_FADES_BEATS, LOCK_CONFIDENCE, UNLOCK_CONFIDENCE, MUSIC_PULSE = 3, 0.3, 0.2, 0.5
-KEPT_CHORDS = 100
+KEPT_CHORDS, WEIGHT_DB, HINDSIGHT_WEIGHT = 100, 10, 1.5
 
 
 class NoteFollower:
@@ -40,6 +41,7 @@ class NoteFollower:
         self._beat_s, self._next_s, self._is_struck = -math.inf, math.inf, True
         self._steady: Forecast | None = None
         self._struck_s, self._steady_beats, self._confidence = start_s, 0, 0.0
+        self._odd_bars = OddBars()
 
     def has_ended(self, now_s: float) -> bool:
         return now_s - self._chords_s[-1] > LONGEST_REST_S
@@ -49,11 +51,11 @@ class NoteFollower:
         heard, since_s = self._heard, time_s - self._beat_s
         self._chords_s.append(time_s)
         if not self._is_struck and abs(since_s) < ON_BEAT_S and (heard[BEAT] > 0.2 or self._is_steady):
-            self._bars.confirm(heard[PLACE], heard[DOWNBEAT] / (heard[BEAT] + 0.01))
-            self._strike(time_s)
+            self._strike(time_s, features)
+            self._bars.confirm(self._places, min(1, heard[DOWNBEAT] / (heard[BEAT] + 0.01)), HINDSIGHT_WEIGHT)
         elif heard[BEAT] > np.interp(since_s / self._period_s, *BEAT_CHANCES):
-            self._strike(time_s)
-            return self._report(time_s, at_s, self._bars.heard_position(heard[PLACE], heard[DOWNBEAT] / heard[BEAT]))
+            self._strike(time_s, features)
+            return self._report(time_s, at_s, self._bars.heard_position(self._places, heard[DOWNBEAT] / heard[BEAT]))
         elif not self._is_steady:
             phases = heard[PHASE] + np.roll(heard[PHASE], 1) + np.roll(heard[PHASE], -1)
             wait_s = (1 - (1 + phases[1:].argmax()) / PHASES) * self._period_s
@@ -76,11 +78,15 @@ class NoteFollower:
             self._steady_beats -= 1
         self._beat_s, self._is_struck = max(self._next_s, now_s - LATEST_S), False
         self._next_s = self._beat_s + self._exact_period_s
-        return self._report(self._beat_s, at_s, self._bars.next_position(self._heard[PLACE], 0))
+        return self._report(self._beat_s, at_s, self._bars.next_position(self._places, 0))
 
     @property
     def _is_steady(self) -> bool:
         return self._steady is not None and self._steady_beats >= STEADY_BEATS
+
+    @property
+    def _places(self) -> Floats:
+        return in_odd_bars(self._heard[PLACE], self._odd_bars.shares)
 
     @property
     def _period_s(self) -> float:
@@ -101,8 +107,9 @@ class NoteFollower:
         if self._steady and abs(math.log(self._steady.period_s / self._period_s)) > NEAR_SHARE:
             self._steady, self._steady_beats = None, 0
 
-    def _strike(self, time_s: float) -> None:
+    def _strike(self, time_s: float, features: Floats) -> None:
         """This chord is on a beat."""
+        self._odd_bars.add_beat(WEIGHT_DB * features[WEIGHT])
         off_s = math.remainder(time_s - self._steady.next_beat_s, self._steady.period_s) if self._steady else math.inf
         self._steady_beats = min(STEADY_BEATS + 1, self._steady_beats + 1) if abs(off_s) < STEADY_WITHIN_S else 0
         gap_s = time_s - self._struck_s

@@ -94,10 +94,10 @@ class BarCounter:
             self.is_in_eighths = eighths > 0.5 and wishes.allows_eighths
         return wishes.for_eighths() if self.is_in_eighths else wishes
 
-    def confirm(self, places: Floats, downbeat: float) -> None:
+    def confirm(self, places: Floats, downbeat: float, weight: float = HINDSIGHT_WEIGHT) -> None:
         """Takes the network's view of the last beat, after it was heard."""
         chances = with_downbeat(self._bars, places @ self._bars.from_network, downbeat)
-        self._beliefs *= (chances + FLOOR) ** HINDSIGHT_WEIGHT
+        self._beliefs *= (chances + FLOOR) ** weight
 
     def heard_position(self, places: Floats, downbeat: float) -> int:
         """For a beat that was not foreseen. Takes the network's view of it, and its chance of being a downbeat."""

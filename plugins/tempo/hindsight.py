@@ -46,7 +46,7 @@ class Hindsight:
             return
         if math.isfinite(self._previous_s):
             first_s = now_s - STEP_S * (len(self._levels_db) - 1)
-            self._odd_bars.add_beat(register_levels_db(self._levels_db), first_s, self._previous_s, self._beat_s)
+            self._odd_bars.add_sound(register_levels_db(self._levels_db), first_s, self._previous_s, self._beat_s)
         downbeat = min(1, self._downbeat_peak / (self._peak + 0.05))
         self._bars.confirm(self._places(steps[is_past.argmax()], bpm), downbeat)
         is_struck = any(abs(onset_s - self._beat_s) < STRUCK_WITHIN_S for onset_s in onsets_s)

@@ -5,7 +5,7 @@ import numpy as np
 from ...engine.arrays import Floats
 from .network_outputs import TEMPI_BPM
 
-NEAR_SHARE, LOYALTY = 0.15, 1.5
+NEAR_SHARE, LOYALTY = 0.15, 5
 NEARNESS = np.maximum(0, 1 - abs(np.log(TEMPI_BPM[:, None] / TEMPI_BPM)) / NEAR_SHARE)
 
 

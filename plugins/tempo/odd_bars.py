@@ -35,15 +35,19 @@ class OddBars:
         self._beats: deque[Floats] = deque(maxlen=LONGEST_LAG)
         self._differences_db, self._counts = np.zeros((2, LONGEST_LAG))
 
-    def add_beat(self, registers_db: Floats, first_s: float, start_s: float, end_s: float) -> None:
+    def add_sound(self, registers_db: Floats, first_s: float, start_s: float, end_s: float) -> None:
         """The steps cover the beat, and the first of them ends at `first_s`."""
         edges = ((np.linspace(start_s, end_s, SLOTS + 1) - first_s) * STEP_RATE_HZ).round().astype(int)
-        if edges[0] < 0 or edges[-1] > len(registers_db) or edges[0] == edges[-1]:
-            return
-        beat = np.maximum.reduceat(registers_db[: edges[-1] + 1], np.minimum(edges[:-1], edges[-1] - 1))
+        if 0 <= edges[0] < edges[-1] <= len(registers_db):
+            self.add_beat(
+                np.maximum.reduceat(registers_db[: edges[-1] + 1], np.minimum(edges[:-1], edges[-1] - 1)).ravel()
+            )
+
+    def add_beat(self, beat: Floats) -> None:
+        """Takes levels in dB that describe it."""
         if lags := len(self._beats):
             floor_db = max(beat.max(), np.max(self._beats)) - RANGE_DB
-            found_db = abs(np.maximum(self._beats, floor_db) - np.maximum(beat, floor_db)).mean(axis=(1, 2))
+            found_db = abs(np.maximum(self._beats, floor_db) - np.maximum(beat, floor_db)).mean(axis=1)
             self._counts[:lags] = np.minimum(FADES_BEATS, self._counts[:lags] + 1)
             self._differences_db[:lags] += (found_db - self._differences_db[:lags]) / self._counts[:lags]
         self._beats.appendleft(beat)

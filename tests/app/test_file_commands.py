@@ -69,11 +69,12 @@ def test_a_stretched_note_ends_before_another_track_repeats_it(tmp_path, live):
     assert kinds == ["note_on", "note_off"] * 80
 
 
-def test_listen_prints_json_and_goes_on_after_a_bad_file(tmp_path, piece, without_portaudio):
+def test_listen_prints_json_and_goes_on_after_a_bad_file(tmp_path, without_portaudio):
+    (tmp_path / "torn.wav").write_bytes(b"RIFF")
     stereo = np.column_stack([np.zeros(8 * RATE_HZ), drums(100, 8)[0]])
     soundfile.write(tmp_path / "my drums.flac", stereo, RATE_HZ)
-    result = agogic("listen", "--file", piece, "my drums.flac", "--json", cwd=tmp_path, env=without_portaudio)
-    assert result.returncode == 2 and len(result.stderr.splitlines()) == 1 and "piece.mid" in result.stderr
+    result = agogic("listen", "--file", "torn.wav", "my drums.flac", "--json", cwd=tmp_path, env=without_portaudio)
+    assert result.returncode == 2 and len(result.stderr.splitlines()) == 1 and "torn.wav" in result.stderr
     last = {line["event"]: line for line in json_lines(result.stdout)}
     common = {"event", "time", "at", "file"}
     assert set(last["onset"]) == common and set(last["beat"]) == common | {"position"}

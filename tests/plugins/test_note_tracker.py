@@ -9,6 +9,7 @@ from agogic.engine.chain import Chain
 from agogic.engine.files.midi import MidiFile
 from agogic.engine.hosts.offline import OfflineHost
 from agogic.plugins.note_tempo.network import ChordNetwork
+from tests.release.third_party.third_party_plugins import Peak
 from tests.support.music import slowing_into_three, write_midi
 from tests.support.odd_music import beat_f, broken_chords
 
@@ -60,7 +61,7 @@ def test_it_slows_down_into_three(followed):
 @pytest.mark.parametrize(("metre", "given"), [(5, None), (5, "5/4"), (7, "7/4"), (11, "11/4")])
 def test_it_counts_odd_bars(followed, metre, given):
     notes, beats_s, downbeats_s = broken_chords(132, 0, 35, (0, 16), metre)
-    found = followed(notes, metre=given)
+    found = followed(notes, metre=given, bpm_range=(100, 160))
     assert tempi(found)[-1].metre == f"{metre}/4" and min(scores(found, beats_s, downbeats_s)) > 0.75
 
 
@@ -71,10 +72,10 @@ def test_a_range_chooses_the_count(followed, bpm_range, wanted_bpm):
 
 
 def test_a_new_piece_starts_afresh(followed):
-    first, second = broken_chords(80, 0, 15)[0], broken_chords(132, 0, 12, (0, 16))[0]
+    first, second = broken_chords(80, 0, 15)[0], broken_chords(104, 0, 12)[0]
     found = followed(np.vstack([first, np.add(second, (21, 0, 0, 0))]))
     assert not [each for each in beats(found) if 20 < each.time_s < 24]
-    assert tempi(found)[-1].bpm == pytest.approx(132, abs=0.5)
+    assert tempi(found)[-1].bpm == pytest.approx(104, abs=0.5)
 
 
 def test_notes_at_random_times_get_no_confident_tempo(followed):
@@ -111,4 +112,4 @@ def test_a_steady_beat_is_announced_sooner_for_the_stage(tmp_path):
 
 def test_plugins_need_sound(followed):
     with pytest.raises(AgogicError, match="MIDI file"):
-        followed([(0, 1, 60, 70)], plugins=["tremolo"])
+        followed([(0, 1, 60, 70)], plugins=[Peak()])

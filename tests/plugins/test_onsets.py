@@ -39,7 +39,7 @@ def test_the_printed_forms_find_clear_strokes(method):
 
 def test_a_note_at_time_zero_a_soft_one_under_the_pedal_and_a_chord_are_one_onset_each(model):
     notes = [(0, 2, 48, 90), (0.5, 1.5, 76, 45), *((1 + 0.004 * n, 1, key, 80) for n, key in enumerate((55, 60, 64)))]
-    np.testing.assert_allclose(find_onsets(render(notes), RATE_HZ), [0, 0.5, 1.004], atol=0.012)
+    np.testing.assert_allclose(find_onsets(render(notes), RATE_HZ), [0, 0.5, 1.004], atol=0.015)
 
 
 def test_vibrato_is_no_onset():

@@ -79,10 +79,10 @@ def _from_a_drill(drill: Timed, random: Random) -> Take:
 
 def _with_hints(take: Take, random: Random) -> tuple[Take, Floats]:
     """Now and then the player gives a metre, or a range, which may call for another count than the written one."""
-    low_bpm, high_bpm = SLOWEST_BPM, FASTEST_BPM
+    low_bpm, high_bpm = float(SLOWEST_BPM), float(FASTEST_BPM)
     if random.random() < RANGE_CHANCE:
         other = (in_parts if random.random() < 0.5 else in_groups)(take) if random.random() < RECOUNT_CHANCE else take
-        if SLOWEST_BPM < (bpm := 60 / np.median(np.diff(other.beats_s))) < FASTEST_BPM:
+        if SLOWEST_BPM < (bpm := 60 / float(np.median(np.diff(other.beats_s)))) < FASTEST_BPM:
             widest = 2.4 if other is take else 1.7
             low_bpm = max(low_bpm, bpm / log_uniform(1.05, widest, random))
             take, high_bpm = other, min(high_bpm, bpm * log_uniform(1.05, widest, random))

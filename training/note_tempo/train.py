@@ -13,7 +13,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from agogic.engine.arrays import Floats
+from agogic.engine.arrays import Floats, Integers
 from agogic.plugins.note_tempo.network import RESTS, WEIGHTS, ChordNetwork, hints
 from agogic.plugins.tempo.network_outputs import BEAT, FASTEST_BPM, SLOWEST_BPM
 from training.common.command_line import TRAIN_FOLDER, WORK_FOLDER, Run, command_line, run_trainer
@@ -30,7 +30,7 @@ FLAG_WEIGHTS = torch.tensor([4, 3, 0.5, 0.5, 0.3])
 CHECK_EVERY_UPDATES, CHECKED_SOURCES, EXCERPTS_OF_EACH = 500, ("krueger", "musicnet", "vienna4x22"), 2
 
 
-def losses(network: Network, rows: Iterable[tuple[Floats, ...]]) -> Tensor:
+def losses(network: Network, rows: Iterable[tuple[Floats, Integers, Floats]]) -> Tensor:
     features, bins, wanted = (torch.tensor(np.array(column)) for column in zip(*rows, strict=True))
     logits, rests = network(features, bins), wanted[..., RESTS]
     missed_rests = functional.binary_cross_entropy_with_logits(

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from agogic.engine.arrays import Flags, Floats, Integers
 from agogic.engine.music.chords import chord_starts
@@ -11,7 +10,7 @@ from agogic.engine.music.metres import METRES, PLACES, POSITIONS
 from agogic.engine.music.notes import Note, Notes
 from agogic.offline.rhythm.accents import PERIODS_S, TICKS
 from agogic.offline.rhythm.chord_features import features
-from training.common.random_draws import Random, log_uniform
+from training.common.random_draws import Random, log_uniform, smooth_noise
 
 CURVE_STEPS = 4
 """In a beat."""
@@ -29,10 +28,6 @@ class Written(NamedTuple):
     bpm: float
     is_played: bool
     """Whether it has a player's velocities already."""
-
-
-def smooth_noise(count: int, width: float, random: Random) -> Floats:
-    return gaussian_filter1d(random.standard_normal(count), width, mode="wrap") * (3.5 * width) ** 0.5
 
 
 def _tempo_curve(written: Written, freedom: float, random: Random) -> tuple[Floats, Floats]:

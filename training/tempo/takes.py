@@ -16,8 +16,7 @@ from agogic.engine.music.performance import performance_of
 from agogic.offline.rhythm.transcription import transcribe
 from agogic.plugins.tempo.network_outputs import FASTEST_BPM, SLOWEST_BPM
 from training.common.pickle_cache import cached_examples
-from training.common.random_draws import Random, log_uniform
-from training.rhythm.performances import smooth_noise
+from training.common.random_draws import Random, log_uniform, smooth_noise
 from training.style.pieces import musicnet, usable_files, vienna
 from training.tempo.passage import UNKNOWN
 
@@ -176,7 +175,7 @@ def _warp(take: Take, random: Random) -> Callable[[Floats], Floats]:
     steps_s = np.interp(np.arange(0, len(take.beats_s) - 0.9, 0.25), np.arange(len(take.beats_s)), take.beats_s)
     count, freedom = len(steps_s) - 1, log_uniform(0.01, 0.11 if take.is_sequenced else 0.04, random)
     bends = smooth_noise(count, random.uniform(3, 16), random) + 0.6 * smooth_noise(count, 1, random)
-    bpm = 60 / np.median(np.diff(take.beats_s))
+    bpm = 60 / float(np.median(np.diff(take.beats_s)))
     stretch = np.clip(np.exp(random.normal(0, 0.13)), bpm / FASTEST_BPM, max(0.75, bpm / SLOWEST_BPM))
     warped_s = np.append(0, np.cumsum(np.diff(steps_s) * stretch * np.exp(freedom * bends)))
     return lambda at_s: np.interp(
@@ -220,9 +219,9 @@ def in_counting_range(take: Take) -> Take:
 
 def excerpt(take: Take, seconds: float, random: Random) -> Take:
     """Up to so many seconds as another pianist might play them, from the opening, a bar line or anywhere."""
-    last = max(1, np.searchsorted(take.beats_s, take.notes.start_s[-1] - 0.8 * seconds))
+    last = max(1, int(np.searchsorted(take.beats_s, take.notes.start_s[-1] - 0.8 * seconds)))
     lines = np.flatnonzero(take.beats[:last, 0] == 1).tolist() or [0]
-    first = random.choice([0, random.choice(lines), random.integers(last)], p=[0.2, 0.55, 0.25])
+    first = random.choice([0, int(random.choice(lines)), int(random.integers(last))], p=[0.2, 0.55, 0.25])
     after = np.searchsorted(take.notes.start_s, take.beats_s[first] - 0.04)
     until_s = take.notes.start_s[min(after, len(take.notes) - 1)] + 1.5 * seconds
     notes = take.notes[min(after, len(take.notes) - 1) : np.searchsorted(take.notes.start_s, until_s)]
