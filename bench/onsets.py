@@ -84,9 +84,14 @@ def fitted_weights(clips: list[Path], cues: list[Floats]) -> list[float]:
     rows, are_onsets = [], []
     for clip, each in zip(clips, cues, strict=True):
         peaks = PeakPicker().peaks(each)
-        matches = match_events(labels(clip, ".onsets"), np.array([time_s for time_s, _ in peaks]), 0.05)
-        rows += [terms for _, terms in peaks]
-        are_onsets += np.isin(np.arange(len(peaks)), [peak for _, peak in matches]).tolist()
+        unmatched_s = labels(clip, ".onsets").tolist()
+        # The highest peak near a label gets it, as it would in the picker.
+        for time_s, peak_terms in sorted(peaks, key=lambda peak: -peak[1][1]):
+            nearest_s = min(unmatched_s, key=lambda label_s: abs(label_s - time_s), default=np.inf)
+            rows.append(peak_terms)
+            are_onsets.append(abs(nearest_s - time_s) <= 0.05)
+            if are_onsets[-1]:
+                unmatched_s.remove(nearest_s)
     terms, weights = np.array(rows), np.zeros(len(rows[0]))
     for _ in range(12):
         chances = expit(terms @ weights)

@@ -37,7 +37,7 @@ class Threshold(NamedTuple):
 
 
 THRESHOLDS = {
-    ("pba", False): Threshold(0.19, 1, 0.9),
+    ("pba", False): Threshold(0.17, 1, 0.9),
     ("eba", False): Threshold(0.03, 12, 0.7),
     ("pba", True): Threshold(0.002, 1),
     ("eba", True): Threshold(0.001, 5),
