@@ -1,6 +1,7 @@
 """Figures and letters five lines tall, to be read from across a stage."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from rich.console import Console, ConsoleOptions
 from rich.text import Text
@@ -39,12 +40,14 @@ def large(text: str, dot_cells: int = WIDEST_DOT_CELLS) -> str:
     return "\n".join(".".join(row).replace("#", "█" * dot_cells).replace(".", " " * dot_cells) for row in rows)
 
 
+@dataclass(frozen=True)
 class LargeText:
     """As wide as the terminal allows for `longest`, so that it keeps its size when the text changes."""
 
-    def __init__(self, text: str, style: str, longest: str) -> None:
-        self._text, self._style, self._longest_dots = text, style, large(longest, 1).index("\n")
+    text: str
+    style: str
+    longest: str
 
     def __rich_console__(self, _: Console, options: ConsoleOptions) -> Iterator[Text]:
-        dot_cells = min(max(options.max_width // self._longest_dots, 1), WIDEST_DOT_CELLS)
-        yield Text(large(self._text, dot_cells), self._style, no_wrap=True, overflow="crop")
+        dot_cells = min(max(options.max_width // large(self.longest, 1).index("\n"), 1), WIDEST_DOT_CELLS)
+        yield Text(large(self.text, dot_cells), self.style, no_wrap=True, overflow="crop")

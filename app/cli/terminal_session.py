@@ -10,7 +10,7 @@ from rich.console import Console, RenderableType
 from rich.live import Live
 
 from ...engine.files.paths import replacing
-from ..live.session import Session, Status
+from ..live.session import Session, Status, watch_calmly
 from .latency_notices import LatencyNotices
 from .terminal_keys import keys_to
 
@@ -43,12 +43,12 @@ def run_session(
             if view and console.is_terminal:
                 display = stack.enter_context(Live(console=console, auto_refresh=False, redirect_stdout=False))
             has_keys, drawn_s = stack.enter_context(keys_to(on_key)), -REDRAW_S
-            for status in session.watch(seconds):
+            for status in watch_calmly(session, seconds, REDRAW_S):
                 notice_latency(status)
                 if on_status:
                     on_status(status)
                 beat_has_fallen = status.beat and drawn_s < status.beat.time_s <= status.time_s
-                if view and display and (beat_has_fallen or status.time_s - drawn_s >= REDRAW_S):
+                if view and display and (beat_has_fallen or status.time_s - drawn_s >= 0.9 * REDRAW_S):
                     display.update(view(status, has_keys), refresh=True)
                     drawn_s = status.time_s
     finally:

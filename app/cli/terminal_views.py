@@ -1,7 +1,6 @@
 """What `play` and `listen` draw in a terminal."""
 
-from rich.console import Group, RenderableType
-from rich.padding import Padding
+from rich.console import RenderableType
 from rich.text import Text
 
 from ...plugins.monitor.meter import CLIPPING_DB
@@ -10,6 +9,7 @@ from ..live.drift import Deviation
 from ..live.readout import Readout, metre_text
 from ..live.session import Status
 from .large_text import LargeText
+from .terminal_page import Page
 from .tempo_history import COLOURS, History
 
 NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
@@ -90,13 +90,13 @@ class PlayView:
     def __call__(self, status: Status, has_keys: bool) -> RenderableType:
         self._readout.follow(status)
         deviation = self._readout.deviation
-        drift: list[RenderableType] = [
+        drift: list[Text | LargeText] = [
             Text.assemble("Drift   ", drift_text(status, deviation)),
             Text(),
             large_verdict(deviation),
         ]
         keys = " ".join(f"{NOTE_NAMES[key % 12]}{key // 12 - 1}" for key in status.keys_down)
-        lines = Group(
+        return Page(
             Text(f"Notes   {status.notes:<7}{keys}", no_wrap=True),
             Text(f"Style   {status.style}, at {status.strength:.0%}" if status.style else "Style   none", no_wrap=True),
             Text(f"Voices  {status.voices}"),
@@ -109,7 +109,6 @@ class PlayView:
             *reading_lines(status),
             *[Text(), tap_text(status)] * has_keys,
         )
-        return Padding(lines, (1, 2))
 
 
 class ListenView:
@@ -121,7 +120,7 @@ class ListenView:
         self._readout.follow(status)
         bpm, deviation = self._readout.whole_bpm, self._readout.deviation
         self._history.add(status.time_s, deviation)
-        lines = Group(
+        return Page(
             LargeText(f"{bpm:3}" if bpm else "---", "bold" if bpm else "dim", longest="240"),
             Text(),
             large_verdict(deviation),
@@ -137,7 +136,6 @@ class ListenView:
             *reading_lines(status),
             *[tap_text(status)] * has_keys,
         )
-        return Padding(lines, (1, 2))
 
     def _warning(self, status: Status) -> Text:
         """Clipping is over in a moment, so its warning stays long enough to be read."""

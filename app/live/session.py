@@ -126,6 +126,9 @@ class Session:
         Args:
             seconds: Also end this long after the session's start.
         """
+        return self._watch(seconds, UPDATE_S)
+
+    def _watch(self, seconds: float | None, interval_s: float) -> Iterator[Status]:
         while True:
             is_last = self._host.is_finished or (seconds is not None and self._host.elapsed_s >= seconds)
             status = self._status()
@@ -135,8 +138,12 @@ class Session:
             if is_last:
                 return
             beat = status.beat
-            wait_s = beat.time_s - self._host.time_s if beat and beat.time_s > status.time_s else UPDATE_S
-            time.sleep(min(max(wait_s, SHORTEST_WAIT_S), UPDATE_S))
+            wait_s = beat.time_s - self._host.time_s if beat and beat.time_s > status.time_s else interval_s
+            wait_s = max(wait_s, SHORTEST_WAIT_S)
+            if self._observers or interval_s <= UPDATE_S:
+                time.sleep(min(wait_s, UPDATE_S))
+            else:
+                self._host.await_reports(min(wait_s, interval_s))
             self._host.check_device()
 
     def wait(self, seconds: float | None = None) -> None:
@@ -314,9 +321,14 @@ class Session:
         )
 
 
-# These two are for the panel and the terminal. As methods they would be part of the public API.
+# These are for the panel and the terminal. As methods they would be part of the public API.
 def running_chain_of(session: Session) -> RunningChain:
     return session._running
+
+
+def watch_calmly(session: Session, seconds: float | None, interval_s: float) -> Iterator[Status]:
+    """Like `watch`, but only on each beat and finding, and so often besides, unless someone is observing."""
+    return session._watch(seconds, interval_s)
 
 
 @contextmanager

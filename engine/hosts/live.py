@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -29,7 +30,7 @@ from .threads import HostThreads
 
 # The audio thread may not signal anyone, so everyone else polls.
 MIDI_POLL_S = 0.001
-WORKER_POLL_S = 0.01
+WORKER_POLL_S, LONGEST_WORKER_WAIT_S = 0.01, 0.1
 SCORE_POLL_S = 0.5
 CABLE_POLL_S = 0.2
 TIDY_POLL_S = 0.5
@@ -66,6 +67,7 @@ class LiveHost:
     def __init__(self, chain: Chain, routing: Routing, score: Score | None = None) -> None:
         self.chain, self.routing, self._score = chain, routing, score
         self._reports: deque[Report] = deque(maxlen=UNREAD_REPORTS)
+        self._has_reports = threading.Event()
         self._cabling, self._is_open = threading.Lock(), True
         self._failures: list[str] = []
         # Those who use the device stop before it is closed, and the workers after, to finish what it left them.
@@ -127,7 +129,11 @@ class LiveHost:
             return True
         return self._score is not None and self.time_s > self._score.end_s and not self.chain.native.is_sounding
 
+    def await_reports(self, longest_s: float) -> None:
+        self._has_reports.wait(longest_s)
+
     def take_reports(self) -> list[Report]:
+        self._has_reports.clear()
         return [self._reports.popleft() for _ in range(len(self._reports))]
 
     def keyboard_names(self) -> list[str]:
@@ -208,7 +214,7 @@ class LiveHost:
     def _start_threads(self) -> None:
         for worker in self.chain.workers:
             may_hang = not worker.plugins[0].must_finish
-            self._workers.repeat(worker.name, self._stepper(worker), WORKER_POLL_S, may_hang=may_hang)
+            self._workers.repeat(worker.name, self._stepper(worker), partial(self._wait_s, worker), may_hang=may_hang)
         repeat = self._stagehands.repeat
         repeat("cables", self._look_after_cables, CABLE_POLL_S)
         repeat("tidying", self._tidy, TIDY_POLL_S)
@@ -218,6 +224,13 @@ class LiveHost:
             repeat("MIDI", lambda: self.midi.exchange(MIDI_POLL_S), 0)
         if len(self._unqueued):
             repeat("score", self._queue_score, SCORE_POLL_S)
+
+    def _wait_s(self, worker: Worker) -> float:
+        """Waking costs more than most steps do, so a worker that knows when it is due sleeps until then."""
+        if not (due_s := worker.due_s):
+            return WORKER_POLL_S
+        half_block_s = min(WORKER_POLL_S, self.stream.block_frames / self.stream.rate_hz / 2)
+        return min(LONGEST_WORKER_WAIT_S, max(0, due_s - self.time_s) + max(MIDI_POLL_S, half_block_s))
 
     def _leave_the_device(self) -> None:
         with self._cabling:
@@ -231,7 +244,9 @@ class LiveHost:
     def _step(self, worker: Worker) -> None:
         with self._stepping[worker]:
             try:
-                self._reports.extend(worker.step())
+                if reports := worker.step():
+                    self._reports.extend(reports)
+                    self._has_reports.set()
             except Exception as error:
                 self._workers.note_failure(worker.name, error)
                 worker.plugins.clear()

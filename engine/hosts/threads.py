@@ -15,12 +15,14 @@ class HostThreads:
         self._failures, self._stopping = failures, threading.Event()
         self._threads: list[tuple[str, threading.Thread, bool]] = []
 
-    def repeat(self, name: str, step: Callable[[], None], interval_s: float, *, may_hang: bool = False) -> None:
+    def repeat(
+        self, name: str, step: Callable[[], None], interval_s: float | Callable[[], float], *, may_hang: bool = False
+    ) -> None:
         """Until a step raises, or until one more has been made after `stop`."""
 
         def run() -> None:
             try:
-                while not self._stopping.wait(interval_s):
+                while not self._stopping.wait(interval_s() if callable(interval_s) else interval_s):
                     step()
                 step()
             except Exception as error:

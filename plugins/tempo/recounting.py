@@ -4,7 +4,6 @@ A range or a metre often rules out the network's own count, and yet that count h
 """
 
 from functools import cache
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -38,11 +37,12 @@ def _recount(ratio: float) -> Recount:
     positions = np.zeros((len(PLACES), PHASES, PHASES + len(PLACES)), np.float32)
     phases = (np.arange(PHASES) / PHASES + 0.5) % 1 - 0.5
     # The network does not say which bar of a longer cycle this is, nor just where in its cell the phase lies.
-    for (place, (position, metre)), bar, shade in product(enumerate(PLACES), range(BARS_IN_A_CYCLE), (-1, 0, 1)):
-        counts, new_metre = ratio * (bar * metre + position - 1 + phases + shade / 3 / PHASES), _new_metre(metre, ratio)
+    bars, shades = np.arange(BARS_IN_A_CYCLE)[:, None, None], np.array([[-1], [0], [1]]) / 3 / PHASES
+    for place, (position, metre) in enumerate(PLACES):
+        counts, new_metre = ratio * (bars * metre + position - 1 + phases + shades), _new_metre(metre, ratio)
         new_places = PLACES.index((1, new_metre)) + counts.round().astype(int) % new_metre
         for columns in ((PHASES * counts).round().astype(int) % PHASES, PHASES + new_places):
-            positions[place, np.arange(PHASES), columns] += 1 / 3 / BARS_IN_A_CYCLE
+            np.add.at(positions[place], (np.arange(PHASES), columns), 1 / 3 / BARS_IN_A_CYCLE)
     tempi = np.maximum(0, 1 - abs(rows) / np.log(TEMPI_BPM[1] / TEMPI_BPM[0]))
     return Recount(tempi.astype(np.float32), positions.reshape(len(PLACES) * PHASES, -1))
 
