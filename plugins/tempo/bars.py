@@ -11,8 +11,8 @@ from .network_outputs import COMPOUND, IN_EIGHTHS
 from .wishes import Wishes
 
 # Chances at each beat: of another metre at a bar line, and of having lost count.
-METRE_CHANGE, SLIP = 0.02, 0.003
-FORESIGHT_WEIGHT, HINDSIGHT_WEIGHT, FLOOR = 0.2, 0.5, 0.01
+METRE_CHANGE, SLIP = 0.005, 0.003
+FORESIGHT_WEIGHT, HINDSIGHT_WEIGHT, FLOOR = 0.4, 1.0, 0.01
 LOYALTY = 1.5
 # In rubato, beats are missed and added far more often, and the network knows the place better than the count does.
 RUBATO_SLIP, RUBATO_WEIGHT, DOWNBEAT_WEIGHT = 0.2, 2.0, 1.0

@@ -7,6 +7,7 @@ folder is not made again. If it holds a copy of a network's weights as `start.bi
 
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from copy import deepcopy
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -44,7 +45,9 @@ TURNS = 4
 # Otherwise a clip follows the one before without a break, as songs do in a long set.
 FRESH_START_CHANCE = 0.75
 REAL_REPEATS = 2
-CHECK_EVERY_UPDATES, CHECK_BATCHES = 500, 4
+CHECK_EVERY_UPDATES, CHECK_BATCHES = 500, 12
+# One checkpoint differs much from the next, above all in its octaves. Their running mean is better than either.
+MEAN_DECAY = 0.9993
 
 
 def losses(network: Network, data: list[Example], random: np.random.Generator) -> Iterator[Tensor]:
@@ -67,17 +70,20 @@ def held_out_loss(network: Network, held_out: list[Example]) -> float:
 
 
 def train(network: Network, data: list[Example], held_out: list[Example], stage: Stage, best: Path) -> None:
-    """Keeps the checkpoint that does best on the clips that are held out."""
+    """Keeps the running mean of the weights that does best on the clips that are held out."""
     random, least_loss = np.random.default_rng(SEED), np.inf
     turns = [losses(network, data, random) for _ in range(TURNS)]
     optimiser = Optimiser(network, stage.rate, stage.updates, best.with_name("checkpoint.pt"))
+    mean = deepcopy(network)
     for done in range(1, stage.updates + 1):
         optimiser.update(next(turns[random.integers(TURNS)]))
+        for kept, newest in zip(mean.parameters(), network.parameters(), strict=True):
+            kept.data.lerp_(newest.data, max(1 - MEAN_DECAY, 1 / done))
         if done % CHECK_EVERY_UPDATES == 0 or done == stage.updates:
-            print(f"held out: {(loss := held_out_loss(network, held_out)):.3f}", flush=True)
+            print(f"held out: {(loss := held_out_loss(mean, held_out)):.3f}", flush=True)
             if loss < least_loss:
                 least_loss = loss
-                torch.save(network.state_dict(), best.with_suffix(".unfinished"))
+                torch.save(mean.state_dict(), best.with_suffix(".unfinished"))
     best.with_suffix(".unfinished").replace(best)
 
 
