@@ -9,8 +9,8 @@ from ..live.drift import Deviation
 from ..live.readout import Readout, metre_text
 from ..live.session import Status
 from .large_text import LargeText
-from .terminal_page import Page
 from .tempo_history import COLOURS, History
+from .terminal_page import Page
 
 NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 FLASH_S = 0.12

@@ -14,7 +14,7 @@ ALPHA, PEAKS, RISE_STEPS = 0.99, 5, 32
 BPMS = np.arange(SLOWEST_BPM, FASTEST_BPM + 0.1, 0.25)
 BIN_SHARE = 0.01
 """How far a peak spreads in the histogram."""
-OCTAVES, LEAST_SHARE = ((1 / 2, 0.9), (1, 1), (2, 0.9)), 0.05
+OCTAVES, LEAST_SHARE = ((1 / 4, 0.5), (1 / 2, 0.9), (1, 1), (2, 0.9)), 0.05
 
 
 def _envelope(window: Floats) -> Floats:
@@ -56,7 +56,7 @@ class BeatHistogram:
                 peaks = peaks[abs(lags[peaks] / lags[peak] - 1) > 5 * BIN_SHARE]
 
     def timing(self, low_bpm: float, high_bpm: float) -> Timing:
-        """A beat repeats at half and double its tempo too, which a dotted rhythm does not."""
+        """A beat repeats with its bar, and at half and double its tempo, which a dotted rhythm does not."""
         support = sum(np.interp(ratio * BPMS, BPMS, self._histogram, 0, 0) * weight for ratio, weight in OCTAVES)
         support = support * ((low_bpm <= BPMS) & (high_bpm >= BPMS))
         if support.max() <= LEAST_SHARE * self._histogram.max():

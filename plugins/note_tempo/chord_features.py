@@ -17,6 +17,7 @@ OCTAVES, CLASSES = 9, 12
 TIMING_COLUMNS = len(GAP_MARKS) + 1 + len(RATIO_MARKS) + 8
 WEIGHT = slice(TIMING_COLUMNS, TIMING_COLUMNS + 6)
 """The features that say how loud, how full and how low a chord is."""
+ACCENT_WEIGHTS = np.array([1, 0, 0, 1, -1, 0])
 
 
 def _marked(values: Floats, marks: Floats) -> Floats:

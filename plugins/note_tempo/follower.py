@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from ...engine.arrays import Floats
-from ...engine.music.metres import Metre
+from ...engine.music.metres import METRES, POSITIONS, Metre
 from ...engine.plugin import Report
 from ..tempo.bars import BarCounter
 from ..tempo.follower import LOCK_AFTER_S, LONGEST_REST_S, RANGE_SLACK, REST_BEATS
@@ -17,10 +17,10 @@ from ..tempo.octave import Octave
 from ..tempo.odd_bars import OddBars, in_odd_bars
 from ..tempo.reports import Beat, Tempo, tempo_report
 from ..tempo.wishes import Wishes
-from .chord_features import CHORD_S, WEIGHT
+from .chord_features import ACCENT_WEIGHTS, CHORD_S, WEIGHT
 from .network import RESTS, ChordNetwork, hints
 
-TEMPO_FADES_S, MOST_SUPPORT_S = 0.7, 6.0
+TEMPO_FADES_S, TEMPO_LOYALTY, MOST_SUPPORT_S = 0.7, 5, 6.0
 # The chance that a chord must have of being on a beat, by how many periods have passed since the last.
 BEAT_CHANCES = ((0.35, 0.6, 0.9, 1.3), (1.0, 0.55, 0.35, 0.3))
 SILENT_CHANCE, SILENT_WAIT_S = 0.5, 0.04
@@ -28,6 +28,7 @@ LATEST_S, LEAD_S = 0.065, 0.04
 STEADY_WITHIN_S, STEADY_BEATS, ON_BEAT_S = 0.03, 4, 0.08
 CONFIDENCE_FADES_BEATS, LOCK_CONFIDENCE, UNLOCK_CONFIDENCE, MUSIC_PULSE = 3, 0.3, 0.2, 0.5
 KEPT_CHORDS, WEIGHT_DB, HINDSIGHT_WEIGHT = 100, 10, 1.5
+ACCENTS_COMPARED, HEAVIEST_ODDS = 5, 10
 
 
 class NoteFollower:
@@ -36,12 +37,12 @@ class NoteFollower:
         """None while there is no lock."""
         self._network, self._bars, self._octave = ChordNetwork(), BarCounter(metre), Octave(MOST_SUPPORT_S)
         self._start_s, self._chords_s = start_s, deque([start_s], KEPT_CHORDS)
-        self._tempo, self._wishes = LikelyTempo(TEMPO_FADES_S), Wishes()
+        self._tempo, self._wishes = LikelyTempo(TEMPO_FADES_S, TEMPO_LOYALTY), Wishes()
         self._heard = np.zeros(RESTS + 1)
         self._beat_s, self._next_s, self._is_struck = -math.inf, math.inf, True
         self._steady: Forecast | None = None
         self._struck_s, self._steady_beats, self._confidence = start_s, 0, 0.0
-        self._odd_bars = OddBars()
+        self._odd_bars, self._accents = OddBars(), deque([0.0], ACCENTS_COMPARED)
 
     def has_ended(self, now_s: float) -> bool:
         return now_s - self._chords_s[-1] > LONGEST_REST_S
@@ -86,7 +87,11 @@ class NoteFollower:
 
     @property
     def _places(self) -> Floats:
-        return in_odd_bars(self._heard[PLACE], self._odd_bars.shares)
+        """The network hears five as three and two, and cannot tell which comes first. The heavier does."""
+        places = in_odd_bars(self._heard[PLACE], self._odd_bars.shares)
+        is_heaviest = self._accents[-1] == max(self._accents)
+        places[(POSITIONS == 1) & (METRES > 4)] *= HEAVIEST_ODDS ** (self._odd_bars.shares.sum() * is_heaviest)
+        return places / places.sum()
 
     @property
     def _period_s(self) -> float:
@@ -110,6 +115,7 @@ class NoteFollower:
     def _strike(self, time_s: float, features: Floats) -> None:
         """This chord is on a beat."""
         self._odd_bars.add_beat(WEIGHT_DB * features[WEIGHT])
+        self._accents.append(float(features[WEIGHT] @ ACCENT_WEIGHTS))
         off_s = math.remainder(time_s - self._steady.next_beat_s, self._steady.period_s) if self._steady else math.inf
         self._steady_beats = min(STEADY_BEATS + 1, self._steady_beats + 1) if abs(off_s) < STEADY_WITHIN_S else 0
         gap_s = time_s - self._struck_s

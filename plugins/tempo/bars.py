@@ -13,7 +13,8 @@ from .wishes import Wishes
 # Chances at each beat: of another metre at a bar line, and of having lost count.
 METRE_CHANGE, SLIP = 0.005, 0.003
 FORESIGHT_WEIGHT, HINDSIGHT_WEIGHT, FLOOR = 0.4, 1.0, 0.01
-LOYALTY = 1.5
+# An odd bar has two or three accents that each sound like a downbeat, and the count must not flit between them.
+LOYALTY, ODD_LOYALTY = 1.5, 30
 # In rubato, beats are missed and added far more often, and the network knows the place better than the count does.
 RUBATO_SLIP, RUBATO_WEIGHT, DOWNBEAT_WEIGHT = 0.2, 2.0, 1.0
 # Two bars of two sound much like one of four, which is more often meant.
@@ -115,6 +116,6 @@ class BarCounter:
     def _step(self, beliefs: Floats) -> int:
         beliefs = beliefs * self._preference * (self._bars.metres > 4 * self.is_in_eighths)
         self._beliefs = beliefs / beliefs.sum()
-        beliefs[self._next[self._place]] *= LOYALTY
+        beliefs[self._next[self._place]] *= ODD_LOYALTY if self._bars.metres[self._place] > 4 else LOYALTY
         self._place = int(beliefs.argmax())
         return int(self._bars.positions[self._place])

@@ -150,7 +150,8 @@ class Follower:
 
     def _has_music(self, now_s: float, period_s: float) -> bool:
         """Whether enough has been heard, and it still goes on."""
-        if now_s - self._onsets_s[-1] > min(LONGEST_REST_S, (self._bars.metre.beats + REST_BEATS) * period_s):
+        rest_beats = REST_BEATS + (self._bars.metre.beats if self.bpm else 0)
+        if now_s - self._onsets_s[-1] > min(LONGEST_REST_S, rest_beats * period_s):
             return False
         return bool(self.bpm) or (now_s - self.start_s > LOCK_AFTER_S and len(self._onsets_s) >= LOCK_AFTER_ONSETS)
 

@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 SHORTEST_PAUSE_S, SHORTEST_PAUSE_PERIODS, QUIETER_DB = 1.0, 1.3, 20
-SAME_TEMPO_SHARE, IN_TIME_S = 0.015, 0.07
+IN_TIME_S = 0.07
+# By the ratio of the tempi. A song that comes back is seldom heard in another octave.
+SAME_TEMPO_SHARES = {1: 0.015, 1 / 2: 0.005, 2: 0.005}
 
 
 class Pause(NamedTuple):
@@ -17,7 +19,7 @@ class Pause(NamedTuple):
         return abs(halves - round(halves)) * 30 / self.bpm < IN_TIME_S
 
     def has_tempo(self, bpm: float) -> bool:
-        return any(abs(bpm / self.bpm / ratio - 1) < SAME_TEMPO_SHARE for ratio in (1 / 2, 1, 2))
+        return any(abs(bpm / self.bpm / ratio - 1) < share for ratio, share in SAME_TEMPO_SHARES.items())
 
 
 def is_pause(silent_s: float, fallen_db: float, bpm: float) -> bool:

@@ -15,7 +15,7 @@ TURNS = np.exp(2j * np.pi * np.arange(PHASES) / PHASES)
 # How sure the network is of the phase, from 0 to 1, and what share of its clear beats the filter misses.
 SURENESS_FADES_S, UNSURE, SURE = 3.0, 0.42, 0.5
 CLEAR_BEAT, MISSED_BY_S, MANY_MISSED, FEW_MISSED = 0.45, 0.055, 0.45, 0.15
-FADES_BEATS, TEMPO_FADES_S = 8, 1.5
+FADES_BEATS, TEMPO_FADES_S, TEMPO_LOYALTY = 8, 1.5, 2
 # Of a logistic curve: a constant, and the height of the last peaks.
 CONFIDENCE_WEIGHTS = (-2.2, 6.0)
 
@@ -28,7 +28,7 @@ class HeardBeat(NamedTuple):
 class Rubato:
     def __init__(self) -> None:
         self.is_on = False
-        self.tempo = LikelyTempo(TEMPO_FADES_S)
+        self.tempo = LikelyTempo(TEMPO_FADES_S, TEMPO_LOYALTY)
         self._sureness, self._missed, self._height, self._pulse = SURE, 0.0, 0.0, 0.0
         self._beat_s, self._peak, self._beats = -math.inf, 0.0, 0
 

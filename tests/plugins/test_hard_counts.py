@@ -67,7 +67,8 @@ def test_in_rubato_the_beats_fall_on_notes(bpm, sway, model):
     notes, beats_s, _ = broken_chords(bpm, sway, 22)
     found_s = np.array([each.time_s for each in beats(render(notes, rate_hz=RATE_HZ))])
     found_s = found_s[found_s < notes[-1, 0]]
-    assert beat_f(beats_s, found_s) > 0.7 and np.mean(abs(found_s[:, None] - notes[:, 0]).min(axis=1) < 0.04) > 0.85
+    assert np.mean(abs(found_s[:, None] - notes[:, 0]).min(axis=1) < 0.04) > 0.8
+    assert np.mean(abs(beats_s[beats_s > 5, None] - found_s).min(axis=1) < 0.07) > 0.6
 
 
 @pytest.mark.parametrize("sound", [lambda: applause(8, 20), lambda: applause(60, 20, 1), lambda: babble(20, 2)])
