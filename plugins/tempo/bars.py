@@ -15,6 +15,8 @@ METRE_CHANGE, SLIP = 0.005, 0.003
 FORESIGHT_WEIGHT, HINDSIGHT_WEIGHT, FLOOR = 0.4, 1.0, 0.01
 # An odd bar has two or three accents that each sound like a downbeat, and the count must not flit between them.
 LOYALTY, ODD_LOYALTY = 1.5, 30
+# Within an odd bar, the network hears the downbeat better than it keeps count.
+ODD_PLACE_WEIGHT = 0.3
 # In rubato, beats are missed and added far more often, and the network knows the place better than the count does.
 RUBATO_SLIP, RUBATO_WEIGHT, DOWNBEAT_WEIGHT = 0.2, 2.0, 1.0
 # Two bars of two sound much like one of four, which is more often meant.
@@ -49,12 +51,15 @@ def bars_of(metre: Metre | None) -> Bars:
     return Bars(numbers + 1, np.full(metre.beats, metre.beats), np.array(rows))
 
 
+def by_downbeat(bars: Bars, downbeat: Floats | float) -> Floats:
+    return np.where(bars.positions == 1, downbeat, (1 - downbeat) / np.maximum(1, bars.metres - 1))
+
+
 def with_downbeat(bars: Bars, chances: Floats, downbeat: Floats | float) -> Floats:
     """The network's downbeats hold also in a bar whose places it does not know."""
     if bars.metres[0] in METRES:
         return chances
-    by_downbeat = np.where(bars.positions == 1, downbeat, (1 - downbeat) / max(1, bars.metres[0] - 1))
-    return (1 - DOWNBEAT_SHARE) * chances + DOWNBEAT_SHARE * by_downbeat
+    return (1 - DOWNBEAT_SHARE) * chances + DOWNBEAT_SHARE * by_downbeat(bars, downbeat)
 
 
 def at_another_tempo(places: Floats) -> Floats:
@@ -98,15 +103,19 @@ class BarCounter:
     def confirm(self, places: Floats, downbeat: float, weight: float = HINDSIGHT_WEIGHT) -> None:
         """Takes the network's view of the last beat, after it was heard."""
         chances = with_downbeat(self._bars, places @ self._bars.from_network, downbeat)
+        if (beats := self._bars.metres[self._place]) > 4:
+            odd = self._bars.metres == beats
+            shares = (by_downbeat(self._bars, downbeat)[odd] + FLOOR) * (chances[odd] + FLOOR) ** ODD_PLACE_WEIGHT
+            chances[odd] = chances[odd].sum() * shares / shares.sum()
         self._beliefs *= (chances + FLOOR) ** weight
 
     def heard_position(self, places: Floats, downbeat: float) -> int:
         """For a beat that was not foreseen. Takes the network's view of it, and its chance of being a downbeat."""
         positions, downbeat = self._bars.positions, min(1, downbeat)
-        by_downbeat = np.where(positions == 1, downbeat, (1 - downbeat) / np.maximum(1, self._bars.metres - 1))
         chances = with_downbeat(self._bars, places @ self._bars.from_network, downbeat)
         expected = self._transitions @ self._beliefs + RUBATO_SLIP / len(positions) * (self._bars.metres[0] in METRES)
-        return self._step(expected * (chances + FLOOR) ** RUBATO_WEIGHT * (by_downbeat + FLOOR) ** DOWNBEAT_WEIGHT)
+        accents = (by_downbeat(self._bars, downbeat) + FLOOR) ** DOWNBEAT_WEIGHT
+        return self._step(expected * (chances + FLOOR) ** RUBATO_WEIGHT * accents)
 
     def next_position(self, places: Floats, weight: float = FORESIGHT_WEIGHT) -> int:
         """Takes its view of the next beat. 1 is the downbeat."""

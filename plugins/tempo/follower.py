@@ -12,7 +12,7 @@ from ...engine.plugin import Report
 from .bars import BarCounter
 from .beat_filter import BeatFilter
 from .features import STEP_S
-from .forecast import LOOK_BACK_S, Forecast, is_strict, refined
+from .forecast import LOOK_BACK_S, Forecast, is_bare, is_strict, refined
 from .hindsight import Hindsight
 from .network_outputs import BEAT, DOWNBEAT, PLACE, PULSE
 from .octave import Octave
@@ -30,7 +30,7 @@ RUBATO_LOCK, RUBATO_UNLOCK, LATEST_S = 0.3, 0.2, 0.05
 LOCK_AFTER_S, LOCK_AFTER_ONSETS, LOCK_AFTER_STEADY_S, STEADY_SHARE = 3.0, 3, 0.7, 0.05
 # Of a logistic curve: a constant, the filter's belief, and how far the network and the onsets bore out the last beats.
 CONFIDENCE_WEIGHTS = np.array([-2.5, 1.8, 4.6, 0.8])
-MOST_SUPPORT_S = 12.0
+MOST_SUPPORT_S, FASTEST_HELD_BPM = 12.0, 160
 RECOUNTS, TAP_TOLERANCE = (1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2, 3), 0.12
 # The count goes on through a bar's rest and this many beats more.
 REST_BEATS, LONGEST_REST_S = 1.25, 4.5
@@ -81,7 +81,7 @@ class Follower:
         foreseen_s = self._counter.last_s if now_s > self.start_s + LOCK_AFTER_S else None
         heard_beat = self._rubato.hear(steps, allowed, now_s, foreseen_s)
         if counted.is_due:
-            self._is_strict = is_strict(self._onsets_s, Forecast(counted.beat_s, period_s))
+            self._hear_strokes(Forecast(counted.beat_s, period_s))
         if self._rubato.is_on and not self._is_strict:
             return self._in_rubato(heard_beat, now_s, at_s)
         if counted.is_due:
@@ -106,6 +106,12 @@ class Follower:
         ahead = round(min(metre.beats, (time_s - self._counter.last_s) / period_s))
         position = (self._position - 1 + ahead) % metre.beats + 1
         return self._announce(Beat(time_s, at_s, position), self.bpm, confidence)
+
+    def _hear_strokes(self, rough: Forecast) -> None:
+        """Strokes on the beats alone give no reason to count at another speed, though the network may drift to one."""
+        self._is_strict = is_strict(self._onsets_s, rough)
+        if self._is_strict and self.bpm and self.bpm < FASTEST_HELD_BPM and is_bare(self._onsets_s, rough):
+            self._octave.hold()
 
     def _in_rubato(self, beat: HeardBeat | None, now_s: float, at_s: float) -> list[Report]:
         period_s, confidence = self._rubato.tempo.period_s, self._rubato.confidence

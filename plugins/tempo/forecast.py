@@ -17,6 +17,7 @@ CLEAR = 4.0
 SMALLEST_SLIP_S, SLIP_SCATTER_SHARE = 0.01, 0.7
 AGREEMENT = 0.03
 STRICT_WITHIN_S, STRICT_SHARE = 0.012, 0.6
+BARE_SHARE = 0.8
 
 
 class Forecast(NamedTuple):
@@ -78,6 +79,12 @@ def is_strict(onsets_s: Sequence[float], rough: Forecast) -> bool:
     beats, heard_s = _struck_beats(onsets_s, rough), min(LOOK_BACK_S, rough.next_beat_s - onsets_s[0])
     is_enough = len(beats) > max(FEWEST_STRUCK, STRICT_SHARE * heard_s / rough.period_s)
     return is_enough and _fit(beats).scatter_s < STRICT_WITHIN_S
+
+
+def is_bare(onsets_s: Sequence[float], rough: Forecast) -> bool:
+    """Whether hardly anything was struck between the last beats."""
+    beats = _struck_beats(onsets_s, rough)
+    return len(beats) > FEWEST_STRUCK and len(beats) > BARE_SHARE * sum(each >= beats[-1, 1] for each in onsets_s)
 
 
 def refined(onsets_s: Sequence[float], rough: Forecast) -> Forecast | None:

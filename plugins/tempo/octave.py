@@ -8,6 +8,7 @@ from .recounting import recounted
 from .wishes import Wishes, rows_within
 
 SAME_OCTAVES = 0.12
+HELD_S = 1.0
 
 
 class Octave:
@@ -29,6 +30,10 @@ class Octave:
         votes_s = float((heard[:, TEMPO] @ self._votes).sum()) * step_s
         self._support_s = min(self._most_support_s, max(0, self._support_s + votes_s))
         return (recounted(heard, self._unrivalled), self._unrivalled) if self._support_s else (heard, self._wished)
+
+    def hold(self) -> None:
+        """Keeps the octave that is shown for a while, whatever the network says."""
+        self._support_s = max(self._support_s, HELD_S)
 
     def show(self, bpm: float | None) -> None:
         """The tapped octave moves along with the tempo."""

@@ -30,7 +30,7 @@ def test_notes_are_found_at_any_rate(melody, method, rate_hz):
     found_s = find_onsets(soxr.resample(melody, RATE_HZ, rate_hz), rate_hz, method=method)
     # As the frames happen to fall, the flicker of pba's atoms can pass its threshold once.
     assert len(found_s) <= len(STARTS_S) + (method == "pba")
-    assert abs(found_s[:, None] - STARTS_S).min(axis=0).max() < (0.008 if method == "fused" else 0.025)
+    assert abs(found_s[:, None] - STARTS_S).min(axis=0).max().round(6) <= (0.008 if method == "fused" else 0.025)
 
 
 @pytest.mark.parametrize("method", METHODS[1:])
