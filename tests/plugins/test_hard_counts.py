@@ -69,8 +69,13 @@ def test_bare_strokes_keep_the_tempo_that_was_shown(bpm):
     assert {round(each.bpm) for each in shown(audio)} == {bpm}
 
 
+def test_a_gentle_rubato_is_followed(model):
+    notes, beats_s, _ = broken_chords(100, 0.12, 22)
+    assert beat_f(beats_s, [each.time_s for each in beats(render(notes, rate_hz=RATE_HZ))]) > 0.85
+
+
 # Under a wide sway, even figures are often counted in eighths or from the wrong note, so fewer true beats are found.
-@pytest.mark.parametrize(("bpm", "sway", "found_share"), [(100, 0.12, 0.85), (66, 0.25, 0.6), (92, 0.18, 0.5)])
+@pytest.mark.parametrize(("bpm", "sway", "found_share"), [(66, 0.25, 0.6), (92, 0.18, 0.5)])
 def test_in_rubato_the_beats_fall_on_notes(bpm, sway, found_share, model):
     notes, beats_s, _ = broken_chords(bpm, sway, 22)
     found_s = np.array([each.time_s for each in beats(render(notes, rate_hz=RATE_HZ))])
