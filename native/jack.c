@@ -8,7 +8,7 @@
 
 enum { CAPTURE_LATENCY, PLAYBACK_LATENCY };
 enum { LONGEST_STEP_FRAMES = 4096 };
-static const int64_t STEP_POLL_NS = 20000, IDLE_NS = 20000000, LONGEST_WAIT_NS = 2000000000;
+static const int64_t STEP_POLL_NS = 20000, IDLE_NS = 100000000, LONGEST_WAIT_NS = 2000000000;
 
 struct ag_jack {
     ag_driver *driver;

@@ -14,12 +14,13 @@ import click
 from ...engine.errors import AgogicError
 from ...engine.extensions import Reading, extensions
 from ...engine.files.paths import check_output
+from ...plugins.onsets.plugin import OnsetDetector
 from ...plugins.tempo.reports import Tempo
 from ...plugins.tempo.tracker import LATENCY
 from ..analysis.track import BpmRange, Finding, listening_plugins, prevailing_tempo, track
 from ..live.drift import Deviation
 from ..live.listen import listen
-from ..live.session import Status
+from ..live.session import Status, running_chain_of
 from ..live.target import checked_target, range_around
 from .counting_options import metre_option, range_option
 from .main import BAD_INPUT
@@ -158,5 +159,6 @@ def command(
         if session and as_json:
             run_session(session, None, seconds, stats, lambda status: print_json(status.found, None))
         elif session:
+            running_chain_of(session).part(OnsetDetector).is_prompt = False
             run_session(session, ListenView(), seconds, stats, None if sys.stdout.isatty() else TempoLines())
     return 0

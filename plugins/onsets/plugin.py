@@ -1,5 +1,6 @@
 """The onset detector, and what it reports."""
 
+import math
 from dataclasses import dataclass
 
 from ...bindings.onset_detector import MOST_ATOMS
@@ -20,13 +21,15 @@ class OnsetDetector(Plugin):
     parameters = (ATOMS,)
     hears = Hears.AUDIO
     needs_samples = True
+    is_prompt = True
+    """Otherwise it waits until the tracker is due. The onsets are the same, and cost less."""
 
     def reset(self) -> None:
         self._detector = FusedDetector()
 
     @property
     def due_s(self) -> float:
-        return self._detector.next_onset_known_s
+        return self._detector.next_onset_known_s if self.is_prompt else math.inf
 
     def process(self, block: Block) -> None:
         for time_s in self._detector.push(block.samples, int(self.values[ATOMS.name])).onsets_s:
