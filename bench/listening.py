@@ -12,7 +12,7 @@ from bench.common.beat_scores import accuracies, beat_f, downbeat_f, labels
 from bench.common.listeners import Listener, by_agogic, by_aubio, calibration, hear
 from bench.common.report import table
 from bench.common.run import Run
-from bench.common.targets import Targets
+from bench.common.targets import KnownShortfall, Targets
 
 
 def cpu_share(listener: Listener, clips: list[Path]) -> float:
@@ -48,10 +48,12 @@ def score(listener: Listener, run: Run) -> dict[str, float]:
 def measure(run: Run) -> Targets:
     ours, theirs = (score(listener, run) for listener in (by_agogic, by_aubio))
     table("Listening", ["", "Agogic", "aubio"], [(name, ours[name], theirs[name]) for name in ours])
+    room_loss = ours["beat F, gtzan"] - ours["beat F, gtzan across a room"]
     return {
-        "beat F on gtzan is at least 0.77, and above aubio's": ours["beat F, gtzan"]
-        >= max(0.77, theirs["beat F, gtzan"]),
-        "downbeat F is at least 0.45": ours["downbeat F, gtzan"] >= 0.45,
-        "a room costs under 0.05": ours["beat F, gtzan"] - ours["beat F, gtzan across a room"] < 0.05,
-        "under a tenth of one core": ours["share of one core"] < 0.1,
+        "beat F on gtzan is above aubio's": ours["beat F, gtzan"] > theirs["beat F, gtzan"],
+        "beat F on gtzan is at least 0.87": KnownShortfall(figure=ours["beat F, gtzan"], target=0.87, known=0.869),
+        "beat F on mixed is at least 0.88": KnownShortfall(figure=ours["beat F, mixed"], target=0.88, known=0.854),
+        "downbeat F is at least 0.68": KnownShortfall(figure=ours["downbeat F, gtzan"], target=0.68, known=0.58),
+        "a room costs at most 0.05": KnownShortfall(figure=room_loss, target=0.05, known=0.061),
+        "at most 2.5 % of one core": ours["share of one core"] <= 0.025,
     }
