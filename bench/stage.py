@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
+from agogic import find_onsets
 from agogic.engine.arrays import Floats
 from bench.common.report import table
 from bench.common.run import Run, Size
@@ -60,10 +61,11 @@ def on_the_wall_s(tape_s: Floats, blocks_begun_s: Floats, block_s: float) -> Flo
     return tape_s + np.interp(tape_s, blocks_s, origins_s)
 
 
-def tape_start_s(onsets_s: Floats, strokes_s: Floats, block_s: float) -> float:
-    """In the engine's time. It is a whole number of blocks, so the onsets need only be roughly right."""
-    rough_s = onsets_s[0] - strokes_s[0]
-    return block_s * round((rough_s - np.median(from_nearest_s(strokes_s + rough_s, onsets_s))) / block_s)
+def tape_start_s(onsets_s: Floats, tape: Floats, block_s: float) -> float:
+    """In the engine's time. It is a whole number of blocks, by which the live onsets follow those of the tape."""
+    on_tape_s = find_onsets(tape, RATE_HZ)
+    rough_s = onsets_s[0] - on_tape_s[0]
+    return block_s * round((rough_s - np.median(from_nearest_s(on_tape_s + rough_s, onsets_s))) / block_s)
 
 
 def performed(strokes_s: Floats, block_frames: int) -> Take:
@@ -78,13 +80,13 @@ def performed(strokes_s: Floats, block_frames: int) -> Take:
         running("listen", *flags, env=server.environment, before=network) as engine,
     ):
         printed = reader.submit(engine.stdout.read)
-        np.save(path := Path(folder, "drums.npy"), drummed(strokes_s, "KSkS", rate_hz=RATE_HZ))
+        np.save(path := Path(folder, "drums.npy"), drums := drummed(strokes_s, "KSkS", rate_hz=RATE_HZ))
         with client(server, "tape", path, "agogic:in") as tape:
             begun_s = np.array(json.loads(tape.stdout.readline()))
         engine.send_signal(signal.SIGINT)
         lines = json_lines(printed.result())
     block_s = block_frames / RATE_HZ
-    start_s = tape_start_s(np.array([line["time"] for line in lines if line["event"] == "onset"]), strokes_s, block_s)
+    start_s = tape_start_s(np.array([line["time"] for line in lines if line["event"] == "onset"]), drums, block_s)
     beats = [
         (beat["time"] - start_s, beat["position"], tempo["bpm"])
         for beat, tempo in pairwise(lines)
