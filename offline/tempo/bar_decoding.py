@@ -13,7 +13,7 @@ METRE_CHANGE, SHORT_BAR, SUBDIVISION_CHANGE = -7.0, -9.0, -6.0
 IN_TWO, IN_ODD = -0.1, -0.1
 """For each beat. Two bars of two sound much like one of four, which is more often meant; and odd bars are rare."""
 SUBDIVISIONS = np.array([2, 3, EIGHTHS])
-BAR_WEIGHT, BAR_FLOOR = 0.5, 0.01
+BAR_WEIGHT, BAR_FLOOR = 0.2, 0.01
 
 
 def place_scores(chances: Floats) -> Floats:

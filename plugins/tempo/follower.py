@@ -68,7 +68,7 @@ class Follower:
         if wishes.tapped_bpm and wishes.tapped_bpm != self._tapped_bpm:
             self._recount(wishes.tapped_bpm, now_s - len(steps) * STEP_S)
         self._tapped_bpm = wishes.tapped_bpm
-        self._rubato.feel(steps)
+        self._rubato.feel(steps, self._hindsight.clarity[1])
         steps, allowed = self._octave.settled(steps, STEP_S, wishes)
         pulse, heard = self._filter.push(steps, allowed), steps[-1]
         period_s = 60 / pulse.bpm

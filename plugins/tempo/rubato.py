@@ -15,6 +15,7 @@ TURNS = np.exp(2j * np.pi * np.arange(PHASES) / PHASES)
 # How sure the network is of the phase, from 0 to 1, and what share of its clear beats the filter misses.
 SURENESS_FADES_S, UNSURE, SURE = 3.0, 0.42, 0.5
 CLEAR_BEAT, MISSED_BY_S, MANY_MISSED, FEW_MISSED = 0.45, 0.055, 0.45, 0.15
+MOSTLY_STRUCK = 0.65
 FADES_BEATS, TEMPO_FADES_S, TEMPO_LOYALTY = 8, 1.5, 2
 # Of a logistic curve: a constant, and the height of the last peaks.
 CONFIDENCE_WEIGHTS = (-2.2, 6.0)
@@ -42,13 +43,13 @@ class Rubato:
         """Until the next beat can be heard."""
         return self._beat_s + SHORTEST_GAP_PERIODS * self.tempo.period_s - now_s
 
-    def feel(self, steps: Floats) -> None:
-        """Takes the network's steps in its own count."""
+    def feel(self, steps: Floats, struck_share: float) -> None:
+        """Takes the network's steps in its own count, and the share of the last foreseen beats that had an onset."""
         share, last = len(steps) * STEP_S / SURENESS_FADES_S, steps[-1]
         self._sureness += share * (abs(complex(last[PHASE] @ TURNS)) - self._sureness)
         self._pulse += min(1, 3 * share) * (float(last[PULSE]) - self._pulse)
-        least_sureness, most_missed = (SURE, FEW_MISSED) if self.is_on else (UNSURE, MANY_MISSED)
-        self.is_on = self._sureness < least_sureness or self._missed > most_missed
+        most_missed = FEW_MISSED if self.is_on or struck_share < MOSTLY_STRUCK else MANY_MISSED
+        self.is_on = self._sureness < (SURE if self.is_on else UNSURE) or self._missed > most_missed
 
     def hear(self, steps: Floats, allowed: Floats, now_s: float, foreseen_s: float | None) -> HeardBeat | None:
         """Takes them as they are counted, and the beat that the filter last foresaw, once it has had time to settle."""

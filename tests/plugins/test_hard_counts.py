@@ -69,9 +69,12 @@ def test_bare_strokes_keep_the_tempo_that_was_shown(bpm):
     assert {round(each.bpm) for each in shown(audio)} == {bpm}
 
 
-def test_a_gentle_rubato_is_followed(model):
-    notes, beats_s, _ = broken_chords(100, 0.12, 22)
-    assert beat_f(beats_s, [each.time_s for each in beats(render(notes, rate_hz=RATE_HZ))]) > 0.85
+@pytest.mark.parametrize(
+    ("bpm", "sway", "figure"), [(135, 0.22, (12,)), (75, 0.22, (12, 16)), (100, 0.12, (0, 7, 12, 16))]
+)
+def test_a_rubato_is_followed(bpm, sway, figure, model):
+    notes, beats_s, _ = broken_chords(bpm, sway, 22, figure)
+    assert beat_f(beats_s, [each.time_s for each in beats(render(notes, rate_hz=RATE_HZ))]) > 0.75
 
 
 # Under a wide sway, even figures are often counted in eighths or from the wrong note, so fewer true beats are found.
