@@ -28,7 +28,7 @@ TRACK_STEPS, CHUNK_STEPS, BATCH = round(TRACK_S * STEP_RATE_HZ), 200, 16
 ROW_SHIFTS = (-4, 0, 4)
 STEADY_WITHIN_S, CLEAR_BEAT, STEADY_SHARE = 0.022, 0.22, 0.15
 # In the mean logarithm of a beat's chance: by how much the best bar lines must beat the next best.
-BAR_MARGIN = 0.12
+BAR_MARGIN = 0.048
 
 
 def track_levels_db(train_folder: Path) -> list[Floats]:
