@@ -86,6 +86,7 @@ def measure(run: Run) -> Targets:
     rows: list[tuple[object, ...]] = []
     for way, turn in turns.items():
         rows.append((way.name, f"{turn.our_share:.1%}", f"{turn.our_share / turn.their_share:.1f}", turn.notes_sent))
+        print(f"{way.name} took in {turn.stats.notes} notes, and the server reported {turn.stats.xruns} dropouts")
         rows.append(("FluidSynth, at the same time", f"{turn.their_share:.1%}", "1.0", turn.notes_sent))
     title = f"Whole processes, for {run.size(SECONDS)} s at {block_frames} frames, with Agogic on {default_corpus()}"
     table(title, ["", "Share of one core", "Over FluidSynth", "Notes sent"], rows)
