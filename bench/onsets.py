@@ -108,7 +108,7 @@ def across_halves(clips: list[Path], cues: list[Floats]) -> list[list[float]]:
 
 def scores_of(clips: list[Path], found: Sequence[ArrayLike]) -> list[float]:
     soft = [number for number, clip in enumerate(clips) if SOFT.search(clip.name)]
-    softly = f_measure([clips[number] for number in soft], [found[number] for number in soft]) if soft else np.nan
+    softly = f_measure([clips[number] for number in soft], [found[number] for number in soft])
     return [f_measure(clips, found), f_measure(clips, found, 0.025), softly]
 
 

@@ -23,7 +23,7 @@ CLIP_RATE_HZ = 22050
 def write_data(folder):
     write_clips(made(folder / "evaluate/beats-gtzan"), bpms=(100, 130), seconds=8)
     write_clips(made(folder / "evaluate/beats-mixed"), bpms=(115,), seconds=8)
-    write_clips(made(folder / "evaluate/onsets"), bpms=(90, 140), seconds=3)
+    write_clips(made(folder / "evaluate/onsets"), bpms=(90, 140), seconds=3, name="cello_and_drums")
     # They differ in touch, so that a style has a gap to close.
     for number in range(3):
         write_piece(folder / f"evaluate/asap/Anon/Study_{number}/played.mid", bars=8, number=number)
@@ -52,10 +52,10 @@ def made(folder):
     return folder
 
 
-def write_clips(folder, bpms, seconds):
+def write_clips(folder, bpms, seconds, name="drums"):
     """Drums over a little hiss, with labels of every kind."""
     for bpm in bpms:
-        clip, beats_s = folder / f"drums{bpm}.ogg", steady(bpm, seconds)
+        clip, beats_s = folder / f"{name}{bpm}.ogg", steady(bpm, seconds)
         audio = drummed(beats_s, "KSkS", hats=1, rate_hz=CLIP_RATE_HZ, seconds=seconds)
         soundfile.write(clip, audio + np.random.default_rng(bpm).normal(0, 1e-3, len(audio)), CLIP_RATE_HZ)
         np.savetxt(clip.with_suffix(".beats"), np.column_stack([beats_s, np.arange(len(beats_s)) % 4 + 1]))
