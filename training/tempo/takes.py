@@ -101,11 +101,8 @@ def _commonest(values: Floats) -> tuple[float, float]:
 def _musicnet(path: Path) -> list[Take]:
     """Its labels place each note in the score, but give no metre. That is model-labelled, a stretch at a time."""
     plain, played, _ = musicnet(path)
-    quarters = (
-        plain.notes.start_s
-        * np.ptp(np.loadtxt(path, delimiter=",", skiprows=1, usecols=4))
-        / np.ptp(plain.notes.start_s)
-    )
+    written = np.genfromtxt(path, delimiter=",", names=True, usecols=["start_beat"])["start_beat"]
+    quarters = plain.notes.start_s * np.ptp(written) / np.ptp(plain.notes.start_s)
     clock, places = _clock(quarters, played.start_s), np.unique(quarters)
     lengths_s = np.nan_to_num(clock(quarters + plain.notes.duration_s * np.ptp(quarters) / np.ptp(plain.notes.start_s)))
     notes = Notes.of(played.start_s, np.maximum(0.08, lengths_s - played.start_s), played.key, 64).in_time_order()
