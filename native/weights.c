@@ -6,7 +6,8 @@
 #include "stored.h"
 
 static const uint8_t *take(ag_weights *weights, size_t bytes) {
-    if (weights->has_failed |= bytes > weights->bytes_left) return NULL;
+    weights->has_failed |= bytes > weights->bytes_left;
+    if (weights->has_failed) return NULL;
     weights->next += bytes, weights->bytes_left -= bytes;
     return weights->next - bytes;
 }

@@ -63,8 +63,8 @@ def test_a_link_peer_takes_the_tempo_and_the_bar_and_is_brought_back(server, net
             eventually(lambda: abs(states[-1].bpm - BPM) < 0.5 and is_in_step(messages, states), PATIENCE_S)
             assert abs(values_of(messages, "bpm")[-1] - BPM) < 0.5 and values_of(messages, "beats_per_bar")[-1] == 4
             states.clear()
-            press(hut, "e" * 9)
-            eventually(lambda: any(state.bpm > BPM + 2 for state in states))
+            # A beat can put the tempo back before the peer has printed it, so it is raised until it shows.
+            eventually(lambda: any(state.bpm > BPM + 2 for state in states) or press(hut, "eee"))
             messages.clear()
             eventually(lambda: abs(states[-1].bpm - BPM) < 0.5 and is_in_step(messages, states), PATIENCE_S)
             assert "Link has 1 peer." in interrupt(engine)[0]
