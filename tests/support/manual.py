@@ -49,7 +49,7 @@ def stand_in_for(name):
         shutil.copy(SCORE, path)
     elif path.suffix == ".sfz":
         path.write_text(f"<region> sample={stand_in_for('sample.wav')}")
-    return str(path)
+    return str(path) if path.exists() else name  # As a path, a metre would get a backslash on Windows.
 
 
 def is_live(words):
