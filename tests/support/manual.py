@@ -29,7 +29,7 @@ LINES = {
 }
 SCORE = ROOT / "app" / "demo_piece.musicxml"
 SOUND = take_of([(0.1 + 0.5 * step, string(60 + 4 * step, 0.5)) for step in range(3)], 1.6)
-WRITING_FLAGS = ("-o", "--record", "--record-midi", "--midi", "--plot", "--labels", "--table")
+UNREAD_FLAGS = ("-o", "--record", "--record-midi", "--midi", "--plot", "--labels", "--table", "--metre")
 
 
 def stand_in_for(name):
@@ -49,7 +49,7 @@ def stand_in_for(name):
         shutil.copy(SCORE, path)
     elif path.suffix == ".sfz":
         path.write_text(f"<region> sample={stand_in_for('sample.wav')}")
-    return str(path) if path.exists() else name  # As a path, a metre would get a backslash on Windows.
+    return str(path)
 
 
 def is_live(words):
@@ -58,7 +58,7 @@ def is_live(words):
 
 def with_stand_ins(words):
     """Makes the files that a line reads, in the current folder."""
-    return [word if flag in WRITING_FLAGS else stand_in_for(word) for flag, word in pairwise(["", *words])]
+    return [word if flag in UNREAD_FLAGS else stand_in_for(word) for flag, word in pairwise(["", *words])]
 
 
 def home_with(folder, corpora):

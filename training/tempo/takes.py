@@ -1,5 +1,6 @@
 """Piano performances with their beats: real timing, for both trackers to learn rubato from."""
 
+import csv
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -101,7 +102,8 @@ def _commonest(values: Floats) -> tuple[float, float]:
 def _musicnet(path: Path) -> list[Take]:
     """Its labels place each note in the score, but give no metre. That is model-labelled, a stretch at a time."""
     plain, played, _ = musicnet(path)
-    written = np.genfromtxt(path, delimiter=",", names=True, usecols=["start_beat"])["start_beat"]
+    with path.open(encoding="utf-8", newline="") as table:
+        written = [float(row["start_beat"]) for row in csv.DictReader(table)]
     quarters = plain.notes.start_s * np.ptp(written) / np.ptp(plain.notes.start_s)
     clock, places = _clock(quarters, played.start_s), np.unique(quarters)
     lengths_s = np.nan_to_num(clock(quarters + plain.notes.duration_s * np.ptp(quarters) / np.ptp(plain.notes.start_s)))
