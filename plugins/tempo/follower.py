@@ -12,7 +12,7 @@ from ...engine.plugin import Report
 from .bars import BarCounter
 from .beat_filter import BeatFilter
 from .features import STEP_S
-from .forecast import LOOK_BACK_S, Forecast, is_bare, is_strict, refined
+from .forecast import LOOK_BACK_S, Forecast, refined, strokes_on
 from .hindsight import Hindsight
 from .network_outputs import BEAT, DOWNBEAT, PLACE, PULSE
 from .octave import Octave
@@ -109,8 +109,8 @@ class Follower:
 
     def _hear_strokes(self, rough: Forecast) -> None:
         """Strokes on the beats alone give no reason to count at another speed, though the network may drift to one."""
-        self._is_strict = is_strict(self._onsets_s, rough)
-        if self._is_strict and self.bpm and self.bpm < FASTEST_HELD_BPM and is_bare(self._onsets_s, rough):
+        self._is_strict, is_bare = strokes_on(self._onsets_s, rough)
+        if is_bare and self.bpm and self.bpm < FASTEST_HELD_BPM:
             self._octave.hold()
 
     def _in_rubato(self, beat: HeardBeat | None, now_s: float, at_s: float) -> list[Report]:

@@ -74,17 +74,18 @@ def _forecast(beats: Floats) -> tuple[Forecast, float]:
     return forecast, scatter_s
 
 
-def is_strict(onsets_s: Sequence[float], rough: Forecast) -> bool:
-    """Whether most of the last beats were struck, and lie on a straight line."""
+class Strokes(NamedTuple):
+    are_strict: bool
+    """Most of the last beats were struck, and lie on a straight line."""
+    are_bare: bool
+    """They are strict, and hardly anything was struck between them."""
+
+
+def strokes_on(onsets_s: Sequence[float], rough: Forecast) -> Strokes:
     beats, heard_s = _struck_beats(onsets_s, rough), min(LOOK_BACK_S, rough.next_beat_s - onsets_s[0])
     is_enough = len(beats) > max(FEWEST_STRUCK, STRICT_SHARE * heard_s / rough.period_s)
-    return is_enough and _fit(beats).scatter_s < STRICT_WITHIN_S
-
-
-def is_bare(onsets_s: Sequence[float], rough: Forecast) -> bool:
-    """Whether hardly anything was struck between the last beats."""
-    beats = _struck_beats(onsets_s, rough)
-    return len(beats) > FEWEST_STRUCK and len(beats) > BARE_SHARE * sum(each >= beats[-1, 1] for each in onsets_s)
+    are_strict = is_enough and _fit(beats).scatter_s < STRICT_WITHIN_S
+    return Strokes(are_strict, are_strict and len(beats) > BARE_SHARE * sum(each >= beats[-1, 1] for each in onsets_s))
 
 
 def refined(onsets_s: Sequence[float], rough: Forecast) -> Forecast | None:

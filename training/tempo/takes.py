@@ -104,9 +104,10 @@ def _musicnet(path: Path) -> list[Take]:
     plain, played, _ = musicnet(path)
     with path.open(encoding="utf-8", newline="") as table:
         written = [float(row["start_beat"]) for row in csv.DictReader(table)]
-    quarters = plain.notes.start_s * np.ptp(written) / np.ptp(plain.notes.start_s)
+    quarters_per_s = np.ptp(written) / np.ptp(plain.notes.start_s)
+    quarters = quarters_per_s * plain.notes.start_s
     clock, places = _clock(quarters, played.start_s), np.unique(quarters)
-    lengths_s = np.nan_to_num(clock(quarters + plain.notes.duration_s * np.ptp(quarters) / np.ptp(plain.notes.start_s)))
+    lengths_s = np.nan_to_num(clock(quarters + quarters_per_s * plain.notes.duration_s))
     notes = Notes.of(played.start_s, np.maximum(0.08, lengths_s - played.start_s), played.key, 64).in_time_order()
     grid, takes = _heard_grid(notes, NO_PEDALS_S), []
     for first in range(0, len(grid.beats_s) - FIT_BEATS // 2, FIT_BEATS):

@@ -46,7 +46,7 @@ TURNS = 4
 FRESH_START_CHANCE = 0.75
 REAL_REPEATS = 2
 CHECK_EVERY_UPDATES, CHECK_BATCHES = 500, 12
-# One checkpoint differs much from the next, above all in its octaves. Their running mean is better than either.
+# One checkpoint differs much from the next, above all in its octaves. Their running mean is steadier.
 MEAN_DECAY = 0.9993
 
 
