@@ -82,6 +82,6 @@ def measure(run: Run) -> Targets:
     table(title, ["", "Share of one core", "`aubiotrack`, at the same time", "Over aubio"], rows)
     return {
         "`listen` followed the music": any(turn.beats for turn in turns.values()),
-        # The aim is 5 % of a core, which docs/figures.md says is missed. A share moves with the host; a ratio less so.
+        "`listen` takes at most 5 % of a core": all(turn.our_share <= 0.05 for turn in turns.values()),
         "`listen` takes at most 8 times aubio's CPU": all(ours <= 8 * theirs for ours, theirs, _ in turns.values()),
     }

@@ -83,7 +83,7 @@ def test_in_rubato_the_beats_fall_on_notes(bpm, sway, found_share, model):
     notes, beats_s, _ = broken_chords(bpm, sway, 22)
     found_s = np.array([each.time_s for each in beats(render(notes, rate_hz=RATE_HZ))])
     found_s = found_s[found_s < notes[-1, 0]]
-    assert np.mean(abs(found_s[:, None] - notes[:, 0]).min(axis=1) < 0.04) > 0.8
+    assert np.mean(abs(found_s[:, None] - notes[:, 0]).min(axis=1) < 0.04) > 0.85
     assert np.mean(abs(beats_s[beats_s > 5, None] - found_s).min(axis=1) < 0.07) > found_share
 
 
