@@ -96,9 +96,14 @@ def _beat_steps(heard: Floats, allowed: Floats) -> Integers:
     return np.array(steps[::-1])
 
 
+def with_an_end(beats_s: Floats) -> list[float]:
+    """And one more, which ends the last."""
+    return [*beats_s, 2 * beats_s[-1] - beats_s[-2]]
+
+
 def places_after(heard: Floats, beats_s: Floats) -> tuple[Floats, Floats]:
     """What the network made of each beat once it had heard it: the chances of its PLACES, and of SUBDIVISIONS."""
-    periods_s = np.minimum(1, np.diff(beats_s, append=2 * beats_s[-1] - beats_s[-2]))
+    periods_s = np.minimum(1, np.diff(with_an_end(beats_s)))
     steps = np.clip(((beats_s + 0.3 * periods_s) * STEP_RATE_HZ - 1).round().astype(int), 0, len(heard) - 1)
     later = heard[np.minimum(steps + TEMPO_KNOWN_AFTER_STEPS, len(heard) - 1)]
     threes, eighths = later[:, COMPOUND], later[:, IN_EIGHTHS]

@@ -12,7 +12,7 @@ from .wishes import Wishes
 
 # Chances at each beat: of another metre at a bar line, and of having lost count.
 METRE_CHANGE, SLIP = 0.005, 0.003
-FORESIGHT_WEIGHT, HINDSIGHT_WEIGHT, FLOOR = 0.4, 1.0, 0.01
+FLOOR = 0.01
 # An odd bar has two or three accents that each sound like a downbeat, and the count must not flit between them.
 LOYALTY, ODD_LOYALTY = 1.5, 30
 # Within an odd bar, the network hears the downbeat better than it keeps count.
@@ -100,7 +100,7 @@ class BarCounter:
             self.is_in_eighths = eighths > 0.5 and wishes.allows_eighths
         return wishes.for_eighths() if self.is_in_eighths else wishes
 
-    def confirm(self, places: Floats, downbeat: float, weight: float = HINDSIGHT_WEIGHT) -> None:
+    def confirm(self, places: Floats, downbeat: float, weight: float) -> None:
         """Takes the network's view of the last beat, after it was heard."""
         chances = with_downbeat(self._bars, places @ self._bars.from_network, downbeat)
         if (beats := self._bars.metres[self._place]) > 4:
@@ -108,6 +108,13 @@ class BarCounter:
             shares = (by_downbeat(self._bars, downbeat)[odd] + FLOOR) * (chances[odd] + FLOOR) ** ODD_PLACE_WEIGHT
             chances[odd] = chances[odd].sum() * shares / shares.sum()
         self._beliefs *= (chances + FLOOR) ** weight
+
+    def review(self, places: Floats, weight: float) -> None:
+        """Takes the bar network's view of the last beat, as it ends."""
+        self._beliefs *= (places @ self._bars.from_network + FLOOR) ** weight
+
+    def lose_count(self) -> None:
+        self._beliefs = np.ones_like(self._beliefs)
 
     def heard_position(self, places: Floats, downbeat: float) -> int:
         """For a beat that was not foreseen. Takes the network's view of it, and its chance of being a downbeat."""
@@ -117,7 +124,7 @@ class BarCounter:
         accents = (by_downbeat(self._bars, downbeat) + FLOOR) ** DOWNBEAT_WEIGHT
         return self._step(expected * (chances + FLOOR) ** RUBATO_WEIGHT * accents)
 
-    def next_position(self, places: Floats, weight: float = FORESIGHT_WEIGHT) -> int:
+    def next_position(self, places: Floats, weight: float) -> int:
         """Takes its view of the next beat. 1 is the downbeat."""
         chances = (places @ self._bars.from_network + FLOOR) ** weight
         return self._step(self._transitions @ self._beliefs * chances)

@@ -61,7 +61,7 @@ class Follower:
         return now_s - self._onsets_s[-1] > LONGEST_REST_S
 
     def push(
-        self, steps: Floats, levels_db: Floats, now_s: float, at_s: float, wishes: Wishes, latency_s: float
+        self, steps: Floats, levels: Floats, now_s: float, at_s: float, wishes: Wishes, latency_s: float
     ) -> list[Report]:
         """`now_s` is where the network's last step ends. The music itself is `latency_s` further on."""
         wishes = self._bars.feel(steps, STEP_S, wishes, self._hindsight.has_odd_bars)
@@ -74,7 +74,7 @@ class Follower:
         period_s = 60 / pulse.bpm
         if abs(pulse.bpm / self._steady_bpm - 1) > STEADY_SHARE:
             self._steady_bpm, self._steady_since_s = pulse.bpm, now_s
-        self._hindsight.push(steps, levels_db, now_s, pulse.bpm, self._onsets_s)
+        self._hindsight.push(steps, levels, now_s, pulse.bpm, self._onsets_s)
         # Bars are counted as they are heard, and beats are announced as they are played.
         counted, tick = self._counter.look(pulse, now_s, 0), self._announcer.look(pulse, now_s, latency_s)
         self.patience_steps = int(min(MOST_STEPS, max(1, APPROACH * min(counted.spare_s, tick.spare_s) / STEP_S)))

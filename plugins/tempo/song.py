@@ -30,4 +30,4 @@ class Song:
 
     def push(self, levels_db: Floats, now_s: float, at_s: float, wishes: Wishes, latency_s: float) -> list[Report]:
         heard = self._network.push(levels_db, self.bpm is not None)
-        return self.follower.push(heard, levels_db, now_s, at_s, wishes, latency_s) if self.follower else []
+        return self.follower.push(heard, self._network.levels, now_s, at_s, wishes, latency_s) if self.follower else []

@@ -24,6 +24,7 @@ pytestmark = pytest.mark.smoke
 
 ROOT = Path(__file__).parents[2]
 TRAINERS = {
+    "training.bars.train": ["plugins/tempo/bars.npz"],
     "training.note_tempo.train": ["plugins/note_tempo/chords.npz"],
     "training.notes.train": ["offline/notes/transcriber.onnx"],
     "training.onsets.train": ["plugins/onsets/detector.bin"],

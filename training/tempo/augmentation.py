@@ -45,7 +45,7 @@ def _augmented(levels_db: Floats, clutter: Example, random: Random) -> Floats:
     return levels_db
 
 
-def _from_a_distance(levels_db: Floats, random: Random) -> Floats:
+def from_a_distance(levels_db: Floats, random: Random) -> Floats:
     """With echoes, thin bass and treble, and a restless floor of noise."""
     powers, fall = 10 ** (levels_db / 10), 10 ** (-6 / random.uniform(0.4, 1.3) / STEP_RATE_HZ)
     echoes = lfilter([0, 1 - fall], [1, -fall], powers, axis=0).astype(np.float32) * 10 ** random.uniform(-0.4, 0.5)
@@ -98,5 +98,5 @@ def training_pair(examples: list[Example], random: Random, far_chance: float = 0
     before, share = steps.astype(int), (steps % 1).astype(np.float32)[:, None]
     levels_db = (1 - share) * example.levels_db[before] + share * example.levels_db[before + 1]
     if far_chance and random.random() < far_chance:
-        levels_db = _from_a_distance(levels_db, random)
+        levels_db = from_a_distance(levels_db, random)
     return normalised(_augmented(levels_db, clutter, random))[0], targets(example, (steps + 1) / STEP_RATE_HZ, speed)

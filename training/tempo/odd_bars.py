@@ -37,8 +37,11 @@ def odd_idiom(random: Random) -> Idiom:
         return " ".join(eighths if is_in_eighths else map("".join, zip(eighths[::2], eighths[1::2], strict=True)))
 
     kicks, snares = stressed[::2], stressed[1::2]
-    if random.random() < 0.25:
+    if (draw := random.random()) < 0.2:
         kicks, snares = stressed[: random.integers(1, len(groups))], stressed[-1:]
+    elif draw < 0.6:  # Any drum or none on each group, but bars begin with a kick and mostly end with a snare.
+        drums = np.array(["kick", *random.choice(["kick", "snare", "snare", "none"], len(groups) - 2), "snare"])
+        kicks, snares = stressed[drums == "kick"], stressed[drums == "snare"]
     every, on_beats = range(count), range(0, count, 2)
     return Idiom(
         0,

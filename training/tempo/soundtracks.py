@@ -13,13 +13,16 @@ from agogic.engine.arrays import Floats, Integers
 from agogic.engine.dsp.resampling import ANALYSIS_RATE_HZ
 from agogic.engine.music.metres import PLACES
 from agogic.offline.tempo.bar_decoding import place_scores
-from agogic.offline.tempo.beat_decoding import find_beats_s, places_after
+from agogic.offline.tempo.beat_decoding import find_beats_s, places_after, with_an_end
 from agogic.offline.tempo.timing import NoTempoError
+from agogic.plugins.tempo.bar_network import BarNetwork
 from agogic.plugins.tempo.features import STEP_RATE_HZ, SpectrumStream, normalised
 from agogic.plugins.tempo.network_outputs import BEAT, HEARD_AFTER_S, TEMPI_BPM, TEMPO
+from training.common.pickle_cache import cached_examples
 from training.tempo.examples import Example
 from training.tempo.network import Network, Shipped, empty_state
 from training.tempo.passage import CLIP_S, UNKNOWN
+from training.tempo.takes import HELD_OUT_EVERY, Folders
 
 LIST = Path(__file__).with_suffix(".csv")
 TRACK_S, CLIP_STEPS = 120, round(CLIP_S * STEP_RATE_HZ)
@@ -29,6 +32,7 @@ ROW_SHIFTS = (-4, 0, 4)
 STEADY_WITHIN_S, CLEAR_BEAT, STEADY_SHARE = 0.022, 0.22, 0.15
 # In the mean logarithm of a beat's chance: by how much the best bar lines must beat the next best.
 BAR_MARGIN = 0.048
+REAL_REPEATS = 2
 
 
 def track_levels_db(train_folder: Path) -> list[Floats]:
@@ -93,7 +97,9 @@ def _clips(levels_db: Floats, heard: Floats) -> list[Example]:
     for run_s in np.split(beats_s, 1 + np.flatnonzero(abs(periods_s / np.median(periods_s) - 1) > STEADY_SHARE)):
         if run_s[-1] - run_s[0] < CLIP_S:
             continue
-        beats = _counted(*places_after(heard, run_s))
+        places, subdivisions = places_after(heard, run_s)
+        by_beat = BarNetwork().push(normalised(levels_db.astype(np.float32))[0], with_an_end(run_s))
+        beats = _counted(np.sqrt(places * by_beat), subdivisions)
         for start_s in np.arange(run_s[0], run_s[-1] - CLIP_S, 0.75 * CLIP_S):
             first = max(0, round(start_s * STEP_RATE_HZ) - 2)
             numbers = np.flatnonzero((run_s > start_s - 2) & (run_s < start_s + CLIP_S + 2))
@@ -110,3 +116,12 @@ def labelled(teachers: list[Network], tracks_db: list[Floats]) -> list[list[Exam
     batches = (tracks_db[first : first + BATCH] for first in range(0, len(tracks_db), BATCH))
     opinions = (each for batch in batches for each in _considered_opinions(teachers, batch))
     return [_clips(*each) for each in zip(tracks_db, opinions, strict=True)]
+
+
+def soundtrack_examples(folders: Folders, teachers: list[Network]) -> tuple[list[Example], list[Example]]:
+    """Those to learn from, and those of the tracks that are held out."""
+    tracks = cached_examples(folders.work / "real.pickle", lambda: labelled(teachers, track_levels_db(folders.train)))
+    data, held_out = list[Example](), list[Example]()
+    for number, clips in enumerate(tracks, 1):
+        (data if number % HELD_OUT_EVERY else held_out).extend(REAL_REPEATS * clips)
+    return data, held_out

@@ -6,9 +6,7 @@ folder is not made again. If it holds a copy of a network's weights as `start.bi
 """
 
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from copy import deepcopy
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,15 +17,14 @@ from torch import Tensor
 from agogic.plugins.tempo.beat_network import WEIGHTS
 from training.common.command_line import TRAIN_FOLDER, WORK_FOLDER, Run, command_line, run_trainer
 from training.common.optimiser import Optimiser
-from training.common.pickle_cache import cached_examples
 from training.common.precision import mixed_precision
 from training.tempo.augmentation import STEPS, training_pair
 from training.tempo.examples import Example
 from training.tempo.losses import head_losses
 from training.tempo.network import Network, empty_state
-from training.tempo.shards import QUICK_SHARDS, SHARDS, shard_examples
-from training.tempo.soundtracks import labelled, track_levels_db
-from training.tempo.takes import HELD_OUT_EVERY, SHARES, Folders, takes_of
+from training.tempo.shards import rendered_examples
+from training.tempo.soundtracks import soundtrack_examples
+from training.tempo.takes import Folders
 from training.tempo.weights_file import read_weights, write_weights
 
 
@@ -44,7 +41,6 @@ BATCH, CHUNKS, FAR_CHANCE = 24, 3, 0.22
 TURNS = 4
 # Otherwise a clip follows the one before without a break, as songs do in a long set.
 FRESH_START_CHANCE = 0.75
-REAL_REPEATS = 2
 CHECK_EVERY_UPDATES, CHECK_BATCHES = 500, 12
 # One checkpoint differs much from the next, above all in its octaves. Their running mean is steadier.
 MEAN_DECAY = 0.9993
@@ -89,16 +85,11 @@ def train(network: Network, data: list[Example], held_out: list[Example], stage:
 
 def main(run: Run, train_folder: Path, work_folder: Path) -> None:
     destination, folders = run.destination(WEIGHTS), Folders(train_folder, work_folder)
-    for source in SHARES:
-        takes_of(folders, source)
-    with ProcessPoolExecutor() as pool:
-        shards = list(pool.map(partial(shard_examples, folders), QUICK_SHARDS if run.is_quick else SHARDS))
+    data, held_out = rendered_examples(folders, run.is_quick)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(SEED)
     network = read_weights(start) if (start := work_folder / "start.bin").exists() else Network()
-    rendered = [each for shard in shards for each in shard]
-    data, held_out = [each for number, each in enumerate(rendered) if number % 50], rendered[::50]
 
     def learn(stage: Stage, path: Path) -> None:
         if not path.exists():
@@ -107,9 +98,9 @@ def main(run: Run, train_folder: Path, work_folder: Path) -> None:
 
     learn(TEACHER, work_folder / "teacher.pt")
     teachers = [network, read_weights(start)] if start.exists() else [network]
-    tracks = cached_examples(work_folder / "real.pickle", lambda: labelled(teachers, track_levels_db(train_folder)))
-    for number, clips in enumerate(tracks, 1):
-        (data if number % HELD_OUT_EVERY else held_out).extend(REAL_REPEATS * clips)
+    real, real_held_out = soundtrack_examples(folders, teachers)
+    data += real
+    held_out += real_held_out
     learn(STUDENT, work_folder / "student.pt")
     write_weights(network, destination)
 
