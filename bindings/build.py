@@ -25,6 +25,7 @@ HEADERS = [
     "sampler",
     "room",
     "limiter",
+    "meter",
     "note_context",
     "decoder",
     "passages",

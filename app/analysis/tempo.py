@@ -22,7 +22,6 @@ from ...plugins.onsets.plugin import ATOMS
 from ...plugins.tempo.beat_network import BeatNetwork
 from ...plugins.tempo.features import SpectrumStream
 from ...plugins.tempo.network_outputs import PLACE, PULSE
-from ...plugins.tempo.odd_bars import register_levels_db
 from ...plugins.tempo.wishes import BpmRange, Wishes, checked_wishes
 from ..inputs import opened
 
@@ -74,12 +73,12 @@ def _of_audio(pieces: Iterator[Floats], method: str, wishes: Wishes) -> Timing:
     spectra, network, steps = SpectrumStream(), BeatNetwork(), [np.zeros((0, PLACE.stop), np.float32)]
     histogram, classifier, detector, onsets_s = BeatHistogram(), TempoClassifier(), FusedDetector(), list[float]()
     analyses = {"dwt": histogram.push, "cnn": classifier.push}
-    registers_db, is_silent = [], True
+    levels, is_silent = [], True
     for piece in pieces:
         is_silent &= not piece.any()
         if len(levels_db := spectra.push(piece)):
             steps.append(network.push(levels_db))
-            registers_db.append(register_levels_db(levels_db))
+            levels.append(network.levels.astype(np.float16))
         if method == "bayes" or len(onsets_s) < FEWEST_CHORDS:
             onsets_s += detector.push(piece, int(ATOMS.default)).onsets_s
         if method in analyses:
@@ -98,7 +97,7 @@ def _of_audio(pieces: Iterator[Floats], method: str, wishes: Wishes) -> Timing:
     beats_s = (
         beats_of_onsets_s(np.array(onsets_s), heard, allowed) if method == "bayes" else find_beats_s(heard, allowed)
     )
-    return timing_of(with_bars(heard, np.concatenate(registers_db), beats_s, wishes.metre), wishes.metre)
+    return timing_of(with_bars(heard, np.concatenate(levels), beats_s, wishes.metre), wishes.metre)
 
 
 def plot_timing(plot: PathLike | None, title: str, timing: Timing, duration_s: float) -> None:

@@ -4,7 +4,6 @@ import json
 import math
 import sys
 from collections.abc import Iterable
-from dataclasses import asdict
 from functools import partial
 from itertools import takewhile
 from typing import Any
@@ -36,7 +35,7 @@ def print_json(found: Iterable[Finding], file: str | None) -> None:
     for finding in found:
         values = {
             JSON_NAMES.get(name, name): round(value, 4) if isinstance(value, float) else value
-            for name, value in asdict(finding).items()
+            for name, value in vars(finding).items()
         }
         if isinstance(finding, Reading):  # JSON has no numbers that are not finite.
             values["values"] = {name: value if math.isfinite(value) else None for name, value in finding.values.items()}

@@ -12,7 +12,10 @@ log = logging.getLogger(__name__)
 
 class HostThreads:
     def __init__(self, failures: list[str]) -> None:
-        self._failures, self._stopping = failures, threading.Event()
+        self._failures, self._has_stopped = failures, False
+        # Released at the end. Waiting on an Event runs Python code, which costs as much as many a step does.
+        self._running = threading.Lock()
+        self._running.acquire()
         self._threads: list[tuple[str, threading.Thread, bool]] = []
 
     def repeat(
@@ -22,7 +25,7 @@ class HostThreads:
 
         def run() -> None:
             try:
-                while not self._stopping.wait(interval_s() if callable(interval_s) else interval_s):
+                while not self._is_stopped(interval_s() if callable(interval_s) else interval_s):
                     step()
                 step()
             except Exception as error:
@@ -36,8 +39,15 @@ class HostThreads:
         self._failures.append(f"The {name} worker stopped: {error}")
         log.warning("%s The sound goes on.", self._failures[-1])
 
+    def _is_stopped(self, within_s: float) -> bool:
+        if self._running.acquire(timeout=within_s):
+            self._running.release()
+        return self._has_stopped
+
     def stop(self) -> None:
-        self._stopping.set()
+        if not self._has_stopped:
+            self._has_stopped = True
+            self._running.release()
         deadline = time.monotonic() + HUNG_S
         for name, thread, may_hang in self._threads:
             thread.join(max(0, deadline - time.monotonic()) if may_hang else None)

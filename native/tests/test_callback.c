@@ -7,6 +7,7 @@
 #include "../effect.h"
 #include "../jack.h"
 #include "../limiter.h"
+#include "../meter.h"
 #include "../midi.h"
 #include "../platform.h"
 #include "../room.h"
@@ -120,10 +121,11 @@ static void a_flood_leaves_no_note_behind_and_nothing_allocates_or_locks(void) {
     ag_room *room = ag_room_new(RATE_HZ);
     ag_effect *effect = ag_effect_new(halve, NULL);
     ag_limiter *limiter = ag_limiter_new(RATE_HZ);
+    ag_meter *meter = ag_meter_new(RATE_HZ, 1);
     ag_tap *outlet = ag_tap_new(4096, 0);
-    ag_node nodes[] = {ag_tap_node(stage.tap),     ag_styler_node(stage.styler), ag_sampler_node(stage.sampler),
-                       ag_room_node(room),         ag_effect_node(effect),       ag_limiter_node(limiter),
-                       ag_clock_node(stage.clock), ag_tap_node(outlet)};
+    ag_node nodes[] = {ag_tap_node(stage.tap), ag_styler_node(stage.styler), ag_sampler_node(stage.sampler),
+                       ag_room_node(room),     ag_effect_node(effect),       ag_limiter_node(limiter),
+                       ag_meter_node(meter),   ag_clock_node(stage.clock),   ag_tap_node(outlet)};
     nodes[1].set(stage.styler, AG_STYLER_STRENGTH, 1);
     nodes[1].set(stage.styler, AG_STYLER_MAX_DELAY_S, 0.02f);
     nodes[1].set(stage.styler, AG_STYLER_STYLE_CC, STYLE_CC);
@@ -158,6 +160,7 @@ static void a_flood_leaves_no_note_behind_and_nothing_allocates_or_locks(void) {
     CHECK(forbidden_calls == calls_before);
     CHECK(voices_in_the_flood >= 32 && ag_sampler_voices(stage.sampler) == 0);
     CHECK(ag_styler_read_status(stage.styler).serial > 0);
+    CHECK(ag_meter_level(meter) > 0 && ag_meter_clipped_frame(meter) == 0);
     CHECK(ticks_sent > 0 && ag_tap_dropped(stage.tap) > 0);
 
     stage.is_over = true;
@@ -166,6 +169,7 @@ static void a_flood_leaves_no_note_behind_and_nothing_allocates_or_locks(void) {
     ag_jack_free(jack), ag_driver_free(stage.driver), ag_chain_free(stage.chain), ag_tap_free(outlet);
     ag_limiter_free(limiter), ag_effect_free(effect), ag_room_free(room), ag_clock_free(stage.clock);
     ag_sampler_free(stage.sampler), ag_styler_free(stage.styler), ag_tap_free(stage.tap), ag_pager_free(pager);
+    ag_meter_free(meter);
     ag_unmap_file(mapping, sizeof samples);
 }
 

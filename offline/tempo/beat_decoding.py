@@ -1,11 +1,10 @@
 """Beats and bars from the live tracker's network, with the whole recording in view."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from ...engine.arrays import Floats, Integers
 from ...engine.music.metres import EIGHTHS, Grid, Metre
+from ...plugins.tempo.bar_network import BarNetwork
 from ...plugins.tempo.features import STEP_RATE_HZ
 from ...plugins.tempo.network_outputs import (
     BEAT,
@@ -19,7 +18,6 @@ from ...plugins.tempo.network_outputs import (
     TEMPO,
     USUAL_ACTIVATION,
 )
-from ...plugins.tempo.odd_bars import FADES_BEATS, OddBars, in_odd_bars
 from ...plugins.tempo.recounting import recounted
 from ...plugins.tempo.wishes import Wishes, rows_within
 from .bar_decoding import bars_in, find_bars, place_scores
@@ -35,6 +33,7 @@ STIFFNESS, LEAP, ROUNDING = 40.0, 14.0, 0.15
 MUSIC_PULSE, CLEAR_BEAT, LONGEST_REST_S = 0.6, 0.15, 4.5
 CERTAIN_BEAT, PULSE_FADES_STEPS = 0.45, 32
 RECOUNTED_STEPS = 2048
+BAR_NETWORK_SHARE = 0.7
 OUT_OF_RANGE = 0.3
 """What each step costs at a tempo that the user has ruled out."""
 
@@ -110,18 +109,11 @@ def places_after(heard: Floats, beats_s: Floats) -> tuple[Floats, Floats]:
     return heard[steps, PLACE], np.column_stack([(1 - threes) * (1 - eighths), threes, eighths])
 
 
-def _odd_shares(registers_db: Floats, beats_s: Floats) -> Floats:
-    """For each beat, as they are a little later."""
-    odd_bars, shares = OddBars(), []
-    for start_s, end_s in pairwise(beats_s):
-        odd_bars.add_sound(registers_db, 1 / STEP_RATE_HZ, start_s, end_s)
-        shares.append(odd_bars.shares)
-    return np.array(shares)[np.minimum(np.arange(len(beats_s)) + FADES_BEATS, len(shares) - 1)]
-
-
-def with_bars(heard: Floats, registers_db: Floats, beats_s: Floats, metre: Metre | None) -> Grid:
+def with_bars(heard: Floats, levels: Floats, beats_s: Floats, metre: Metre | None) -> Grid:
+    """From the beat network's steps, and the normalised levels that it heard."""
     places, subdivisions = places_after(heard, beats_s)
-    places = np.array(list(map(in_odd_bars, places, _odd_shares(registers_db, beats_s))))
+    by_beat = BarNetwork().push(levels, with_an_end(beats_s))
+    places = (1 - BAR_NETWORK_SHARE) * places + BAR_NETWORK_SHARE * by_beat
     if metre is None:
         return find_bars(beats_s, place_scores(places), subdivisions)
     steps = ((beats_s + HEARD_AFTER_S) * STEP_RATE_HZ).astype(int)[:, None] + np.arange(-2, 2)

@@ -2,29 +2,24 @@
 
 import math
 
-from ...engine.plugin import Block, Hears, Plugin
+from ...bindings.meter import MeterNode
+from ...bindings.node import Node
+from ...engine.plugin import Plugin, Setup
 
 SILENCE_DB, CLIPPING_DB = -100.0, -0.1
-FALL_DB_PER_S = 24.0
-READ_EVERY_S = 0.05
 
 
 class LevelMeter(Plugin):
     name = "meter"
-    hears = Hears.AUDIO
 
-    def reset(self) -> None:
-        self.level_db = SILENCE_DB
-        self.clipped_s: float | None = None
-        self._read_s = 0.0
+    def prepare(self, setup: Setup) -> Node:
+        self._node, self._rate_hz = MeterNode(setup.rate_hz, 10 ** (CLIPPING_DB / 20)), setup.rate_hz
+        return self._node
 
     @property
-    def due_s(self) -> float:
-        return self._read_s + READ_EVERY_S
+    def level_db(self) -> float:
+        return max(SILENCE_DB, 20 * math.log10(self._node.level + 1e-12))
 
-    def process(self, block: Block) -> None:
-        peak_db = 20 * math.log10(float(abs(block.audio).max()) + 1e-12)
-        self.level_db = max(SILENCE_DB, peak_db, self.level_db - FALL_DB_PER_S * (block.end_s - self._read_s))
-        self._read_s = block.end_s
-        if peak_db > CLIPPING_DB:
-            self.clipped_s = block.end_s
+    @property
+    def clipped_s(self) -> float | None:
+        return self._node.clipped_frame / self._rate_hz or None

@@ -14,11 +14,11 @@ from ..tempo.forecast import Forecast, refined
 from ..tempo.likely_tempo import NEAR_SHARE, LikelyTempo
 from ..tempo.network_outputs import BEAT, DOWNBEAT, PHASE, PHASES, PLACE, PULSE, TEMPO
 from ..tempo.octave import Octave
-from ..tempo.odd_bars import OddBars, in_odd_bars
 from ..tempo.reports import Beat, Tempo, tempo_report
 from ..tempo.wishes import Wishes
 from .chord_features import ACCENT_WEIGHTS, CHORD_S, WEIGHT
 from .network import RESTS, ChordNetwork, hints
+from .odd_bars import OddBars, in_odd_bars
 
 TEMPO_FADES_S, TEMPO_LOYALTY, MOST_SUPPORT_S = 0.7, 5, 6.0
 # The chance that a chord must have of being on a beat, by how many periods have passed since the last.

@@ -46,7 +46,9 @@ class BarNetwork:
         chords = self._layer("cadences", in_every_key).reshape(count, 12, -1).max(axis=1)
         heard = np.hstack([self._layer("sound", sound), self._layer("likeness", likeness), chords])
         inputs = heard @ self._weights["memory.weight_ih_l0"].T + self._weights["memory.bias_ih_l0"]
-        odds = np.exp([self._weights["exit.weight"] @ self._recur(each) + self._weights["exit.bias"] for each in inputs])
+        odds = np.exp(
+            [self._weights["exit.weight"] @ self._recur(each) + self._weights["exit.bias"] for each in inputs]
+        )
         return odds / odds.sum(axis=1, keepdims=True)
 
     def _layer(self, name: str, rows: Floats) -> Floats:

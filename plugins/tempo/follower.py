@@ -14,7 +14,7 @@ from .beat_filter import BeatFilter
 from .features import STEP_S
 from .forecast import LOOK_BACK_S, Forecast, refined, strokes_on
 from .hindsight import Hindsight
-from .network_outputs import BEAT, DOWNBEAT, PLACE, PULSE
+from .network_outputs import PULSE
 from .octave import Octave
 from .reports import Beat, Tempo, tempo_report
 from .rubato import SHORTEST_GAP_PERIODS, HeardBeat, Rubato
@@ -117,7 +117,7 @@ class Follower:
         period_s, confidence = self._rubato.tempo.period_s, self._rubato.confidence
         self.patience_steps = int(min(MOST_STEPS, max(1, self._rubato.spare_s(now_s) / STEP_S)))
         if beat:
-            self._position = self._bars.heard_position(beat.step[PLACE], beat.step[DOWNBEAT] / beat.step[BEAT])
+            self._position = self._hindsight.count_heard(beat.time_s, beat.step, period_s)
         if not self._has_music(now_s, period_s) or confidence < (RUBATO_UNLOCK if self.bpm else RUBATO_LOCK):
             return self._unlock(now_s, at_s, confidence)
         if not beat or beat.time_s < now_s - LATEST_S:

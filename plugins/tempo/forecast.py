@@ -1,5 +1,6 @@
 """The exact tempo and the next beat, from the onsets that fell on the last beats. The filter's own are coarse."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -26,12 +27,14 @@ class Forecast(NamedTuple):
 
 
 def _struck_beats(onsets_s: Sequence[float], rough: Forecast) -> Floats:
-    """Rows of a beat's number, counting back from 0 for the next, and its onset."""
+    """Rows of a beat's number, counting back from 0 for the next, and its onset. Onsets come in order."""
     found: list[tuple[int, float]] = []
     expected_s, misses = rough.next_beat_s, 0
     for number in range(-1, -int(LOOK_BACK_S / rough.period_s) - 1, -1):
         expected_s -= rough.period_s
-        nearest_s = min(onsets_s, key=lambda onset_s: abs(onset_s - expected_s))
+        later = bisect(onsets_s, expected_s, hi=len(onsets_s) - 1)
+        before_s, after_s = onsets_s[max(0, later - 1)], onsets_s[later]
+        nearest_s = before_s if expected_s - before_s <= after_s - expected_s else after_s
         if abs(nearest_s - expected_s) < (TOLERANCE_S if found else FIRST_TOLERANCE_S):
             found.append((number, nearest_s))
             expected_s, misses = nearest_s, 0

@@ -16,7 +16,7 @@ CONFIRM_AFTER_PERIODS, HEARD_WITHIN_S, STRUCK_WITHIN_S = 0.3, 0.1, 0.04
 CLARITY_FADES_S = 2.0
 FORESIGHT_WEIGHT, HINDSIGHT_WEIGHT, REVIEW_WEIGHT = 0.1, 0.3, 1.0
 # After a beat that is further than this from its time, the bar network hears the last seconds anew, in the new beats.
-JUMP_PERIODS, KEPT_STEPS = 0.3, round(8 / STEP_S)
+JUMP_PERIODS, KEPT_STEPS = 0.35, round(8 / STEP_S)
 
 
 class Hindsight:
@@ -31,8 +31,13 @@ class Hindsight:
     def count(self, beat_s: float, heard: Floats, bpm: float) -> int:
         """The position of a beat that is about to fall."""
         self._hear_until(beat_s, 60 / bpm)
-        self._beat_s, self._is_confirmed = beat_s, False
+        self._is_confirmed = False
         return self._bars.next_position(self._places(heard, bpm), FORESIGHT_WEIGHT)
+
+    def count_heard(self, beat_s: float, heard: Floats, period_s: float) -> int:
+        """The position of a beat that was not foreseen, from the step in which it was heard."""
+        self._hear_until(beat_s, period_s)
+        return self._bars.heard_position(heard[PLACE], heard[DOWNBEAT] / heard[BEAT])
 
     def push(self, steps: Floats, levels: Floats, now_s: float, bpm: float, onsets_s: Iterable[float]) -> None:
         """Takes the beat network's steps, and the normalised levels that it heard in them."""
@@ -58,6 +63,7 @@ class Hindsight:
         if abs((beat_s - self._beat_s) / period_s - 1) > JUMP_PERIODS:
             self._bar_network, beats_s = BarNetwork(), np.arange(beat_s, first_s, -period_s)[::-1]
             self._bars.lose_count()
+        self._beat_s = beat_s
         if len(beats_s) > 1:
             places = self._bar_network.push(levels, (beats_s - first_s).tolist())[-1]
             self._bars.review(places, REVIEW_WEIGHT)

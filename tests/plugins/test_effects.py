@@ -6,6 +6,7 @@ from agogic.engine.chain import Chain
 from agogic.engine.events import midi_events
 from agogic.plugins.effects.limiter import Limiter
 from agogic.plugins.effects.room import Room
+from agogic.plugins.monitor.meter import LevelMeter
 from tests.support.measures import artefacts_db, decibels, level_db, stretch_of
 from tests.support.sound import RATE_HZ
 
@@ -65,3 +66,21 @@ def test_the_limiter_scales_a_loud_tone_without_distorting_it_and_then_recovers(
 
 def test_every_key_at_once_does_not_clip(model):
     assert 0.9 < abs(render([(0, 0.5, key, 127) for key in range(128)], Sound(volume_db=12, reverb=1))).max() < 0.99
+
+
+@pytest.mark.parametrize("rate_hz", [8000, 96000])
+def test_the_meter_rises_at_once_falls_slowly_and_remembers_clipping(rate_hz):
+    chain = Chain([meter := LevelMeter()], rate_hz)
+
+    def hear(level, seconds):
+        frames = round(seconds * rate_hz)
+        assert (chain.native.process(frames, 100, np.full((frames, 1), level, np.float32)) == level).all()
+
+    assert (meter.level_db, meter.clipped_s) == (-100, None)
+    hear(-0.5, 0.1)
+    assert (meter.level_db, meter.clipped_s) == (pytest.approx(-6, abs=0.1), None)
+    hear(0, 0.5)
+    assert meter.level_db == pytest.approx(-18, abs=0.1)
+    hear(1, 0.1)
+    hear(0, 6)
+    assert (meter.level_db, meter.clipped_s) == (-100, pytest.approx(0.7))

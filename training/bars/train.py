@@ -72,7 +72,9 @@ def main(run: Run, train_folder: Path, work_folder: Path) -> None:
     for _ in range(updates):
         optimiser.update(loss_of(network, drawn_batch(data, random))[None])
     with torch.no_grad():
-        checked = [loss_of(network.eval(), drawn_batch(held_out or data, random)) for _ in range(run.steps(CHECKED_BATCHES))]
+        checked = [
+            loss_of(network.eval(), drawn_batch(held_out or data, random)) for _ in range(run.steps(CHECKED_BATCHES))
+        ]
     print(f"held out: {np.mean(checked):.3f}")
     export(network, destination)
 

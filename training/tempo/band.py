@@ -29,6 +29,8 @@ BASSES = [*range(32, 40), 32, 33, 33, 0, 58]
 ACCOMPANISTS = [
     0, 0, 0, 1, 4, 5, 7, 16, 17, 18, 21, 24, 24, 25, 25, 25, 26, 27, 27, 28, 29, 30, 48, 61, 62, 81, 90, 105,
 ]  # fmt: skip
+# Drums alone can show where an odd bar begins only by a harder kick.
+ODD_BAR_ACCENT = 15
 PADS = [16, 19, 44, 48, 49, 50, 52, 53, 88, 89, 91, 95]
 
 
@@ -58,7 +60,9 @@ def drum_notes(idiom: Idiom, bars: int, random: Random, is_plain: bool = False) 
     is_jazz = idiom is IDIOMS["jazz"]
     offbeat_change = random.choice([0, random.uniform(-35, 15)])
     kick_velocity = random.uniform(85, 120) - 35 * is_jazz
-    kick_velocities = kick_velocity + random.uniform(-20, 0) * (kicks % metre > 0) * random.integers(2)
+    softer = random.uniform(-20, 0) * random.integers(2)
+    softer -= ODD_BAR_ACCENT * (metre > 4 and is_plain)
+    kick_velocities = kick_velocity + softer * (kicks % metre > 0)
     snare_velocities = random.uniform(80, 120) - 35 * is_jazz - 25 * (snares % 0.5 > 0)
     cymbal_velocities = random.uniform(55, 105) + offbeat_change * (cymbals % 1 > 0)
     opens_hat = not is_plain and random.random() < 0.25

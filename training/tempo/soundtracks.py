@@ -32,6 +32,8 @@ ROW_SHIFTS = (-4, 0, 4)
 STEADY_WITHIN_S, CLEAR_BEAT, STEADY_SHARE = 0.022, 0.22, 0.15
 # In the mean logarithm of a beat's chance: by how much the best bar lines must beat the next best.
 BAR_MARGIN = 0.048
+# A third of the tracks seem faster than this. Many of those are counted double, which must not be taught.
+FASTEST_TRUSTED_BPM = 160
 REAL_REPEATS = 2
 
 
@@ -95,7 +97,7 @@ def _clips(levels_db: Floats, heard: Floats) -> list[Example]:
         return []
     periods_s, clips = np.diff(beats_s), []
     for run_s in np.split(beats_s, 1 + np.flatnonzero(abs(periods_s / np.median(periods_s) - 1) > STEADY_SHARE)):
-        if run_s[-1] - run_s[0] < CLIP_S:
+        if run_s[-1] - run_s[0] < CLIP_S or 60 / np.median(periods_s) > FASTEST_TRUSTED_BPM:
             continue
         places, subdivisions = places_after(heard, run_s)
         by_beat = BarNetwork().push(normalised(levels_db.astype(np.float32))[0], with_an_end(run_s))

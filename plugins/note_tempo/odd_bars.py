@@ -6,10 +6,9 @@ import numpy as np
 
 from ...engine.arrays import Floats
 from ...engine.music.metres import METRES, Metre
-from .bars import bars_of
-from .features import BANDS, STEP_RATE_HZ
+from ..tempo.bars import bars_of
 
-REGISTERS, SLOTS, RANGE_DB = 8, 4, 45
+RANGE_DB = 45
 ODD_BEATS, COMMON_LAGS, LONGEST_LAG = np.array([5, 7]), np.array([1, 2, 3, 4, 6, 8]), 8
 FADES_BEATS, FEWEST_BEATS, ALIKE_DB = 12, 3, 1.0
 # Of how much a beat differs from the one an odd bar earlier, over how much it differs at the likeliest common lag.
@@ -17,11 +16,6 @@ CERTAIN_RATIO, DOUBTFUL_RATIO = 0.6, 0.85
 INTO_ODD_BARS = np.array(
     [bars_of(Metre(beats, 4)).from_network @ np.eye(len(METRES))[beats == METRES] for beats in ODD_BEATS]
 )
-
-
-def register_levels_db(levels_db: Floats) -> Floats:
-    """From steps of a SpectrumStream."""
-    return levels_db[:, :BANDS].reshape(len(levels_db), REGISTERS, -1).max(axis=2)
 
 
 def in_odd_bars(places: Floats, shares: Floats) -> Floats:
@@ -34,14 +28,6 @@ class OddBars:
         self.shares = np.zeros(len(ODD_BEATS))
         self._beats: deque[Floats] = deque(maxlen=LONGEST_LAG)
         self._differences_db, self._counts = np.zeros((2, LONGEST_LAG))
-
-    def add_sound(self, registers_db: Floats, first_s: float, start_s: float, end_s: float) -> None:
-        """The steps cover the beat, and the first of them ends at `first_s`."""
-        edges = ((np.linspace(start_s, end_s, SLOTS + 1) - first_s) * STEP_RATE_HZ).round().astype(int)
-        if 0 <= edges[0] < edges[-1] <= len(registers_db):
-            self.add_beat(
-                np.maximum.reduceat(registers_db[: edges[-1] + 1], np.minimum(edges[:-1], edges[-1] - 1)).ravel()
-            )
 
     def add_beat(self, beat: Floats) -> None:
         """Takes levels in dB that describe it."""
