@@ -15,8 +15,6 @@ METRE_CHANGE, SLIP = 0.005, 0.003
 FLOOR = 0.01
 # An odd bar has two or three accents that each sound like a downbeat, and the count must not flit between them.
 LOYALTY, ODD_LOYALTY = 1.5, 30
-# Within an odd bar, the network hears the downbeat better than it keeps count.
-ODD_PLACE_WEIGHT = 0.3
 # In rubato, beats are missed and added far more often, and the network knows the place better than the count does.
 RUBATO_SLIP, RUBATO_WEIGHT, DOWNBEAT_WEIGHT = 0.2, 2.0, 1.0
 # Two bars of two sound much like one of four, which is more often meant.
@@ -103,9 +101,9 @@ class BarCounter:
     def confirm(self, places: Floats, downbeat: float, weight: float) -> None:
         """Takes the network's view of the last beat, after it was heard."""
         chances = with_downbeat(self._bars, places @ self._bars.from_network, downbeat)
-        if (beats := self._bars.metres[self._place]) > 4:
+        if (beats := self._bars.metres[self._place]) > 4:  # It loses count in odd bars, yet hears their downbeats.
             odd = self._bars.metres == beats
-            shares = (by_downbeat(self._bars, downbeat)[odd] + FLOOR) * (chances[odd] + FLOOR) ** ODD_PLACE_WEIGHT
+            shares = (by_downbeat(self._bars, downbeat)[odd] + FLOOR) * (chances[odd] + FLOOR)
             chances[odd] = chances[odd].sum() * shares / shares.sum()
         self._beliefs *= (chances + FLOOR) ** weight
 

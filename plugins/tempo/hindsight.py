@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +15,20 @@ from .network_outputs import BEAT, DOWNBEAT, PLACE, TEMPI_BPM, TEMPO
 
 CONFIRM_AFTER_PERIODS, HEARD_WITHIN_S, STRUCK_WITHIN_S = 0.3, 0.1, 0.04
 CLARITY_FADES_S = 2.0
-FORESIGHT_WEIGHT, HINDSIGHT_WEIGHT, REVIEW_WEIGHT = 0.1, 0.3, 1.0
 # After a beat that is further than this from its time, the bar network hears the last seconds anew, in the new beats.
 JUMP_PERIODS, KEPT_STEPS = 0.35, round(8 / STEP_S)
+
+
+class Weights(NamedTuple):
+    """Of the beat network's view of a beat before and after it falls, and of the bar network's."""
+
+    foresight: float
+    hindsight: float
+    review: float
+
+
+# Where an odd bar begins is told by an accent rather than by harmony, and the beat network hears that better.
+WEIGHTS, ODD_WEIGHTS = Weights(0.1, 0.3, 1.0), Weights(0.3, 1.0, 0.8)
 
 
 class Hindsight:
@@ -32,7 +44,7 @@ class Hindsight:
         """The position of a beat that is about to fall."""
         self._hear_until(beat_s, 60 / bpm)
         self._is_confirmed = False
-        return self._bars.next_position(self._places(heard, bpm), FORESIGHT_WEIGHT)
+        return self._bars.next_position(self._places(heard, bpm), self._weights.foresight)
 
     def count_heard(self, beat_s: float, heard: Floats, period_s: float) -> int:
         """The position of a beat that was not foreseen, from the step in which it was heard."""
@@ -52,10 +64,14 @@ class Hindsight:
         if not is_past[-1]:
             return
         downbeat = min(1, self._downbeat_peak / (self._peak + 0.05))
-        self._bars.confirm(self._places(steps[is_past.argmax()], bpm), downbeat, HINDSIGHT_WEIGHT)
+        self._bars.confirm(self._places(steps[is_past.argmax()], bpm), downbeat, self._weights.hindsight)
         is_struck = any(abs(onset_s - self._beat_s) < STRUCK_WITHIN_S for onset_s in onsets_s)
         self.clarity += (np.array([self._peak, is_struck]) - self.clarity) * min(1, 60 / bpm / CLARITY_FADES_S)
         self._peak, self._downbeat_peak, self._is_confirmed = 0, 0, True
+
+    @property
+    def _weights(self) -> Weights:
+        return ODD_WEIGHTS if self._bars.metre.beats > 4 else WEIGHTS
 
     def _hear_until(self, beat_s: float, period_s: float) -> None:
         self._levels = [levels := np.concatenate(self._levels)[-KEPT_STEPS:]]
@@ -66,7 +82,7 @@ class Hindsight:
         self._beat_s = beat_s
         if len(beats_s) > 1:
             places = self._bar_network.push(levels, (beats_s - first_s).tolist())[-1]
-            self._bars.review(places, REVIEW_WEIGHT)
+            self._bars.review(places, self._weights.review)
             self.has_odd_bars = bool(places @ (METRES > 4) > 0.5)
 
     def _places(self, heard: Floats, bpm: float) -> Floats:

@@ -28,7 +28,7 @@ from training.tempo.soundtracks import soundtrack_examples
 from training.tempo.takes import Folders
 from training.tempo.weights_file import read_weights
 
-SEED, UPDATES, RATE, WEIGHT_DECAY = 1, 5000, 4e-3, 0.1
+SEED, UPDATES, RATE, WEIGHT_DECAY = 1, 4000, 8e-3, 0.1
 CHECKED_BATCHES = 40
 
 

@@ -20,10 +20,12 @@ DRILLS = {
 ODD = {"odd": 0.5, "plain odd": 0.2, "shortened": 0.3}
 ODD_DRUMS = {"plain odd": 0.7, "odd": 0.3}
 PIANO = {"take": 0.78, "pianist": 0.1, "figure": 0.12}
+FIGURES = {"figure": 0.75, "pianist": 0.25}
 ORDER = (
     MUSIC, PIANO, DRILLS, MUSIC, PIANO, ODD, MUSIC, PIANO, DRILLS, MUSIC, MUSIC, MUSIC, PIANO, DRILLS, ODD, PIANO, ODD,
     MUSIC, PIANO, *(MUSIC, MUSIC, PIANO, MUSIC, MUSIC, DRILLS, MUSIC, PIANO, MUSIC, MUSIC, ODD) * 2,
     *(MUSIC,) * 7, PIANO, *(MUSIC,) * 7, ODD, DRILLS, MUSIC, *(ODD_DRUMS,) * 3, *(*(MUSIC,) * 7, PIANO) * 3,
+    *(FIGURES,) * 3, PIANO, PIANO, DRILLS, DRILLS, ODD, *(MUSIC,) * 12,
 )  # fmt: skip
 PIANO_PLAYERS = (SALAMANDER, "fluid", SALAMANDER, "musescore", MODEL, "fluid", SALAMANDER, "tim")
 HELD_OUT_EVERY_CLIPS = 50
@@ -36,10 +38,11 @@ class Shard(NamedTuple):
     clips: int
 
 
-SHARDS = [
-    Shard(seed, shares, PIANO_PLAYERS[seed % len(PIANO_PLAYERS)] if shares is PIANO else font_in_turn(seed), 100)
-    for seed, shares in enumerate(ORDER)
-]
+def _player(seed: int, shares: dict[str, float]) -> str:
+    return PIANO_PLAYERS[seed % len(PIANO_PLAYERS)] if shares in (PIANO, FIGURES) else font_in_turn(seed)
+
+
+SHARDS = [Shard(seed, shares, _player(seed, shares), 100) for seed, shares in enumerate(ORDER)]
 QUICK_SHARDS = [
     Shard(seed, shares, MODEL if shares is PIANO else QUICK_FONT, clips=4)
     for seed, shares in enumerate([MUSIC, DRILLS, ODD, PIANO])
