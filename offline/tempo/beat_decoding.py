@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...engine.arrays import Floats, Integers
-from ...engine.music.metres import EIGHTHS, Grid, Metre
+from ...engine.music.metres import EIGHTHS, METRES, Grid, Metre
 from ...plugins.tempo.bar_network import BarNetwork
 from ...plugins.tempo.features import STEP_RATE_HZ
 from ...plugins.tempo.network_outputs import (
@@ -33,7 +33,8 @@ STIFFNESS, LEAP, ROUNDING = 40.0, 14.0, 0.15
 MUSIC_PULSE, CLEAR_BEAT, LONGEST_REST_S = 0.6, 0.15, 4.5
 CERTAIN_BEAT, PULSE_FADES_STEPS = 0.45, 32
 RECOUNTED_STEPS = 2048
-BAR_NETWORK_SHARE = 0.7
+BAR_NETWORK_SHARES = (0.7, 0.3)
+"""Of the say in the place of a beat: in common bars, and in odd ones, whose accents the beat network hears better."""
 OUT_OF_RANGE = 0.3
 """What each step costs at a tempo that the user has ruled out."""
 
@@ -113,7 +114,8 @@ def with_bars(heard: Floats, levels: Floats, beats_s: Floats, metre: Metre | Non
     """From the beat network's steps, and the normalised levels that it heard."""
     places, subdivisions = places_after(heard, beats_s)
     by_beat = BarNetwork().push(levels, with_an_end(beats_s))
-    places = (1 - BAR_NETWORK_SHARE) * places + BAR_NETWORK_SHARE * by_beat
+    shares = np.interp(by_beat @ (METRES > 4), (0, 1), BAR_NETWORK_SHARES)[:, None]
+    places = (1 - shares) * places + shares * by_beat
     if metre is None:
         return find_bars(beats_s, place_scores(places), subdivisions)
     steps = ((beats_s + HEARD_AFTER_S) * STEP_RATE_HZ).astype(int)[:, None] + np.arange(-2, 2)

@@ -15,6 +15,7 @@ LEVEL, RISE, PITCH = slice(0, REGISTERS), slice(REGISTERS, 2 * REGISTERS), slice
 """The columns of a slot."""
 BANDS_LAG_S, KEYS_LAG_S = 0.01, 0.04
 """How late a sound shows in each spectrum."""
+PERIODS_S = (0.05, 4.0)
 BASS_FADES_KEYS, PEAK_REACH_KEYS, RECENT_BEATS = (18, 28), 3, 4
 
 _bands, _keys = np.arange(BANDS)[:, None], np.arange(KEYS)[:, None]
@@ -77,7 +78,8 @@ def beat_features(slots: Floats, periods_s: Floats) -> BeatFeatures:
     pattern = (slots[..., LEVEL] - level[:, :, None]).reshape(flat)
     change = recent.sum(axis=1, keepdims=True) * level - recent @ level
     sound = np.concatenate(
-        [3 * pattern, 2 * rises, 4 * change, level - 1, 2 * np.log(periods_s[..., None]) + 1], axis=2
+        [3 * pattern, 2 * rises, 4 * change, level - 1, 2 * np.log(np.clip(periods_s[..., None], *PERIODS_S)) + 1],
+        axis=2,
     )
 
     keys = slots[..., PITCH].reshape(-1, KEYS)

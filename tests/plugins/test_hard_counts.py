@@ -1,10 +1,14 @@
 """Odd bars, fast breaks, second songs and rubato, live and with the whole recording in view."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
 from agogic.app.analysis.tempo import TEMPO_METHODS
 from agogic.app.api import AgogicError, Beat, Tempo, find_tempo, render, track
+from agogic.plugins.tempo.bar_network import BarNetwork
+from agogic.plugins.tempo.features import BANDS, KEYS
 from tests.support.drummer import drummed, steady
 from tests.support.odd_music import RATE_HZ, applause, babble, beat_f, broken_chords, programmed
 from tests.support.sound import drums
@@ -29,6 +33,8 @@ def beats(audio, **options):
         ("7/8", "K.k.S..", 140, 1),
         ("5/4", "K.S.k.S.S.", 96, 1),
         ("5/4", "K.S.k.S.S.", 164, 2),
+        ("5/4", "K...S.k.S.", 140, 1),
+        ("7/4", "K.S.k.S.k.S.S.", 122, 2),
     ],
 )
 @pytest.mark.parametrize("is_given", [False, True])
@@ -39,6 +45,28 @@ def test_bars_of_five_and_seven_are_counted(metre, pattern, bpm, kit, is_given):
     assert beat_f(downbeats_s, timing.downbeats_s) > 0.85
     assert {(each.metre, round(each.bpm)) for each in shown(audio, 12, **options)} == {(metre, bpm)}
     assert beat_f(downbeats_s, [each.time_s for each in beats(audio, **options) if each.position == 1], 12) > 0.85
+
+
+@pytest.mark.parametrize(("bpm", "first_position", "key"), [(92, 1, 48), (108, 3, 43), (126, 3, 51), (138, 2, 46)])
+def test_where_the_drums_cannot_tell_the_first_beat_from_the_third_the_harmony_does(bpm, first_position, key, model):
+    beats_s = steady(bpm, 20)
+    bars, places = np.divmod(np.arange(len(beats_s)) + first_position - 1, 4)
+    chords = np.array([(-12, 0, 4, 7), (-15, 0, 4, 9), (-19, 0, 5, 9), (-17, -1, 2, 7)])[bars % 4] + key + 12
+    notes = np.array(
+        [(at_s, 50 / bpm, each, 70) for at_s, chord in zip(beats_s, chords, strict=True) for each in chord]
+    )
+    kit = drummed(beats_s, "KS" if first_position % 2 else "SK")
+    audio = render(notes, rate_hz=RATE_HZ).mean(axis=1)[: len(kit)] + 0.3 * kit
+    assert beat_f(beats_s[places == 0], [each.time_s for each in beats(audio) if each.position == 1], 7) > 0.85
+    assert beat_f(beats_s[places == 0], find_tempo(audio, RATE_HZ).downbeats_s) > 0.85
+
+
+def test_the_bar_network_says_the_same_of_beats_that_come_one_by_one():
+    levels, beats_s = np.random.default_rng(0).uniform(0, 2, (2000, BANDS + KEYS)), np.arange(0, 46, 0.3)
+    network = BarNetwork()
+    one_by_one = np.concatenate([network.push(levels, beat) for beat in pairwise(beats_s)])
+    np.testing.assert_allclose(one_by_one, BarNetwork().push(levels, beats_s), atol=1e-3)
+    assert one_by_one.sum(axis=1) == pytest.approx(1)
 
 
 @pytest.mark.parametrize(("bpm", "kit"), [(168, 0), (178, 1)])

@@ -24,7 +24,7 @@ PERIODS = {1: 0.85, 1 / 2: 0.08, 2: 0.07}
 STUMBLING_CHANCE, STUMBLE_CHANCE = 0.15, 0.06
 # Rendered sound is least like real music, so many clips are heard by their harmony and their repetitions alone.
 SOUND_UNHEARD_CHANCE, DRUM_KINDS = 0.65, (*PLAIN_KINDS, "groove")
-# Chances for a row: of other music in the same bars over it, of that music's harmony in place of its own, and of clutter.
+# Chances for a row: of other music in the same bars over it, of that music's harmony for its own, and of clutter.
 MIXED, REHARMONISED, CLUTTERED = 0.2, 0.2, 0.3
 COLOUR_POINTS, COLOUR_SPREAD = 6, 0.15
 
@@ -67,7 +67,7 @@ def counts_of(example: Example, random: Random) -> list[Count]:
     is_played = (example.beats_s > max(0, example.music_s[0] - 0.05)) & (example.beats_s < end_s)
     true_s, beats, counts = example.beats_s[is_played], example.beats[is_played], []
     for _ in range(COUNTS_OF_EACH * (len(true_s) >= FEWEST_BEATS)):
-        numbers, period = _numbers(len(true_s), 60 / np.median(np.diff(true_s)), random)
+        numbers, period = _numbers(len(true_s), 60 / float(np.median(np.diff(true_s))), random)
         errors_s = random.normal(0, JITTER_S) + random.normal(0, random.uniform(0, JITTER_S), len(numbers))
         beats_s = np.interp(numbers, np.arange(len(true_s)), true_s) + errors_s
         places = np.array([_place(number, beats, period) for number in numbers[:-1]])
