@@ -15,20 +15,17 @@ LEVEL, RISE, PITCH = slice(0, REGISTERS), slice(REGISTERS, 2 * REGISTERS), slice
 """The columns of a slot."""
 BANDS_LAG_S, KEYS_LAG_S = 0.01, 0.04
 """How late a sound shows in each spectrum."""
-PERIODS_S = (0.05, 4.0)
+PERIODS_S, HARMONY_ROWS = (0.05, 4.0), 8
 BASS_FADES_KEYS, PEAK_REACH_KEYS, RECENT_BEATS = (18, 28), 3, 4
 
 _bands, _keys = np.arange(BANDS)[:, None], np.arange(KEYS)[:, None]
+_is_in_register = (_bands >= REGISTER_EDGES[:-1]) & (_bands < REGISTER_EDGES[1:])
 _near, _bass = abs(_keys - _keys.T) <= PEAK_REACH_KEYS, np.interp(_keys, BASS_FADES_KEYS, (1, 0))
-INTO_REGISTERS = (((_bands >= REGISTER_EDGES[:-1]) & (_bands < REGISTER_EDGES[1:])) / np.diff(REGISTER_EDGES)).astype(
-    "f"
-)
+_harmony_columns = np.arange(12 * HARMONY_ROWS).reshape(-1, 12)
+INTO_REGISTERS = (_is_in_register / _is_in_register.sum(axis=0)).astype("f")
 INTO_PEAKS = (np.eye(KEYS) - _near / _near.sum(axis=0)).astype("f")
 INTO_CLASSES = np.hstack([(_keys % 12 == np.arange(12)) * share for share in (_bass, 1 - _bass)]).astype("f")
-HARMONY_ROWS = 8
-IN_EVERY_KEY = np.array(
-    [np.roll(np.arange(12 * HARMONY_ROWS).reshape(-1, 12), key, axis=1).ravel() for key in range(12)]
-)
+IN_EVERY_KEY = np.array([np.roll(_harmony_columns, key, axis=1).ravel() for key in range(12)])
 """The columns of the harmony, transposed by each number of semitones."""
 
 
@@ -58,9 +55,8 @@ def slots_of(levels: Floats, start_s: float, end_s: float) -> Floats:
     rises = np.maximum(0, bands - np.maximum(before[:, 1:-1], np.maximum(before[:, 2:], before[:, :-2])))
     early, late = (_shares(edges_s + lag_s, len(levels)) for lag_s in (BANDS_LAG_S, KEYS_LAG_S))
     early_means, late_means = (each / (each.sum(axis=1, keepdims=True) + 1e-3) for each in (early, late))
-    return np.hstack(
-        [early_means @ bands @ INTO_REGISTERS, early @ rises @ INTO_REGISTERS, late_means @ levels[:, BANDS:]]
-    )
+    by_register = [each @ INTO_REGISTERS for each in (early_means @ bands, early @ rises)]
+    return np.hstack([*by_register, late_means @ levels[:, BANDS:]])
 
 
 def _unit(vectors: Floats, least_length: float) -> Floats:
@@ -77,10 +73,9 @@ def beat_features(slots: Floats, periods_s: Floats) -> BeatFeatures:
     level, rises = slots[..., LEVEL].mean(axis=2), np.log1p(4 * slots[..., RISE]).reshape(flat)
     pattern = (slots[..., LEVEL] - level[:, :, None]).reshape(flat)
     change = recent.sum(axis=1, keepdims=True) * level - recent @ level
-    sound = np.concatenate(
-        [3 * pattern, 2 * rises, 4 * change, level - 1, 2 * np.log(np.clip(periods_s[..., None], *PERIODS_S)) + 1],
-        axis=2,
-    )
+    slowness = np.log(np.clip(periods_s[..., None], *PERIODS_S))
+    # The factors bring each near a spread of 1.
+    sound = np.concatenate([3 * pattern, 2 * rises, 4 * change, level - 1, 2 * slowness + 1], axis=2)
 
     keys = slots[..., PITCH].reshape(-1, KEYS)
     peaks = np.maximum(0, keys @ INTO_PEAKS)
