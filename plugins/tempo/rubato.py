@@ -10,13 +10,13 @@ from .features import STEP_S
 from .likely_tempo import LikelyTempo
 from .network_outputs import BEAT, PHASE, PHASES, PULSE, TEMPO
 
-HEARD_BEAT, RISES_AFTER_S, SHORTEST_GAP_PERIODS, PEAK_S = 0.18, 0.025, 0.33, 0.07
+HEARD_BEAT, RISES_AFTER_S, SHORTEST_GAP_PERIODS, PEAK_S = 0.23, 0.025, 0.33, 0.07
 TURNS = np.exp(2j * np.pi * np.arange(PHASES) / PHASES)
 # How sure the network is of the phase, from 0 to 1, and what share of its clear beats the filter misses.
 SURENESS_FADES_S, UNSURE, SURE = 3.0, 0.42, 0.5
-CLEAR_BEAT, MISSED_BY_S, MANY_MISSED, FEW_MISSED = 0.45, 0.055, 0.45, 0.15
+CLEAR_BEAT, MISSED_BY_S, MANY_MISSED, FEW_MISSED = 0.3, 0.045, 0.6, 0.1
 MOSTLY_STRUCK = 0.65
-FADES_BEATS, TEMPO_FADES_S, TEMPO_LOYALTY = 8, 1.5, 2
+FADES_BEATS, TEMPO_FADES_S, TEMPO_LOYALTY = 8, 1.0, 2
 # Of a logistic curve: a constant, and the height of the last peaks.
 CONFIDENCE_WEIGHTS = (-2.2, 6.0)
 

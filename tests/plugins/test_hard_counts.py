@@ -13,7 +13,7 @@ from tests.support.drummer import drummed, steady
 from tests.support.odd_music import RATE_HZ, applause, babble, beat_f, broken_chords, programmed
 from tests.support.sound import drums
 
-BREAK = "K.S..KS."
+BREAK, FIGURE = "K.S..KS.", (0, 7, 12, 16)
 
 
 def shown(audio, from_s=0, **options):
@@ -98,7 +98,8 @@ def test_bare_strokes_keep_the_tempo_that_was_shown(bpm):
 
 
 @pytest.mark.parametrize(
-    ("bpm", "sway", "figure"), [(135, 0.22, (12,)), (75, 0.22, (12, 16)), (100, 0.12, (0, 7, 12, 16))]
+    ("bpm", "sway", "figure"),
+    [(135, 0.22, (12,)), (75, 0.22, (12, 16)), (100, 0.12, FIGURE), (80, 0.2, FIGURE), (66, 0.25, FIGURE)],
 )
 def test_a_rubato_is_followed(bpm, sway, figure, model):
     notes, beats_s, _ = broken_chords(bpm, sway, 22, figure)
