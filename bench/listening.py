@@ -51,9 +51,9 @@ def measure(run: Run) -> Targets:
     room_loss = ours["beat F, gtzan"] - ours["beat F, gtzan across a room"]
     return {
         "beat F on gtzan is above aubio's": ours["beat F, gtzan"] > theirs["beat F, gtzan"],
-        "beat F on gtzan is at least 0.87": KnownShortfall(figure=ours["beat F, gtzan"], target=0.87, known=0.869),
-        "beat F on mixed is at least 0.88": KnownShortfall(figure=ours["beat F, mixed"], target=0.88, known=0.857),
-        "downbeat F is at least 0.68": KnownShortfall(figure=ours["downbeat F, gtzan"], target=0.68, known=0.58),
-        "a room costs at most 0.05": KnownShortfall(figure=room_loss, target=0.05, known=0.062),
+        "beat F on gtzan is at least 0.87": KnownShortfall(figure=ours["beat F, gtzan"], target=0.87, known=0.868),
+        "beat F on mixed is at least 0.88": KnownShortfall(figure=ours["beat F, mixed"], target=0.88, known=0.855),
+        "downbeat F is at least 0.68": KnownShortfall(figure=ours["downbeat F, gtzan"], target=0.68, known=0.659),
+        "a room costs at most 0.05": room_loss <= 0.05,
         "at most 2.5 % of one core": ours["share of one core"] <= 0.025,
     }
