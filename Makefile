@@ -72,7 +72,7 @@ test-training: $(call installed,test) $(call installed,train)
 
 bench-tools:
 	@tools/system-packages $(PYTHON) plug-in-headers portaudio jackd fluidsynth sound-font chromium ardour pipewire \
-		oscdump LinkHut ip aubiotrack
+		oscdump LinkHut ip aubiotrack musescore3
 	@$(MAKE) --no-print-directory extras EXTRAS="test bench link"
 	@$(PIP_INSTALL) --no-build-isolation aubio
 

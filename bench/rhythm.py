@@ -1,5 +1,6 @@
 """Every method for whole pieces on the same data: recordings, note values, and beats of piano performances."""
 
+import logging
 import math
 import re
 import time
@@ -14,22 +15,23 @@ from agogic import Timing, find_rhythm, find_tempo
 from agogic.app.analysis.tempo import TEMPO_METHODS
 from agogic.engine.arrays import Floats
 from agogic.engine.files.midi import MidiFile
-from agogic.engine.music.chords import chord_sizes, chord_starts, chord_times_s
+from agogic.engine.music.metres import EIGHTHS, checked_metre
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.pedal import pedal_lifts_s
+from agogic.offline.rhythm.beats import chords_of
 from agogic.offline.rhythm.models import by_bayes
-from agogic.offline.rhythm.transcription import Transcription, chord_positions, grid_of, transcribe
+from agogic.offline.rhythm.transcription import Transcription, counted_in_fours, transcribe
 from agogic.offline.tempo.timing import timing_of
-from bench.common.asap import labelled_beats_s, labelled_downbeats_s
+from bench.common.asap import labelled_beats_s, labelled_downbeats_s, labelled_metres, mean_of_rows
 from bench.common.beat_scores import accuracies, beat_f, downbeat_f, labels
 from bench.common.listeners import by_agogic, hear
 from bench.common.performances import repeated
 from bench.common.report import table
 from bench.common.run import FINALE, Run, Size
-from bench.common.targets import Targets
+from bench.common.targets import KnownShortfall, Targets
 
-PUBLISHED = "bayes without accents"
-MIDI_METHODS = ("ngram", "vocabulary", PUBLISHED, "bayes")
+PUBLISHED, TOLD, RANGE_RATIO = "bayes without accents", "bayes, told the metre and a range", 1.5
+MIDI_METHODS = ("ngram", "vocabulary", PUBLISHED, "bayes", TOLD)
 MATCH = re.compile(r"^snote\(.*,(-?[\d.]+),(-?[\d.]+),\[.*\]\)-note\(\w+,(\d+),(\d+),", re.MULTILINE)
 MATCH_TICK_S = 0.5 / 480
 SHORTER_S = Size(full=300, quick=10)
@@ -49,6 +51,7 @@ class MidiScores(NamedTuple):
     values_right: float
     beat_f: float
     downbeat_f: float
+    false_changes: float
 
 
 def of_recording(clip: Path) -> dict[str, Timing]:
@@ -58,15 +61,12 @@ def of_recording(clip: Path) -> dict[str, Timing]:
 
 
 def transcribed(path: Path, method: str) -> tuple[Notes, Transcription]:
-    score = MidiFile(path).score
-    notes = score.notes().with_known_durations()
+    file = MidiFile(path)
+    notes, lifts_s = file.score.notes().with_known_durations(), pedal_lifts_s(file.score)
     if method != PUBLISHED:
-        return notes, transcribe(notes, pedal_lifts_s(score), method)
-    starts = chord_starts(notes.start_s)
-    times_s = chord_times_s(notes.start_s, starts)
-    placement = by_bayes(times_s, None)
-    positions = np.repeat(chord_positions(times_s, placement), chord_sizes(starts, len(notes)))
-    return notes, Transcription(grid_of(times_s, placement, None), positions)
+        return notes, transcribe(notes, lifts_s, method, file=file)
+    chords = chords_of(notes, lifts_s)
+    return notes, counted_in_fours(chords, by_bayes(chords.times_s, None))
 
 
 def values_right(match: Path, method: str) -> float:
@@ -82,11 +82,27 @@ def values_right(match: Path, method: str) -> float:
     return float(max(np.mean(abs(ratios / factor - 1) < 0.01) for factor in np.unique(ratios[ratios > 0])))
 
 
-def beats_right(annotations: Path, method: str) -> tuple[float, float]:
+def told_the_truth(midi: Path) -> Timing:
+    """With the commonest metre, and a range of 1.5 to 1 that has the usual tempo somewhere in its middle half."""
+    metres = labelled_metres(midi)
+    metre = checked_metre(max(dict.fromkeys(metres), key=metres.count))
+    bpm = 60 / np.median(np.diff(labelled_beats_s(midi))) / (2 if metre and metre.subdivision == EIGHTHS else 1)
+    low_bpm = max(bpm, 21) / RANGE_RATIO ** np.random.default_rng(len(metres)).uniform(0.25, 0.75)
+    return find_rhythm(midi, metre=str(metre), bpm_range=(low_bpm, RANGE_RATIO * low_bpm))
+
+
+def beats_right(annotations: Path, method: str) -> tuple[float, float, float]:
+    """Beat F, downbeat F, and in a piece that has one metre, the changes that were found."""
+    logging.disable(logging.WARNING)
     midi = annotations.with_name(annotations.name.replace("_annotations.txt", ".mid"))
-    timing = timing_of(transcribed(midi, method)[1].grid)
+    if method == TOLD:
+        timing = told_the_truth(midi)
+    else:
+        found = transcribed(midi, method)[1]
+        timing = timing_of(found.grid, found.signatures)
     of_downbeats = np.nan if timing.downbeats_s is None else beat_f([labelled_downbeats_s(midi)], [timing.downbeats_s])
-    return beat_f([labelled_beats_s(midi)], [or_empty(timing.beats_s)]), of_downbeats
+    changes = len(timing.metres) - 1 if timing.metres and len(set(labelled_metres(midi))) == 1 else np.nan
+    return beat_f([labelled_beats_s(midi)], [or_empty(timing.beats_s)]), of_downbeats, changes
 
 
 def or_empty(times_s: Floats | None) -> Floats:
@@ -106,12 +122,12 @@ def midi_scores(run: Run, pool: Executor) -> dict[str, MidiScores]:
     performances, scores = [path for path in annotations if "midi_score" not in path.name], {}
     for method in MIDI_METHODS:
         # The lesser methods are there for comparison, and get every fourth performance.
-        pieces = performances[:: 1 if method == "bayes" else 4]
+        pieces = performances[:: 1 if method in ("bayes", TOLD) else 4]
         beats = np.array(list(pool.map(partial(beats_right, method=method), pieces)))
-        values = float(np.mean(list(pool.map(partial(values_right, method=method), matches))))
-        scores[method] = MidiScores(values, *beats.mean(axis=0))
+        values = np.nan if method == TOLD else np.mean(list(pool.map(partial(values_right, method=method), matches)))
+        scores[method] = MidiScores(float(values), *mean_of_rows(beats))
         if method == "bayes":
-            scores["bayes, every fourth"] = MidiScores(np.nan, *beats[::4].mean(axis=0))
+            scores["bayes, every fourth"] = MidiScores(np.nan, *mean_of_rows(beats[::4]))
     return scores
 
 
@@ -132,7 +148,7 @@ def measure(run: Run) -> Targets:
     audio = {method: recording_scores(clips, [each[method] for each in recordings]) for method in recordings[0]}
     table("Recordings", ["", "Acc1", "Acc2", "Beat F", "Downbeat F"], [(name, *row) for name, row in audio.items()])
     rows = [(name, *("" if math.isnan(score) else score for score in scores)) for name, scores in midi.items()]
-    table("MIDI", ["", "Vienna values", "ASAP beat F", "ASAP downbeat F"], rows)
+    table("MIDI", ["", "Vienna values", "ASAP beat F", "ASAP downbeat F", "False changes"], rows)
     lengths_s = run.size(SHORTER_S), 10 * run.size(SHORTER_S)
     short_s, long_s = (cpu_s_for(run, seconds) for seconds in lengths_s)
     header = [*(f"{seconds} s of music" for seconds in lengths_s), "ratio"]
@@ -144,6 +160,9 @@ def measure(run: Run) -> Targets:
         "cnn has Acc2 0.85": audio["cnn"].acc2 >= 0.85,
         "dwt has Acc2 0.65": audio["dwt"].acc2 >= 0.65,
         "80 % of note values are right": bayes.values_right >= 0.8,
-        "ASAP has beat F 0.60 and downbeat F 0.35": bayes.beat_f >= 0.6 and bayes.downbeat_f >= 0.35,
+        "ASAP has beat F 0.78": KnownShortfall(figure=bayes.beat_f, target=0.78, known=0.777),
+        "ASAP has downbeat F 0.60": bayes.downbeat_f >= 0.6,
+        "with the metre and a range, it has downbeat F 0.72": midi[TOLD].downbeat_f >= 0.72,
+        "a piece in one metre gets at most 0.5 false changes": bayes.false_changes <= 0.5,
         "five minutes take under 10 s, and fifty under 12 times that": short_s < 10 and long_s < 12 * short_s,
     }

@@ -8,6 +8,8 @@ static const float HOPELESS = 22;
 static const float FIRST_SPREAD = 0.08f;
 /* Values that would last under or over these shares of the time that passed are not tried. */
 static const float SHORTEST_SHARE = 0.3f, LONGEST_SHARE = 2.2f, SLACK_S = 0.08f;
+/* A value of this length may be under a fermata, and last for any time. */
+static const float HELD_BEATS = 1;
 
 typedef struct {
     int32_t parent, node;
@@ -73,7 +75,8 @@ static void extend(search *s, path from, uint32_t onset) {
     float elapsed_s = (float)(onsets->times_s[onset] - from.written_s);
     const ag_value *value = grammar->values + grammar->first_values[from.step.node];
     const ag_value *last = grammar->values + grammar->first_values[from.step.node + 1] - 1;
-    while (value < last && value->beats * from.period_s < SHORTEST_SHARE * elapsed_s - SLACK_S) value++;
+    float fewest_beats = fminf(HELD_BEATS, (SHORTEST_SHARE * elapsed_s - SLACK_S) / from.period_s);
+    while (value < last && value->beats < fewest_beats) value++;
     float most_beats = fmaxf(value->beats, (LONGEST_SHARE * elapsed_s + SLACK_S) / from.period_s);
 
     while (value <= last && value->beats <= most_beats) {

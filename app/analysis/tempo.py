@@ -10,8 +10,8 @@ from ...engine.dsp.resampling import PromptResampler
 from ...engine.errors import check_choice
 from ...engine.files.paths import PathLike, check_picture, replacing
 from ...engine.progress import Progress, no_progress
+from ...offline.rhythm.beats import FEWEST_CHORDS
 from ...offline.rhythm.from_audio import beats_of_onsets_s
-from ...offline.rhythm.transcription import FEWEST_CHORDS
 from ...offline.tempo.beat_decoding import as_wished, check_music, find_beats_s, with_bars
 from ...offline.tempo.classifier import TempoClassifier
 from ...offline.tempo.pictures import draw_timing
@@ -97,7 +97,8 @@ def _of_audio(pieces: Iterator[Floats], method: str, wishes: Wishes) -> Timing:
     beats_s = (
         beats_of_onsets_s(np.array(onsets_s), heard, allowed) if method == "bayes" else find_beats_s(heard, allowed)
     )
-    return timing_of(with_bars(heard, np.concatenate(levels), beats_s, wishes.metre), wishes.metre)
+    grid = with_bars(heard, np.concatenate(levels), beats_s, wishes.metre)
+    return timing_of(grid, [wishes.metre] * len(grid.beats_s) if wishes.metre else None)
 
 
 def plot_timing(plot: PathLike | None, title: str, timing: Timing, duration_s: float) -> None:

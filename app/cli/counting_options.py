@@ -1,4 +1,4 @@
-"""The flags by which `listen` and `tempo` are told how to count."""
+"""The flags by which `listen`, `tempo` and `rhythm` are told how to count."""
 
 import click
 

@@ -3,7 +3,7 @@
 import click
 
 from ...engine.files.midi import MIDI_SUFFIXES
-from ..analysis.notes import find_notes
+from ..analysis.notes import notes_and_tuning
 from .progress import progress_bar
 
 
@@ -13,13 +13,15 @@ from .progress import progress_bar
     "-o", "--output", required=True, metavar="NOTES.json", help="Note objects; or, ending in .mid, only MIDI."
 )
 @click.option("--midi", metavar="OUT.mid", help="Write the notes as MIDI too.")
-def command(audio: str, output: str, midi: str | None) -> None:
+@click.option("--tuning", "tuning_hz", type=float, metavar="HZ", help="The piano's A, if it is far from 440 Hz.")
+def command(audio: str, output: str, midi: str | None, tuning_hz: float | None) -> None:
     """Turn a solo piano recording into note objects, which `render` plays back without its clicks and hiss."""
     only_midi = midi is None and output.lower().endswith(MIDI_SUFFIXES)
     with progress_bar("Finding notes") as on_progress:
-        rows = find_notes(
-            audio, output=None if only_midi else output, midi=output if only_midi else midi, on_progress=on_progress
-        )
-    if not len(rows):
+        objects, midi = (None, output) if only_midi else (output, midi)
+        notes, found_hz = notes_and_tuning(audio, None, objects, midi, tuning_hz, on_progress)
+    if not len(notes):
         click.echo(f'No piano notes were heard in "{click.format_filename(audio)}".', err=True)
-    click.echo(f"{click.format_filename(output)}: {len(rows)} notes")
+    click.echo(
+        f"{click.format_filename(output)}: {len(notes)} notes" + f", tuned to A = {found_hz:.1f} Hz" * bool(len(notes))
+    )

@@ -31,4 +31,4 @@ def command(
         raise click.UsageError("--plot writes one file, so give one AUDIO with it.")
     checked_wishes(bpm_range, metre)  # One error, and not one for each file.
     find = partial(find_tempo, method=method, plot=plot, bpm_range=bpm_range, metre=metre)
-    return print_timings(find, files, as_json, tells_progress=True)
+    return print_timings(find, files, as_json)

@@ -16,6 +16,7 @@ import click
 from ...engine.arrays import Floats
 from ...engine.errors import AgogicError
 from ...offline.tempo.timing import Timing
+from ..analysis.summary import summary_of
 from .main import BAD_INPUT
 from .progress import progress_bar
 
@@ -61,6 +62,7 @@ def _as_json(file: str, timing: Timing) -> str:
     def listed(values: Floats | None) -> object:
         return None if values is None else values.round(4).tolist()
 
+    second = timing.second_reading
     return json.dumps(
         {
             "file": file,
@@ -71,27 +73,20 @@ def _as_json(file: str, timing: Timing) -> str:
             "curve": listed(timing.curve),
             "metres": timing.metres and [[round(time_s, 4), metre] for time_s, metre in timing.metres],
             "reason": timing.reason,
+            "second_reading": second and {"bpm": round(second[0], 2), "metre": second[1]},
         }
     )
 
 
 def _as_text(file: str, timing: Timing) -> str:
-    name = click.format_filename(file)
-    if timing.bpm is None:
-        return f"{name}: no tempo, because {timing.reason}"
-    words = [f"{timing.bpm:.1f} BPM"]
-    if timing.metres and timing.downbeats_s is not None:
-        changes = [f"{metre} from {time_s:.1f} s" for time_s, metre in timing.metres[1:]]
-        words += [timing.metres[0][1], *changes] if len(changes) < 4 else [f"mostly {timing.metre}"]
-        words.append(f"{len(timing.downbeats_s)} bars")
-    return f"{name}: {', '.join(words)}"
+    return f"{click.format_filename(file)}: {summary_of(timing)}"
 
 
-def print_timings(find: Finder, files: tuple[str, ...], as_json: bool, tells_progress: bool) -> int:
-    """`find` takes a file, and if it tells its progress, `on_progress` too. Returns the exit status."""
+def print_timings(find: Finder, files: tuple[str, ...], as_json: bool) -> int:
+    """`find` takes a file, and `on_progress`. Returns the exit status."""
     status = 0
     with progress_bar(click.format_filename(files[0]) if len(files) == 1 else f"{len(files)} files") as on_progress:
-        if len(files) == 1 and tells_progress:
+        if len(files) == 1:
             find = partial(find, on_progress=on_progress)
         with closing(_results(find, files)) as results:
             for done, (file, result) in enumerate(zip(files, results, strict=True), 1):

@@ -10,9 +10,11 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from ...engine.errors import AgogicError
+from ...engine.progress import Progress
 from .uploads import with_shown_names
 
 NICENESS, MOST_WARNINGS = 10, 8
+ORDER = "order.json"
 
 
 async def follow(module: str, arguments: list[str], state: dict[str, Any]) -> None:
@@ -34,6 +36,11 @@ async def follow(module: str, arguments: list[str], state: dict[str, Any]) -> No
 
 def tell(**changes: object) -> None:
     print(json.dumps(changes), flush=True)
+
+
+def step(name: str, first: float, last: float) -> Progress:
+    tell(step=name, share=first)
+    return lambda share: tell(share=round(first + share * (last - first), 3))
 
 
 class Warnings(logging.Handler):

@@ -74,6 +74,7 @@ class Routes:
                 web.get("/takes/{name}", self._take),
                 web.post("/pieces", self._add_piece),
                 web.post("/jobs", self._start_job),
+                web.post("/scores", self._start_score),
                 web.get("/jobs/{id}", self._job_state),
                 web.delete("/jobs/{id}", self._cancel_job),
                 web.get("/jobs/{id}/{name}", self._job_file),
@@ -125,6 +126,10 @@ class Routes:
 
     async def _start_job(self, request: web.Request) -> web.Response:
         return web.json_response({"id": await self._studio.start(await _object(request))})
+
+    async def _start_score(self, request: web.Request) -> web.Response:
+        take = await _upload(request, LARGEST_REFERENCE_BYTES)
+        return web.json_response({"id": await self._studio.start_score(take, request.query)})
 
     async def _job_state(self, request: web.Request) -> web.Response:
         return web.json_response(_found(self._studio.jobs, request.match_info["id"]).state)

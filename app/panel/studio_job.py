@@ -6,21 +6,14 @@ from pathlib import Path
 
 from ...engine.files.midi import MidiFile
 from ...engine.music.performance import performance_of
-from ...engine.progress import Progress
 from ...offline.styling.tempo_curve import tempo_curve
 from ..rendering.render import render_file
 from ..rendering.sound import Sound
 from ..rendering.styled_music import open_piece
 from ..rendering.stylize import stylize_file
-from .jobs import reporting, tell
+from .jobs import ORDER, reporting, step
 
-ORDER = "order.json"
 RESULTS = STYLED, BEFORE, AFTER, NOTES, CURVES = ("styled.mid", "before.wav", "after.wav", "notes.json", "curves.json")
-
-
-def step(name: str, first: float, last: float) -> Progress:
-    tell(step=name, share=first)
-    return lambda share: tell(share=round(first + share * (last - first), 3))
 
 
 def work(folder: Path) -> None:

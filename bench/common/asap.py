@@ -68,7 +68,7 @@ class Opening:
         notes, beats_s = performance.notes, beats_s[: len(self.beat_quarters)]
         starts_s, ends_s = (_mapped(at, self.beats_s, beats_s) for at in (self.written.start_s, self.written.end_s))
         reach_s = MATCH_WITHIN_BEATS * np.interp(starts_s, beats_s[:-1], np.diff(beats_s))
-        found = _matches(self.written.key, starts_s, np.maximum(MATCH_WITHIN_S, reach_s), notes)
+        found = nearest_on_key(self.written.key, starts_s, np.maximum(MATCH_WITHIN_S, reach_s), notes)
         velocities, held_s = (np.append(field, np.nan)[found] for field in (notes.velocity, notes.duration_s))
         samples = np.arange(0.5, PEDAL_SAMPLES_A_BEAT * (len(beats_s) - 1)) / PEDAL_SAMPLES_A_BEAT
         samples_s = np.interp(samples, np.arange(len(beats_s)), beats_s)
@@ -93,7 +93,7 @@ def _mapped(times_s: Floats, from_s: Floats, to_s: Floats) -> Floats:
     return times_s + np.interp(times_s, from_s, to_s - from_s)
 
 
-def _matches(keys: Floats, expected_s: Floats, reach_s: Floats, played: Notes) -> Integers:
+def nearest_on_key(keys: Floats, expected_s: Floats, reach_s: Floats, played: Notes) -> Integers:
     """For each written note, the nearest played one on its key that no nearer written note has taken."""
     found = np.full(len(keys), UNMATCHED)
     for key in np.unique(keys):
@@ -115,6 +115,14 @@ def labelled_beats_s(midi: Path) -> Floats:
 def labelled_downbeats_s(midi: Path) -> Floats:
     kinds = np.loadtxt(midi.with_name(f"{midi.stem}_annotations.txt"), str, usecols=2)
     return labelled_beats_s(midi)[np.char.startswith(kinds, "db")]
+
+
+def labelled_metres(midi: Path) -> list[str]:
+    """For each beat from the first that has one."""
+    metres = list[str]()
+    for kind in np.loadtxt(midi.with_name(f"{midi.stem}_annotations.txt"), str, usecols=2).tolist():
+        metres += [each for each in kind.split(",")[1:2] if each] or metres[-1:]
+    return metres or ["4/4"]
 
 
 def opening_of(run: Run, folder: Path) -> Opening | None:

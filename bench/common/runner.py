@@ -18,7 +18,7 @@ from bench.common.targets import Outcome, Verdict
 ORDER = (
     *("sampler", "pursuit", "live", "pipewire", "daw", "panel", "listening", "drums", "rhythm", "onsets", "styling"),
     *("pianists", "live_styling", "voices", "quality_loss", "corpora", "model", "notes", "mosaic", "formats"),
-    *("scores", "scaling", "plug_in", "stage", "listening_process", "pianist_beats", "process", "soak"),
+    *("scores", "notation", "scaling", "plug_in", "stage", "listening_process", "pianist_beats", "process", "soak"),
 )
 """Any other comes after these. The last four may play `salamander`, which `corpora` has installed."""
 QUICK_WARNING = "This is a quick run: its figures mean nothing, and no target is judged."

@@ -11,12 +11,13 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Flags, Floats, Integers
 from ..errors import AgogicError
 from ..events import NOTE_ON, SYSTEM, message_bytes
-from ..music.metres import Grid, written_grid
+from ..music.metres import Grid, Metre, written_grid
 from ..music.notes import LONGEST_S
 from ..music.score import Score
+from ..music.signatures import MOST_FIFTHS, KeySignature
 from . import smf
 from .audio_output import WRITTEN_FORMATS
 from .general_midi import as_controllers, drum_channels
@@ -28,7 +29,7 @@ SCORE_SUFFIXES = (*XML_SUFFIXES, ".mxl")
 LARGEST_FILE_BYTES = 16 << 20
 # A MIDI cable carries about a thousand.
 MOST_EVENTS_A_SECOND = 20_000
-TIME_SIGNATURE = b"\xff\x58\x04"
+TIME_SIGNATURE, KEY_SIGNATURE, TRACK_NAME = b"\xff\x58\x04", b"\xff\x59\x02", b"\xff\x03"
 DIVISION = 960
 
 log = logging.getLogger(__name__)
@@ -128,12 +129,55 @@ class MidiFile:
 
     def metres(self) -> list[tuple[float, int, int]]:
         """Where each time signature begins, in quarter notes, with its upper and lower number."""
-        signatures = {0: (4, 4)}
+        stated = {tick: (upper, 2**power) for tick, upper, power in self._stated(TIME_SIGNATURE) if upper}
+        signatures = {0: (4, 4)} | stated
+        return [(tick / self._smf.division, upper, lower) for tick, (upper, lower) in sorted(signatures.items())]
+
+    def _stated(self, kind: bytes) -> Iterator[tuple[int, int, int]]:
+        """The tick and the first two values of each signature."""
         for start, track in zip(self._track_starts, self._smf.tracks, strict=False):
-            for tick, message in track:
-                if message.startswith(TIME_SIGNATURE) and len(message) > 4 and message[3]:
-                    signatures[start + tick] = (message[3], 2 ** message[4])
-        return [(tick / self._smf.division, *signatures[tick]) for tick in sorted(signatures)]
+            for tick, data in track:
+                if data.startswith(kind) and len(data) > 4:
+                    yield start + tick, data[3], data[4]
+
+    @property
+    def states_metre(self) -> bool:
+        """Some programs write 1/4 for want of one."""
+        return any(upper > 1 for _, upper, _ in self._stated(TIME_SIGNATURE))
+
+    def key_signatures(self) -> list[tuple[float, KeySignature]]:
+        """Each with its time, in order. Of several at one time, the first track's counts."""
+        keys = dict[int, KeySignature]()
+        for tick, byte, mode in self._stated(KEY_SIGNATURE):
+            if abs(fifths := (byte + 128) % 256 - 128) <= MOST_FIFTHS:
+                keys.setdefault(tick, KeySignature(fifths, mode == 1))
+        return [(float(self._tempo_map.seconds(np.array([tick]))[0]), keys[tick]) for tick in sorted(keys)]
+
+    def in_key(self, key: KeySignature) -> Self:
+        """With this signature in place of its own."""
+        tracks = [[each for each in track if not each.message.startswith(KEY_SIGNATURE)] for track in self._smf.tracks]
+        tracks[0].insert(0, smf.TrackEvent(0, KEY_SIGNATURE + bytes([key.fifths % 256, key.is_minor])))
+        return self.of_smf(smf.Smf(self._smf.file_type, self._smf.division, tracks), "The music", with_drums=True)
+
+    def drum_notes(self) -> Flags:
+        """For each of `score.notes()`, whether it is on a channel of drums."""
+        events = sorted((event for track in self._smf.tracks for event in track), key=lambda event: event.tick)
+        channels = self.score.messages[self.score.note_indices()[0], 0] & 0x0F
+        return np.isin(channels, drum_channels(event.message for event in events))
+
+    def parts(self) -> tuple[Integers, list[str]]:
+        """For each of `score.notes()` a number that stands for its track and channel, and the name of each number."""
+        strikes, _ = self.score.note_indices()
+        tracks = self._places[strikes, 1] * (not self.has_pieces)
+        found, numbers = np.unique(16 * tracks + (self.score.messages[strikes, 0] & 0x0F), return_inverse=True)
+        names = [
+            next((data[3:] for _, data in self._smf.tracks[each // 16] if data.startswith(TRACK_NAME)), b"")
+            for each in found.tolist()
+        ]
+        return numbers, [name.decode(errors="replace") for name in names]
+
+    def save(self, path: PathLike) -> None:
+        _save(path, self._smf)
 
     def save_changed(
         self,
@@ -202,11 +246,7 @@ class MidiFile:
     ) -> None:
         """Writes the file so that it sounds the same, with these times on these quarters and in these metres."""
         conductor = [
-            smf.TrackEvent(
-                round(quarter * DIVISION),
-                TIME_SIGNATURE + bytes([upper, lower.bit_length() - 1, 36 if lower == 8 else 24, 8]),
-            )
-            for quarter, upper, lower in metres
+            smf.TrackEvent(round(quarter * DIVISION), _time_signature(upper, lower)) for quarter, upper, lower in metres
         ]
         tempi = zip(quarters.tolist(), (np.diff(times_s) / np.diff(quarters)).tolist(), strict=False)
         conductor += [tempo_event(round(quarter * DIVISION), quarter_s) for quarter, quarter_s in tempi]
@@ -265,6 +305,11 @@ def check_midi_output(path: PathLike, inputs: Iterable[object] = ()) -> None:
         raise AgogicError(f'"{path}" names an audio file, but the result is MIDI. End it in .mid, or use render.')
     if Path(path).suffix.lower() in SCORE_SUFFIXES:
         raise AgogicError(f'"{path}" names a score, but the result is MIDI. End it in .mid.')
+
+
+def _time_signature(upper: int, lower: int) -> bytes:
+    clocks_a_beat = round(24 * Metre(upper, lower).beat_quarters) if lower <= 32 else 24
+    return TIME_SIGNATURE + bytes([upper, lower.bit_length() - 1, clocks_a_beat, 8])
 
 
 def _save(path: PathLike, content: smf.Smf) -> None:

@@ -34,6 +34,14 @@ class Metre(NamedTuple):
     def beats(self) -> int:
         return self.upper // 3 if self.subdivision == 3 else self.upper
 
+    @property
+    def beat_quarters(self) -> float:
+        return 4 * self.upper / self.lower / self.beats
+
+    def with_beats(self, beats: int) -> "Metre":
+        """For a bar of another length."""
+        return Metre(beats * self.upper // self.beats, self.lower)
+
     def __str__(self) -> str:
         return f"{self.upper}/{self.lower}"
 

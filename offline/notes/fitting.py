@@ -5,6 +5,7 @@ Each round shares the measured power out in proportion to the model, and refits 
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import soxr
@@ -192,3 +193,13 @@ def _partials_of(audio: Audio, strikes: Notes) -> Floats:
         weights.append(len(piece) + 1)
     spectrum = np.exp(np.average(levels, axis=0, weights=weights))
     return find_partials_hz(spectrum, RATE_HZ / size, strikes.key[0], reach=0.03)[:MOST_PARTIALS]
+
+
+def on_other_keys(objects: list[NoteObject], shift: int) -> list[NoteObject]:
+    """They sound as before."""
+    moved = []
+    for each in objects:
+        partials = each.tone.partials.copy()
+        partials[:, 0] *= 2 ** (-shift / 12)
+        moved.append(replace(each, tone=replace(each.tone, key=each.tone.key + shift, partials=partials)))
+    return moved

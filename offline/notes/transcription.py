@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import soxr
 from scipy.ndimage import maximum_filter1d
-from scipy.signal import welch
 from scipy.special import expit
 
 from ...engine.arrays import Audio, Floats
@@ -15,40 +14,31 @@ from ...engine.music.keys import PIANO_KEYS
 from ...engine.music.notes import NO_NOTES, Notes
 from . import features
 from .features import FRAME_RATE_HZ
+from .tuning import Tuning, tuning_of
 
 WEIGHTS = Path(__file__).with_name("transcriber.onnx")
 # The network looks 17 frames each way.
 PIECE_FRAMES, CONTEXT_FRAMES = 1000, 20
-ONSET_THRESHOLD, SOUNDING_THRESHOLD = 0.35, 0.4
+ONSET_THRESHOLD, SOUNDING_THRESHOLD = 0.45, 0.4
 SHORTEST_S = 0.05
 SILENCE_DB = -110
-TUNING_RANGE_HZ = (150, 1500)
 
 
-def transcribe(audio: Audio, rate_hz: int, on_progress: Callable[[float], None]) -> Notes:
-    """In order of time. A duration includes the pedal's hold."""
+def transcribe(audio: Audio, rate_hz: int, on_progress: Callable[[float], None]) -> tuple[Notes, Tuning]:
+    """In order of time, on the keys that are nearest at A = 440 Hz. A duration includes the pedal's hold."""
     audio = soxr.resample(audio, rate_hz, features.RATE_HZ)
-    levels = features.levels_db(audio, tuning_semitones(audio, features.RATE_HZ))
+    tuning = tuning_of(audio, features.RATE_HZ)
+    levels = features.levels_db(audio, tuning.semitones)
     loud_db = max(features.loud_level_db(levels), float(levels.max()) - 30)
     if loud_db < SILENCE_DB:
-        return NO_NOTES
+        return NO_NOTES, tuning
     network, pieces = load_network(WEIGHTS), []
     for start in range(0, len(levels), PIECE_FRAMES):
         before = min(start, CONTEXT_FRAMES)
         seen = features.scaled(levels[None, start - before : start + PIECE_FRAMES + CONTEXT_FRAMES], loud_db)
         pieces.append(expit(network.run(None, {"levels": seen})[0][0, :, before : before + PIECE_FRAMES]))
         on_progress(min(1, (start + PIECE_FRAMES) / len(levels)))
-    return decode(*np.concatenate(pieces, axis=1))
-
-
-def tuning_semitones(audio: Audio, rate_hz: int) -> float:
-    """How far the piano is from A = 440 Hz, within half a semitone."""
-    if len(audio) < rate_hz // 2:
-        return 0
-    frequencies_hz, powers = welch(audio, rate_hz, nperseg=rate_hz // 2, noverlap=0, nfft=rate_hz, axis=0)
-    middle = slice(*np.searchsorted(frequencies_hz, TUNING_RANGE_HZ))
-    turns = 12 * np.log2(frequencies_hz[middle] / 440)
-    return float(np.angle(np.sqrt(powers[middle].sum(axis=1)) @ np.exp(2j * np.pi * turns)) / (2 * np.pi))
+    return decode(*np.concatenate(pieces, axis=1)), tuning
 
 
 def decode(onsets: Floats, sounding: Floats, velocities: Floats) -> Notes:

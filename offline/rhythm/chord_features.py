@@ -6,9 +6,13 @@ from ...engine.arrays import Floats, Integers
 from ...engine.dsp.smoothing import local_mean
 from ...engine.music.chords import chord_sizes, chord_times_s
 from ...engine.music.notes import Notes
+from .surroundings import SURROUNDINGS, changes_of_harmony, figure_lengths, prominence_s
 
 INTERVAL_STEPS = np.log(np.geomspace(0.04, 2.5, 12))
-FEATURES = 24 + len(INTERVAL_STEPS) + 24
+FEATURES = 24 + len(INTERVAL_STEPS) + 24 + 6 + SURROUNDINGS
+PITCH_CLASSES = np.arange(24) + 24 + len(INTERVAL_STEPS)
+"""The only features that differ from key to key."""
+REGISTER_EDGES, KEY_REACH_CHORDS = (52, 68), 41
 
 
 def features(notes: Notes, starts: Integers, pedal_lifts_s: Floats) -> Floats:
@@ -45,4 +49,15 @@ def features(notes: Notes, starts: Integers, pedal_lifts_s: Floats) -> Floats:
     classes[owners, keys.astype(int) % 12] = 1
     classes[np.arange(len(starts)), 12 + keys[lowest].astype(int) % 12] = np.clip((66 - keys[lowest]) / 15, 0, 1)
     intervals = np.maximum(0, 1 - abs(after[:, None] - INTERVAL_STEPS) / (INTERVAL_STEPS[1] - INTERVAL_STEPS[0]))
-    return np.column_stack([*columns, intervals, classes]).astype(np.float32)
+    registers = np.bincount(3 * owners + np.searchsorted(REGISTER_EDGES, keys), minlength=3 * len(starts))
+    usual = np.column_stack([local_mean(column, KEY_REACH_CHORDS) for column in classes[:, :12].T])
+    usual /= usual.max(axis=1, keepdims=True)
+    rows, bass, top = np.arange(len(starts)), keys[lowest], keys[highest]
+    more = [
+        np.log1p(registers.reshape(-1, 3)), usual[rows, bass.astype(int) % 12], usual[rows, top.astype(int) % 12],
+        stands_out(velocities[highest]) / 12,
+        changes_of_harmony(times_s, classes[:, :12] * np.exp(0.3 * longest)[:, None] + classes[:, 12:]),
+        prominence_s(times_s, np.array([-bass, top, np.round(2 * longest), np.round(loudest / 6)])),
+        figure_lengths(np.array([np.tanh(step(top) / 3), np.tanh(step(bass) / 3), np.log(sizes), after, longest / 2])),
+    ]  # fmt: skip
+    return np.column_stack([*columns, intervals, classes, *more]).astype(np.float32)

@@ -8,8 +8,8 @@ from ...plugins.tempo.features import STEP_RATE_HZ
 from ...plugins.tempo.network_outputs import COMPOUND, PHASE, PHASES, PLACE, TEMPI_BPM, TEMPO
 from ..tempo.beat_decoding import TEMPO_KNOWN_AFTER_STEPS
 from .accents import PERIODS_S, TICKS, Accents
+from .beats import beats_of_s, check_enough
 from .models import by_bayes
-from .transcription import check_enough, grid_of
 
 # A recording has stray onsets, where a keyboard has only ornaments.
 STRAY_CHANCE, STRAY_DELAY_S = 0.15, 0.3
@@ -34,4 +34,4 @@ def _accents(onsets_s: Floats, heard: Floats, allowed: Floats) -> Accents:
 
 def beats_of_onsets_s(onsets_s: Floats, heard: Floats, allowed: Floats) -> Floats:
     check_enough(onsets_s)
-    return grid_of(onsets_s, by_bayes(onsets_s, _accents(onsets_s, heard, allowed), STRAY_DELAY_S), None).beats_s
+    return beats_of_s(onsets_s, by_bayes(onsets_s, _accents(onsets_s, heard, allowed), STRAY_DELAY_S))

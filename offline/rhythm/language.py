@@ -11,7 +11,7 @@ from ...engine.arrays import Floats, Integers
 from .accents import TICKS
 
 COUNTS = Path(__file__).with_name("language.npz")
-MOST_EMPTY_BEATS = 4
+MOST_EMPTY_BEATS, MOST_EMPTY_BEATS_IN_BARS = 4, 8
 SUBDIVISION_CHANGE = 1e-4
 # How many counts the more general distribution is worth.
 SMOOTHING = 20
@@ -80,7 +80,28 @@ def empty_patterns() -> Integers:
     return np.flatnonzero(~patterns.any(axis=1))[subdivisions - 2]
 
 
-def pattern_grammar(transitions: Floats) -> Grammar:
+def bar_grammar(transitions: Floats, subdivision: int, beats: int) -> tuple[Grammar, Integers]:
+    """A node is a note of a pattern on one beat of the bar, and its class is its tick in the bar.
+
+    Also gives the node of `pattern_grammar` that each stands for.
+    """
+    plain = pattern_grammar(transitions, MOST_EMPTY_BEATS_IN_BARS)
+    is_kept = plain.classes // TICKS == subdivision - 2
+    nodes, numbers, ticks = np.flatnonzero(is_kept), np.cumsum(is_kept) - 1, plain.classes % TICKS
+    sources, targets, lengths, chances = (each[is_kept[plain.sources] & is_kept[plain.targets]] for each in plain[:4])
+    passed, places = np.round(ticks[sources] + lengths * TICKS).astype(int) // TICKS, np.arange(beats)[:, None]
+    grammar = Grammar(
+        (numbers[sources] + len(nodes) * places).ravel(),
+        (numbers[targets] + len(nodes) * ((places + passed) % beats)).ravel(),
+        np.tile(lengths, beats),
+        np.tile(chances, beats),
+        (ticks[nodes] + TICKS * places).ravel(),
+        np.tile(plain.log_starts[nodes], beats),
+    )
+    return grammar, np.tile(nodes, beats)
+
+
+def pattern_grammar(transitions: Floats, most_empty_beats: int = MOST_EMPTY_BEATS) -> Grammar:
     """A node is one note of a pattern. Its class is its tick, and TICKS more in compound time."""
     patterns, ticks = pattern_notes()
     inner = np.flatnonzero(np.diff(patterns) == 0)
@@ -89,7 +110,7 @@ def pattern_grammar(transitions: Floats) -> Grammar:
     ends, beginnings = (each.ravel() for each in np.meshgrid(lasts, firsts))
     before, after = patterns[ends], patterns[beginnings]
     rest, chances = empty_patterns()[before], transitions[before, after]
-    for empty_beats in range(MOST_EMPTY_BEATS + 1):
+    for empty_beats in range(most_empty_beats + 1):
         edges.append((ends, beginnings, (empty_beats + 1) * TICKS + ticks[beginnings] - ticks[ends], chances))
         chances = transitions[before, rest] * transitions[rest, rest] ** empty_beats * transitions[rest, after]
     sources, targets, lengths, chances = map(np.concatenate, zip(*edges, strict=True))

@@ -1,104 +1,134 @@
-"""From a reading of the chords to beats and bars, and to a written place for every note."""
+"""A take's beats and bars, and a written place for every note: by its file's grid if it keeps to that, or by ear."""
 
+from collections.abc import Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.arrays import Floats
-from ...engine.music.chords import chord_sizes, chord_starts, chord_times_s
-from ...engine.music.metres import Grid
+from ...engine.arrays import Flags, Floats
+from ...engine.files.midi import MidiFile
+from ...engine.music.metres import Grid, Metre, signature
 from ...engine.music.notes import Notes
-from ..tempo.bar_decoding import find_bars, without_bars
-from ..tempo.timing import FEWEST_BEATS, SHORTEST_S, NoTempoError
-from .accents import accents_of
-from .chord_features import features
-from .models import LONGEST_GAP_S, Placement, by_bayes, by_ngram, by_vocabulary
+from ..tempo.bar_decoding import without_bars
+from .accents import Accents, accents_of, hints
+from .beats import Chords, beats_of_s, chord_positions, chords_of, spread_times_s
+from .by_file import HeardOnGrid, confirms, suits, with_files_hints
+from .doubts import against_metre, against_range, second_reading
+from .file_grid import FileGrid, file_grid
+from .models import Placement, by_ngram, by_vocabulary
+from .reading import Hints, heard_at_its_level, read
 
-FEWEST_CHORDS, SPREAD_CHORD_S = 6, 0.11
-# A chord between two beats knows less about the bar than one on a beat.
-OFFBEAT_WEIGHT, FLOOR = 0.3, 0.003
-BAR_WEIGHT = 0.6
+NO_HINTS = Hints()
 
 
 class Transcription(NamedTuple):
     grid: Grid
+    signatures: list[Metre]
+    """For each beat."""
     positions: Floats
     """Of each note, in beats from the grid's first."""
+    is_placed: Flags
+    """Whether the rhythm has a place for each note. Ornaments have none, and are put near where they were played."""
+    is_exact: bool = False
+    """The notes were entered, and not played."""
+    keeps_beats: bool = False
+    keeps_bars: bool = False
+    """Whether they are the file's own."""
+    second_reading: tuple[float, Metre] | None = None
+    """If one is nearly as likely: how much faster its beat is, and its metre."""
+    doubts: tuple[str, ...] = ()
+    """Where a hint or the file goes against the playing."""
+
+    def of_notes(self, chosen: Flags) -> "Transcription":
+        return self._replace(positions=self.positions[chosen], is_placed=self.is_placed[chosen])
 
 
-def check_enough(times_s: Floats) -> None:
-    if len(times_s) < FEWEST_CHORDS:
-        count = {0: "are no notes", 1: "is only one note or chord"}.get(
-            len(times_s), f"are only {len(times_s)} notes or chords"
-        )
-        raise NoTempoError(f"there {count}; it takes {FEWEST_CHORDS}")
-    if (duration_s := np.minimum(np.diff(times_s), LONGEST_GAP_S).sum()) < SHORTEST_S - 1:
-        raise NoTempoError(f"the notes begin within {duration_s:.1f} s, which is too short to judge")
-    if np.median(np.diff(times_s)) >= LONGEST_GAP_S:
-        raise NoTempoError("the notes are too far apart to have a beat")
+def _barred(beats_s: Floats, signatures: list[Metre], first: int) -> tuple[Grid, list[Metre]]:
+    """The signatures begin with a whole bar, so many beats before the first beat."""
+    positions = [number % metre.beats + 1 for metre, run in groupby(signatures) for number, _ in enumerate(run)]
+    rows = [(position, metre.beats, metre.subdivision) for position, metre in zip(positions, signatures, strict=True)]
+    kept = slice(first, first + len(beats_s))
+    return Grid(beats_s, *np.array(rows[kept]).T), signatures[kept]
 
 
-def _with_pauses_held(positions: Floats, times_s: Floats) -> tuple[Floats, Floats]:
-    """More points for the line through them, so that the tempo runs on into a long pause, and one beat waits."""
-    periods_s, points = np.diff(times_s) / np.diff(positions), [np.column_stack([positions, times_s])]
-    is_pause = np.diff(times_s) > LONGEST_GAP_S
-    for gap in np.flatnonzero(is_pause):
-        period_s = (
-            np.median(periods_s[~is_pause][max(0, np.count_nonzero(~is_pause[:gap]) - 8) :][:16])
-            if not is_pause.all()
-            else np.inf
-        )
-        (before, after), (before_s, after_s) = positions[gap : gap + 2], times_s[gap : gap + 2]
-        if (resumed := np.floor(after)) - 1 > before and (after - before) * period_s < after_s - before_s:
-            points.append(
-                np.array(
-                    [
-                        (resumed - 1, before_s + (resumed - 1 - before) * period_s),
-                        (resumed, after_s - (after - resumed) * period_s),
-                    ]
-                )
-            )
-    positions, times_s = np.unique(np.vstack(points), axis=0).T
-    return positions, times_s
+def _on_grid(chords: Chords, placement: Placement, grid: Grid, signatures: list[Metre]) -> Transcription:
+    positions = chord_positions(chords.times_s, placement) - int(placement.positions[0])
+    return Transcription(grid, signatures, chords.for_each_note(positions), chords.for_each_note(placement.is_written))
 
 
-def grid_of(times_s: Floats, placement: Placement, places: Floats | None) -> Grid:
-    """Beats on which nothing is played lie evenly between the chords around them. Beat n has the position n."""
-    positions, written_s = placement.positions[placement.is_written], times_s[placement.is_written]
-    if positions[-1] - np.ceil(positions[0]) < FEWEST_BEATS - 1:
-        raise NoTempoError(f"the notes fill fewer than {FEWEST_BEATS} beats, which is too short to judge")
-    beats = np.arange(int(positions[-1]) + 1)
-    beats_s = np.interp(beats, *_with_pauses_held(positions, written_s))
-    beats_s[0] -= positions[0] * np.diff(beats_s[1:4]).min()
-    subdivisions = placement.subdivisions[np.searchsorted(placement.positions, beats)]
-    if places is None:
-        return without_bars(beats_s, subdivisions)
-    owners = placement.positions.astype(int)
-    weights = np.where(placement.is_written & (placement.positions == owners), 1, OFFBEAT_WEIGHT)
-    evidence = np.zeros((len(beats), places.shape[1]))
-    np.add.at(evidence, owners, weights[:, None] * np.log(places + FLOOR))
-    evidence *= BAR_WEIGHT / np.maximum(1, np.bincount(owners, weights))[:, None]
-    return find_bars(beats_s, evidence, np.eye(2)[subdivisions - 2])
+def counted_in_fours(chords: Chords, placement: Placement) -> Transcription:
+    beats_s = beats_of_s(chords.times_s, placement)
+    grid = without_bars(beats_s, placement.subdivisions[np.searchsorted(placement.positions, np.arange(len(beats_s)))])
+    return _on_grid(chords, placement, grid, [signature(4, each) for each in grid.subdivisions.tolist()])
 
 
-def chord_positions(times_s: Floats, placement: Placement) -> Floats:
-    """An inserted note that nearly sounds with a written chord belongs to it. Any other goes where it was played."""
-    written_s, written = times_s[placement.is_written], placement.positions[placement.is_written]
-    nearest = np.interp(times_s, written_s, np.arange(len(written))).round().astype(int)
-    return np.where(
-        abs(times_s - written_s[nearest]) < SPREAD_CHORD_S, written[nearest], np.interp(times_s, written_s, written)
+def _by_ear(chords: Chords, unaided: Accents, given: Hints) -> Transcription:
+    hearing, level_odds = heard_at_its_level(chords, unaided, given)
+    placement, signatures = read(hearing, given)
+    grid, signatures = _barred(
+        beats_of_s(spread_times_s(chords, placement), placement), signatures, int(placement.positions[0])
+    )
+    second = second_reading(
+        hearing, level_odds, max(dict.fromkeys(signatures), key=signatures.count), bool(given.metre)
+    )
+    return _on_grid(chords, placement, grid, signatures)._replace(second_reading=second)
+
+
+def _by_file(
+    chords: Chords, own: FileGrid, heard: HeardOnGrid, states_metre: bool, given: Metre | None
+) -> Transcription:
+    """Its beats stay. So do its bars, unless it states no metre, or the user gives one that lies elsewhere."""
+    barring, second, doubts = None, None, list[str]()
+    if given:
+        barring = heard.moved_bar_lines() if states_metre and set(own.signatures) == {given} else heard.barring(given)
+    elif not states_metre:
+        barring = heard.barring(heard.metre()[0])
+    elif own.is_default and (likeliest := heard.metre())[1]:
+        second = (1.0, likeliest[0])
+    elif heard.moved_bar_lines():
+        doubts.append("it keeps its file's bar lines, which go against the accents. If you give its metre, they move")
+    grid, signatures = own.grid, own.signatures
+    if barring:
+        grid, signatures = _barred(grid.beats_s, [barring.metre] * (len(signatures) + barring.first), barring.first)
+    return _on_grid(chords, own.placement, grid, signatures)._replace(
+        is_exact=own.is_exact, keeps_beats=True, keeps_bars=not barring, second_reading=second, doubts=tuple(doubts)
     )
 
 
-def transcribe(notes: Notes, pedal_lifts_s: Floats, method: str) -> Transcription:
-    """`notes` are in order of time. The method is bayes, vocabulary or ngram."""
-    starts = chord_starts(notes.start_s)
-    times_s = chord_times_s(notes.start_s, starts) if len(notes) else notes.start_s
-    check_enough(times_s)
-    accents = accents_of(features(notes, starts, pedal_lifts_s)) if method == "bayes" else None
-    placement = (
-        by_bayes(times_s, accents) if accents else by_ngram(times_s) if method == "ngram" else by_vocabulary(times_s)
-    )
-    grid = grid_of(times_s, placement, accents.places if accents else None)
-    positions = chord_positions(times_s, placement)
-    return Transcription(grid, np.repeat(positions, chord_sizes(starts, len(notes))))
+def _doubts(
+    found: Transcription, unaided: Accents, given: Hints, chosen: FileGrid | None, states_metre: bool
+) -> Iterator[str | None]:
+    """`chosen` is the file's grid, if the notes lie on it and it is not the default."""
+    if chosen and not suits(chosen, given._replace(metre=None)):
+        yield f"its tempo is kept to your range, but its notes lie on the file's own beats, at {chosen.bpm:.0f} BPM"
+    elif given.bpm_range and not found.keeps_beats:
+        yield against_range(unaided, given.bpm_range)
+    if given.metre and not found.keeps_bars:
+        if chosen and states_metre and chosen.signatures[-1] != given.metre:
+            yield f"it is barred in {given.metre} as you asked, but its file says {chosen.signatures[-1]}"
+        else:
+            yield against_metre(unaided, given.metre)
+
+
+def transcribe(
+    notes: Notes, pedal_lifts_s: Floats, method: str, given: Hints = NO_HINTS, file: MidiFile | None = None
+) -> Transcription:
+    """`notes` are in order of time. The method is bayes, vocabulary or ngram; only the first heeds their file."""
+    chords = chords_of(notes, pedal_lifts_s)
+    if method != "bayes":
+        placement = (by_ngram if method == "ngram" else by_vocabulary)(chords.times_s, given.bpm_range)
+        return counted_in_fours(chords, placement)
+    unaided, states_metre = accents_of(chords.features, hints(chords.times_s)), bool(file and file.states_metre)
+    own, doubts = file_grid(file, chords) if file else None, list[str | None]()
+    heard, known = HeardOnGrid(chords, own) if own else None, given
+    if own and heard and not own.is_default and heard.is_beside_the_beats():
+        doubts.append("its notes keep to the file's tempo but lie beside its beats, so the beats are found anew")
+        own, known = None, with_files_hints(given, own, states_metre)
+    chosen = own if own and not own.is_default else None
+    found = None if chosen and suits(chosen, given) else _by_ear(chords, unaided, known)
+    if own and heard and suits(own, given) and (found is None or confirms(found.grid.beats_s, own)):
+        found = _by_file(chords, own, heard, states_metre, given.metre)
+    assert found
+    doubts += [*found.doubts, *_doubts(found, unaided, given, chosen, states_metre)]
+    return found._replace(doubts=tuple(filter(None, doubts)))

@@ -107,7 +107,7 @@ def transcribed(performance: Performance) -> Interpretation:
     """Tells the rubato from the rhythm, unless there is no beat to be found."""
     notes, pedals_s = performance
     try:
-        grid, positions = transcribe(notes.with_known_durations(), pedals_s[:, 1], "bayes")
+        grid, _, positions, *_ = transcribe(notes.with_known_durations(), pedals_s[:, 1], "bayes")
     except NoTempoError:
         return in_own_time(notes, pedals_s)
     beat_s = float(np.median(np.diff(grid.beats_s)))

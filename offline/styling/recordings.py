@@ -15,7 +15,8 @@ from ...engine.music.performance import Performance
 from ...engine.progress import Progress
 from ..notes import features
 from ..notes.repair import repaired
-from ..notes.transcription import transcribe, tuning_semitones
+from ..notes.transcription import transcribe
+from ..notes.tuning import Tuning
 from ..samples.measures import without_offset
 from .articulation import until_next_strike_s
 from .heard_pedal import heard_pedals_s, without_pedalled_durations
@@ -35,17 +36,27 @@ LEAST_PIANO_SHARE, DOUBTFUL_PIANO_SHARE = 0.35, 0.55
 log = logging.getLogger(__name__)
 
 
-def heard_performance(path: PathLike, on_progress: Progress) -> Performance:
+def heard_notes(path: PathLike, on_progress: Progress) -> tuple[Notes, Tuning]:
+    """As long as they sound."""
     audio, rate_hz = load_audio(path, LONGEST_RECORDING_S)
     if not audio.any():
         raise AgogicError(f'The recording "{path}" is silent. Choose one of a solo piano.')
     audio = repaired(without_offset(audio), rate_hz)
-    notes = transcribe(audio, rate_hz, on_progress)
-    share = _explained_share(audio, rate_hz, notes) if len(notes) else 0
+    notes, tuning = transcribe(audio, rate_hz, on_progress)
+    share = _explained_share(audio, rate_hz, notes, tuning) if len(notes) else 0
     if share < LEAST_PIANO_SHARE:
         raise AgogicError(f'No solo piano was heard in "{path}". Choose a recording of a piano alone, or a MIDI file.')
     if share < DOUBTFUL_PIANO_SHARE:
-        log.warning('Much of "%s" does not sound like a piano, so the style may not be the pianist\'s.', path)
+        log.warning('Much of "%s" does not sound like a piano, so the result may not be what was played.', path)
+    return notes, tuning
+
+
+def heard_performance(path: PathLike, on_progress: Progress) -> Performance:
+    return as_played(heard_notes(path, on_progress)[0])
+
+
+def as_played(notes: Notes) -> Performance:
+    """With the pedal that their ringing tells of, and without the lengths that it hides."""
     notes = notes.changed(velocity=_played_velocities(notes.velocity))
     notes, pedals_s = without_pedalled_durations(Performance(notes, _with_changes(heard_pedals_s(notes), notes)))
     if np.isfinite(notes.duration_s).mean() < LEAST_KNOWN_SHARE:
@@ -71,10 +82,10 @@ def _played_velocities(heard: Floats) -> Floats:
     return np.clip(np.round(mean + SPREAD_GAIN * (heard - heard.mean())), 1, 127)
 
 
-def _explained_share(audio: Audio, rate_hz: int, notes: Notes) -> float:
+def _explained_share(audio: Audio, rate_hz: int, notes: Notes, tuning: Tuning) -> float:
     """How much of the power lies on the first partials of the notes, while they sound."""
     audio = soxr.resample(audio, rate_hz, features.RATE_HZ)
-    levels_db = features.levels_db(audio, tuning_semitones(audio, features.RATE_HZ))[:, 0]
+    levels_db = features.levels_db(audio, tuning.semitones)[:, 0]
     powers = (10 ** (levels_db / 10)).reshape(len(levels_db), -1, features.BINS_PER_KEY).sum(axis=2)
     is_explained = np.zeros(powers.shape, bool)
     for start_s, duration_s, key, _ in notes:

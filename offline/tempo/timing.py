@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import compress, groupby
 
 import numpy as np
 
@@ -34,6 +34,8 @@ class Timing:
     metres: tuple[tuple[float, str], ...] | None = None
     """Each metre, with the time at which it begins."""
     reason: str | None = None
+    second_reading: tuple[float, str] | None = None
+    """From `find_rhythm`: another tempo and metre, if they are nearly as likely."""
 
 
 def tempo_curve(beats_s: Floats, periods_s: Floats) -> Floats:
@@ -44,7 +46,8 @@ def tempo_curve(beats_s: Floats, periods_s: Floats) -> Floats:
     return np.column_stack([beats_s[counts > 0], 60 * counts[counts > 0] / lengths_s[counts > 0]])
 
 
-def timing_of(grid: Grid, given: Metre | None = None) -> Timing:
+def timing_of(grid: Grid, signatures: list[Metre] | None = None) -> Timing:
+    """Without a signature for each beat, the beats are taken to be quarters, dotted or not, or EIGHTHS."""
     periods_s = np.diff(grid.beats_s) * np.where(grid.subdivisions[:-1] == EIGHTHS, 2, 1)
     curve, is_in = tempo_curve(grid.beats_s, periods_s), grid.beats_s >= 0
     curve = curve[curve[:, 0] >= 0]
@@ -52,7 +55,8 @@ def timing_of(grid: Grid, given: Metre | None = None) -> Timing:
     bpm = float(60 / periods_s[abs(periods_s / usual_s - 1) < 0.1].mean())
     if not grid.has_bars:
         return Timing(bpm, beats_s=grid.beats_s[is_in], curve=curve)
-    names = [str(given or signature(*each)) for each in zip(grid.metres[is_in], grid.subdivisions[is_in], strict=True)]
+    signatures = signatures or [signature(*each) for each in zip(grid.metres, grid.subdivisions, strict=True)]
+    names = [str(metre) for metre in compress(signatures, is_in)]
     metres = tuple(
         next(run) for _, run in groupby(zip(grid.beats_s[is_in].tolist(), names, strict=True), lambda each: each[1])
     )

@@ -48,23 +48,27 @@ class Wishes(NamedTuple):
         return Wishes(low_bpm, min(2 * self.high_bpm, FASTEST_EIGHTHS_BPM), tapped_bpm, self.metre)
 
 
-def checked_wishes(bpm_range: BpmRange | None, metre: str | None) -> Wishes:
-    """A range may reach beyond the trackers' own."""
+def checked_range(bpm_range: BpmRange | None, slowest_bpm: float, fastest_bpm: float) -> BpmRange:
+    """It may reach beyond those tempi, and is cut to them."""
     try:
-        low_bpm, high_bpm = (SLOWEST_BPM, FASTEST_BPM) if bpm_range is None else map(float, bpm_range)
+        low_bpm, high_bpm = (slowest_bpm, fastest_bpm) if bpm_range is None else map(float, bpm_range)
     except (TypeError, ValueError) as error:
         raise AgogicError(f"A tempo range is two numbers, not {bpm_range!r}.") from error
     if not low_bpm < high_bpm:
         raise AgogicError(f"The tempo range {low_bpm:g} to {high_bpm:g} is empty. Give the slower tempo first.")
-    if high_bpm <= SLOWEST_BPM or low_bpm >= FASTEST_BPM:
+    if high_bpm <= slowest_bpm or low_bpm >= fastest_bpm:
         raise AgogicError(
-            f"The range {low_bpm:g} to {high_bpm:g} lies outside {SLOWEST_BPM} to {FASTEST_BPM} BPM. Widen it."
+            f"The range {low_bpm:g} to {high_bpm:g} lies outside {slowest_bpm:.0f} to {fastest_bpm:.0f} BPM. Widen it."
         )
-    wishes = Wishes(max(low_bpm, SLOWEST_BPM), min(high_bpm, FASTEST_BPM), None, checked_metre(metre))
+    return max(low_bpm, slowest_bpm), min(high_bpm, fastest_bpm)
+
+
+def checked_wishes(bpm_range: BpmRange | None, metre: str | None) -> Wishes:
+    wishes = Wishes(*checked_range(bpm_range, SLOWEST_BPM, FASTEST_BPM), None, checked_metre(metre))
     if wishes.metre and wishes.metre.subdivision == EIGHTHS and not wishes.allows_eighths:
         raise AgogicError(
             f"In {wishes.metre} the tempo counts quarters, up to {FASTEST_EIGHTHS_BPM / 2:g} BPM, so the range"
-            f" {low_bpm:g} to {high_bpm:g} is too fast. If it counts eighths, halve it."
+            f" {wishes.low_bpm:g} to {wishes.high_bpm:g} is too fast. If it counts eighths, halve it."
         )
     return wishes
 

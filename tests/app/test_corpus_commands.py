@@ -57,7 +57,7 @@ def test_a_damaged_corpus_is_reported_beside_the_rest_and_can_be_removed(home, s
 
 
 def test_notes_come_as_objects_and_as_midi(take, tmp_path, succeeds):
-    assert "3 notes" in agogic("notes", take, "-o", tmp_path / "notes.json").stdout
+    assert "3 notes, tuned to A = 440." in agogic("notes", take, "-o", tmp_path / "notes.json").stdout
     succeeds("render", tmp_path / "notes.json", "-o", tmp_path / "restored.wav")
     assert level_db(soundfile.read(tmp_path / "restored.wav")[0], 2.3) == pytest.approx(
         level_db(soundfile.read(take)[0], 2.3), abs=1.5

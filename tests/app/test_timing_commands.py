@@ -6,7 +6,7 @@ from tests.support.command import agogic, assert_one_line_error, json_lines
 from tests.support.drummer import drummed, steady
 from tests.support.music import slowing_into_three, write_midi
 
-KEYS = ["file", "bpm", "metre", "beats", "downbeats", "curve", "metres", "reason"]
+KEYS = ["file", "bpm", "metre", "beats", "downbeats", "curve", "metres", "reason", "second_reading"]
 
 
 def test_many_files_come_in_order_and_a_bad_one_stops_nothing(tmp_path):

@@ -13,7 +13,8 @@ from bench.common.run import PERFORMANCE
 from tests.support.drummer import drummed, steady
 from tests.support.music import performance, slowing_into_three, write_midi
 from tests.support.notation import document, n, opening
-from tests.support.sound import RATE_HZ, string
+from tests.support.sheets import write_sequence
+from tests.support.sound import RATE_HZ, string, take_of
 
 TICKS_A_SECOND = 960
 """In the files of `write_midi`, whose quarters last half a second."""
@@ -29,6 +30,7 @@ def write_data(folder):
         write_piece(folder / f"evaluate/asap/Anon/Study_{number}/played.mid", bars=8, number=number)
     # Long, since a live benchmark must be done with it before it ends.
     write_piece(folder / PERFORMANCE, bars=30, number=3)
+    write_recordings(made(folder / "evaluate/maps"))
     write_alignment(folder / "train/vienna4x22")
     write_quartets(made(folder / "train/openscore/quartets"))
     write_upright(folder / "upright-piano")
@@ -63,6 +65,16 @@ def write_clips(folder, bpms, seconds, name="drums"):
         np.savetxt(clip.with_suffix(".bpm"), [bpm])
 
 
+def write_recordings(folder):
+    """One for each microphone, with its notes."""
+    rows = [(0.3 * number, 0.3 * number + 0.25, key, 80) for number, key in enumerate((60, 64, 67, 72), 1)]
+    for name in ("piece_Cl", "piece_Am"):
+        soundfile.write(
+            folder / f"{name}.flac", take_of([(row[0], string(row[2], 0.3, 0.1)) for row in rows], 2), RATE_HZ
+        )
+        np.savetxt(folder / f"{name}.notes", rows)
+
+
 def written_beats(notes, beats_s):
     """Where each note stands in the score."""
     return np.round(2 * np.interp(notes.start_s, beats_s, np.arange(len(beats_s)))) / 2
@@ -78,7 +90,8 @@ def write_piece(path, bars, number):
     rows, beats_s, downbeats_s = slowing_into_three(bars, start_s=0.2, seed=number)
     notes, is_downbeat = Notes.from_rows(rows), np.isin(beats_s, downbeats_s)
     score = made(path.parent) / "midi_score.mid"
-    write_midi(score, notes.changed(start_s=written_beats(notes, beats_s) / 2, duration_s=np.full(len(notes), 0.2)))
+    written = notes.changed(start_s=written_beats(notes, beats_s), duration_s=np.full(len(notes), 0.4))
+    write_sequence(score, {"Right": written[notes.key > 64].rows(), "Left": written[notes.key <= 64].rows()})
     write_annotations(score, np.arange(len(beats_s)) / 2, is_downbeat)
     find_rhythm(score, output=(notation := score.with_name("score.musicxml")))
     notation.rename(score.with_name("score.mxl"))

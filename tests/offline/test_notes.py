@@ -42,6 +42,23 @@ def test_a_piano_that_is_40_cents_flat_keeps_its_keys_and_its_pitch(tmp_path):
     )
 
 
+@pytest.mark.parametrize(("tuning_hz", "advice"), [(415.3, "baroque"), (454, "quarter tone"), (426, "quarter tone")])
+def test_a_far_tuning_is_warned_of_and_can_be_given(tmp_path, caplog, tuning_hz, advice):
+    keys, semitones = [60, 62, 64, 65, 67, 69, 71, 72], 12 * np.log2(tuning_hz / 440)
+    scale = take_of([(0.3 + 0.3 * n, string(key + semitones, 0.4, 0.1)) for n, key in enumerate(keys)], 3)
+    assert (find_notes(scale, RATE_HZ)[:, 2] - round(semitones)).tolist() == keys
+    assert advice in caplog.text and abs(int(caplog.text.split("--tuning ")[1][:3]) - tuning_hz) < 1.5
+    caplog.clear()
+    assert find_notes(scale, RATE_HZ, tuning_hz=tuning_hz, output=tmp_path / "a.json")[:, 2].tolist() == keys
+    assert [each["key"] for each in json.loads((tmp_path / "a.json").read_text())["notes"]] == keys and not caplog.text
+    assert abs(cents(peak_hz(stretch_of(render(tmp_path / "a.json"), 0.35, 0.58)), key_hz(60 + semitones))) < 5
+
+
+def test_a_tuning_that_the_piano_does_not_have_is_said_to_be_wrong(clean, caplog):
+    assert_are_the_notes(find_notes(clean, RATE_HZ, tuning_hz=450))
+    assert "is not at A = 450 Hz" in caplog.text and "440 Hz" in caplog.text
+
+
 def test_clicks_hiss_and_dropouts_do_not_survive_the_round_trip(clean, tmp_path):
     spoilt = damaged(clean, hiss_db=-25, clicks_per_s=4)
     spoilt[round(3.9 * RATE_HZ) : round(3.96 * RATE_HZ)] = 0

@@ -1,5 +1,4 @@
 from collections import Counter
-from xml.etree import ElementTree
 
 import mido
 import numpy as np
@@ -8,13 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from agogic.app.api import AgogicError, find_rhythm
-from agogic.engine.music.metres import Grid
-from agogic.engine.music.notes import Notes
+from agogic.engine.music.metres import Grid, signature
 from agogic.offline.rhythm import models
-from agogic.offline.rhythm.musicxml import save_musicxml
 from agogic.offline.rhythm.sequencer_grid import sequencer_grid
-from agogic.offline.rhythm.transcription import Transcription
 from tests.support.music import slowing_into_three, write_midi
+from tests.support.sheets import read_sheet
 
 VALUES = np.tile([1, 0.5, 0.5, 0.75, 0.25, 1, 1.5, 0.5, 2], 8)
 
@@ -92,47 +89,21 @@ def test_saved_midi_sounds_the_same_and_its_bars_are_the_players(tmp_path, start
     assert (metres[-1][0] - metres[-2][0]) % 4 == 0
 
 
-def read_score(path):
-    """Checks that each staff fills each bar with notes as long as they look. Gives the metres and the struck keys."""
-    metres, keys, types = [], Counter(), {"whole": 192, "half": 96, "quarter": 48, "eighth": 24, "16th": 12, "32nd": 6}
-    for measure in ElementTree.parse(path).iter("measure"):
-        metres += [(int(each.findtext("beats")), int(each.findtext("beat-type"))) for each in measure.iter("time")]
-        filled = Counter()
-        for note in measure.iter("note"):
-            looks = types[note.findtext("type")] * (1 if note.find("dot") is None else 1.5)
-            assert int(note.findtext("duration")) == (
-                looks if note.find("time-modification") is None else looks * 2 / 3
-            )
-            filled[note.findtext("staff")] += int(note.findtext("duration")) * (note.find("chord") is None)
-            if (pitch := note.find("pitch")) is not None and note.find("tie[@type='stop']") is None:
-                keys[
-                    "C D EF G A B".index(pitch.findtext("step"))
-                    + int(pitch.findtext("alter"))
-                    + 12 * int(pitch.findtext("octave"))
-                    + 12
-                ] += 1
-        assert filled == dict.fromkeys("12", 192 * metres[-1][0] // metres[-1][1])
-        assert len(measure.findall(".//tuplet[@type='start']")) == len(measure.findall(".//tuplet[@type='stop']"))
-    return metres, keys
-
-
 def test_the_score_has_every_note_and_both_metres(tmp_path):
     notes = slowing_into_three()[0]
     find_rhythm(notes, output=tmp_path / "a.musicxml")
-    assert read_score(tmp_path / "a.musicxml") == ([(4, 4), (3, 4)], Counter(notes[:, 2].astype(int).tolist()))
+    sheet = read_sheet(tmp_path / "a.musicxml")
+    assert (sheet.metres, sheet.keys) == ([(4, 4), (3, 4)], Counter(notes[:, 2].astype(int).tolist()))
 
 
 @given(st.integers(0, 10**6))
-def test_any_transcription_can_be_written_and_barred(tmp_path_factory, seed):
-    random, path = np.random.default_rng(seed), tmp_path_factory.getbasetemp() / "any.musicxml"
+def test_any_grid_can_be_given_to_a_sequencer(seed):
+    random = np.random.default_rng(seed)
     bars = [(metre, random.choice([metre, metre, 1]), random.choice([2, 3])) for metre in random.integers(2, 5, 7)]
     rows = np.array([(n + 1, metre, parts) for metre, count, parts in bars for n in range(count)][random.integers(2) :])
     beats_s = np.cumsum(random.choice([0.5, 0.6, 30], len(rows), p=[0.5, 0.48, 0.02])) - random.uniform(0, 0.9)
-    positions = np.sort(np.append(random.uniform(0, len(rows), 20), random.integers(0, 6 * len(rows), 20) / 6))
-    notes = Notes.of(positions, random.uniform(0, 3, 40), random.permutation(88)[:40] + 21, 1)
-    save_musicxml(path, "any", notes, Transcription(grid := Grid(beats_s, *rows.T), positions))
-    assert set(read_score(path)[1]) == set(notes.key)
-    times_s, quarters, metres = sequencer_grid(grid, beats_s[-1] + 5)
+    signatures = [signature(metre, parts) for _, metre, parts in rows.tolist()]
+    times_s, quarters, metres = sequencer_grid(Grid(beats_s, *rows.T), signatures, beats_s[-1] + 5)
     assert times_s[0] == quarters[0] == 0 and times_s[-1] >= beats_s[-1] + 5 and np.diff(times_s).min() > 0
     for downbeat in np.interp(beats_s[(rows[:, 0] == 1) & (beats_s > 0.02)], times_s, quarters):
         start, upper, lower = max(metre for metre in metres if metre[0] <= downbeat)

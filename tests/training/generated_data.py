@@ -34,13 +34,13 @@ def rock_beat():
     return {DRUM_CHANNEL: Notes.joined([kick_and_snare, hats])}
 
 
-def write_parts(path, parts, metre=FOUR_FOUR, pedals=()):
+def write_parts(path, parts, metre=FOUR_FOUR, pedals=(), names=()):
     """A track for each part. `pedals` are the beats on which the pedal falls and rises."""
     beat_quarters, (upper, lower) = metre
     tempo = mido.MetaMessage("set_tempo", tempo=round(1e6 * BEAT_S / beat_quarters))
     tracks = [[(0, tempo), (0, mido.MetaMessage("time_signature", numerator=upper, denominator=lower))]]
     for channel, notes in parts.items():
-        tracks.append([])
+        tracks.append([(0, mido.MetaMessage("track_name", name=name)) for name in names[channel : channel + 1]])
         for note in notes:
             strike = mido.Message("note_on", channel=channel, note=int(note.key), velocity=int(note.velocity))
             tracks[-1] += [(note.start_s, strike), (note.start_s + note.duration_s, strike.copy(velocity=0))]
@@ -92,12 +92,14 @@ def write_train_folder(folder):
     for name in ("piece_p01", "piece_p02"):
         written, played = write_performance(folder / "vienna4x22" / "midi" / f"{name}.mid", random)
         write_match(folder / "vienna4x22" / "match" / f"{name}.match", written, played)
-    write_labels(folder / "musicnet" / "1.csv", *write_performance(folder / "pianoyt" / "1.mid", random))
+    write_labels(folder / "musicnet" / "2200.csv", *write_performance(folder / "pianoyt" / "1.mid", random))
     for name in ("kept", "scored"):
-        write_parts(folder / "krueger" / "Anon" / f"{name}.mid", {0: line(60, random)}, pedals=[(1, 9), (20, 30)])
+        hands, path = {0: line(60, random), 1: line(45, random)}, folder / "krueger" / "Anon" / f"{name}.mid"
+        write_parts(path, hands, pedals=[(1, 9), (20, 30)], names=("Piano right", "Piano left"))
     (folder / "also-in-asap.txt").write_text("krueger/Anon/scored.mid\nvienna4x22/midi/piece_p02*\n")
     for number, metre in enumerate([FOUR_FOUR, THREE_FOUR, SIX_EIGHT]):
-        write_parts(folder / "openscore" / "lieder" / f"{number}.mid", ensemble(3, random), metre)
+        names = ("Voice voice 1", "Piano voice 1", "Piano voice 5")
+        write_parts(folder / "openscore" / "lieder" / f"{number}.mid", ensemble(3, random), metre, names=names)
         write_parts(folder / "openscore" / "quartets" / f"{number}.mid", ensemble(4, random), metre)
     write_parts(folder / "bands" / "band.mid", ensemble(3, random) | rock_beat())
 

@@ -31,6 +31,8 @@ TRAINERS = {
     "training.piano.fit_model": ["offline/ahdsr/model.json"],
     "training.rhythm.count_language": ["offline/rhythm/language.npz"],
     "training.rhythm.train": ["offline/rhythm/accents.onnx"],
+    "training.rhythm.train_counting": ["offline/rhythm/counting.onnx"],
+    "training.hands.train": ["offline/notation/hands.onnx"],
     "training.style.derive_built_in_styles": ["plugins/style/styles.json"],
     "training.style.fit_voice_links": ["offline/styling/paper/links.npz"],
     "training.style.train_autoencoder": ["offline/styling/encoder.onnx", "offline/styling/decoder.onnx"],

@@ -62,7 +62,7 @@ def _from_a_score(passage: Passage, random: Random) -> Take:
     notes = Notes.joined(part.notes for part in passage.parts)
     notes = notes[notes.start_s >= 0].in_time_order()
     bpm = np.clip(passage.bpm * np.exp(random.normal(0.1, 0.2)), SLOWEST_BPM, FASTEST_BPM)
-    played, _, lifts_s, clock_s, _ = performed(Written(notes, passage.beats, bpm, False), random)
+    played, _, lifts_s, clock_s, *_ = performed(Written(notes, passage.beats, bpm, False), random)
     played = played.changed(
         velocity=np.clip(played.velocity, 12, 127) if played.velocity.any() else played.velocity + 80
     )

@@ -5,19 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from agogic.engine.arrays import Flags, Floats, Integers
-from agogic.engine.music.chords import chord_starts
-from agogic.engine.music.metres import METRES, PLACES, POSITIONS
 from agogic.engine.music.notes import Note, Notes
-from agogic.offline.rhythm.accents import PERIODS_S, TICKS
-from agogic.offline.rhythm.chord_features import features
+from agogic.offline.rhythm.accents import TICKS
 from training.common.random_draws import Random, log_uniform, smooth_noise
 
 CURVE_STEPS = 4
 """In a beat."""
-WRITTEN_TICKS = [tick for tick in range(TICKS) if tick % 2 == 0 or tick % 3 == 0]
-PLACE_NUMBERS = np.zeros((METRES.max() + 1,) * 2, int)
-PLACE_NUMBERS[POSITIONS, METRES] = range(len(PLACES))
-NO_TICK = -1
+NO_TICK, OFF_GRID_TICKS = -1, 0.15
 
 
 class Written(NamedTuple):
@@ -28,6 +22,15 @@ class Written(NamedTuple):
     bpm: float
     is_played: bool
     """Whether it has a player's velocities already."""
+    clock: Floats | None = None
+    """A player's own timing, as a row of beats and a row of their times. With it, notes between ticks are ornaments."""
+    lifts: Floats | None = None
+    """A player's own lifts of the pedal, in beats."""
+
+    def own_s(self, beats: Floats) -> Floats:
+        if self.clock is None:
+            return beats
+        return beats * 60 / self.bpm + np.interp(beats, self.clock[0], self.clock[1] - self.clock[0] * 60 / self.bpm)
 
 
 def _tempo_curve(written: Written, freedom: float, random: Random) -> tuple[Floats, Floats]:
@@ -52,13 +55,16 @@ def _tempo_curve(written: Written, freedom: float, random: Random) -> tuple[Floa
     places = (written.beats[:, :1] - 1) % 4 * CURVE_STEPS + np.arange(CURVE_STEPS)
     quick += random.normal(0, random.uniform(0, freedom), 4 * CURVE_STEPS)[places.ravel()]
     periods_s = 60 / written.bpm * np.exp(slow)
+    if written.clock is not None:
+        periods_s = CURVE_STEPS * np.diff(written.own_s(np.arange(count + 1) / CURVE_STEPS)) * np.exp(slow)
     return np.append(0, np.cumsum(periods_s * np.exp(quick) / CURVE_STEPS)), periods_s
 
 
 def _velocities(written: Written, is_top: Flags, random: Random) -> Floats:
     starts, durations, keys = written.notes.start_s, written.notes.duration_s, written.notes.key
     if written.is_played:
-        return written.notes.velocity + random.normal(0, 4, len(keys))
+        swell = random.uniform(0, 6) * smooth_noise(len(keys), 12, random)
+        return written.notes.velocity + swell + random.normal(0, random.uniform(2, 8), len(keys))
     beat = starts.astype(int)
     weight = (starts % 1 < 0.02) * (1 + (written.beats[beat, 0] == 1))
     swell = random.uniform(4, 14) * smooth_noise(len(written.beats), random.uniform(1, 6), random)[beat]
@@ -73,6 +79,8 @@ def _velocities(written: Written, is_top: Flags, random: Random) -> Floats:
 
 def _pedal_lifts(written: Written, random: Random) -> Floats:
     """In beats: often at a bar line or under a new bass note, and now and then anywhere."""
+    if written.lifts is not None and random.random() < 0.7:
+        return written.lifts[random.random(len(written.lifts)) < random.uniform(0.6, 1.1)]
     starts, keys = written.notes.start_s, written.notes.key
     weights = np.where(starts % 1 < 0.02, 1 + random.uniform(0, 3) * (written.beats[starts.astype(int), 0] == 1), 0.3)
     chances = random.uniform(0.02, 0.3) * weights * np.where(keys < np.percentile(keys, 25), 2, 0.4)
@@ -86,22 +94,6 @@ def _trill(note: Note, random: Random) -> Notes:
     return Notes.of(note.start_s + after_s, 0.06, keys, note.velocity - 8 * bool(note.velocity))
 
 
-def _classes(written: Written, note_ticks: Integers, chords: Integers, periods_s: Floats) -> Integers:
-    """From the tick on which each played note is written, if it is."""
-    ticks = np.maximum.reduceat(note_ticks, chords)
-    on_beats = np.maximum.reduceat(np.where(note_ticks % TICKS == 0, note_ticks, NO_TICK), chords)
-    ticks = np.where(on_beats >= 0, on_beats, ticks)
-    reached = np.maximum.accumulate(np.maximum(0, ticks))
-    is_written = (ticks > np.append(-1, reached[:-1])) & np.isin(ticks % TICKS, WRITTEN_TICKS)
-    beat = np.minimum(reached // TICKS, len(written.beats) - 1)
-    position, metre, subdivision = written.beats[beat].T
-    periods = np.interp(np.log(periods_s[beat * CURVE_STEPS]), np.log(PERIODS_S), np.arange(len(PERIODS_S))).round()
-    classes = np.column_stack(
-        [np.where(is_written, ticks % TICKS, TICKS), periods, PLACE_NUMBERS[position, metre], subdivision - 2]
-    )
-    return classes.astype(int)
-
-
 class Performed(NamedTuple):
     notes: Notes
     note_ticks: Integers
@@ -111,15 +103,23 @@ class Performed(NamedTuple):
     clock_s: Floats
     periods_s: Floats
     """Both for each of the CURVE_STEPS of each beat."""
+    sources: Integers
+    """The written note that each note plays or ornaments."""
 
 
 def performed(written: Written, random: Random) -> Performed:
     starts, keys = written.notes.start_s, written.notes.key
     freedom = 0 if random.random() < 0.12 else log_uniform(0.02, 0.17, random)
-    clock_s, periods_s = _tempo_curve(written, freedom, random)
+    clock_s, periods_s = _tempo_curve(written, freedom if written.clock is None else 0.6 * freedom, random)
+    own_clock_s, ticks = written.own_s(np.arange(len(clock_s)) / CURVE_STEPS), np.round(starts * TICKS)
+    if written.clock is not None:
+        ticks[abs(ticks - starts * TICKS) > OFF_GRID_TICKS] = NO_TICK
 
     def seconds(beats: Floats) -> Floats:
-        return np.interp(beats * CURVE_STEPS, np.arange(len(clock_s)), clock_s)
+        return np.interp(written.own_s(beats), own_clock_s, clock_s)
+
+    lifts_s = seconds(_pedal_lifts(written, random))
+    lifts_s = np.sort(lifts_s + random.normal(0.02, 0.05, len(lifts_s)))
 
     places, owners = np.unique(np.round(starts * TICKS), return_inverse=True)
     tops = np.zeros(len(places))
@@ -133,8 +133,13 @@ def performed(written: Written, random: Random) -> Performed:
         + random.normal(0, 0.7 * looseness_s, len(keys))
     )
     # The hands part most where there is time for it, and the melody leads.
-    room_s = np.minimum(0.6, np.gradient(seconds(places / TICKS)))[owners] * (freedom > 0)
+    room_s = np.minimum(0.6, np.gradient(seconds(places / TICKS)) if len(places) > 1 else places)[owners] * (
+        freedom > 0
+    )
     times_s += room_s * (random.laplace(0, random.uniform(0, 0.04), len(keys)) - random.uniform(0, 0.1) * is_top)
+    if random.random() < 1.5 * freedom:  # Some pianists strike a long bass before all else.
+        is_bass = (keys < np.percentile(keys, 30)) & (written.notes.duration_s >= np.median(written.notes.duration_s))
+        times_s -= room_s * is_bass * random.uniform(0, 0.3, len(places))[owners]
     times_s += rolls_s[owners] * (keys - 60)
     touch = random.uniform(-0.6, 0.1) + (
         0.3 * smooth_noise(len(keys), 15, random) + random.normal(0, random.uniform(0.05, 0.4), len(keys))
@@ -149,17 +154,9 @@ def performed(written: Written, random: Random) -> Performed:
     velocities = _velocities(written, is_top, random) * (freedom > 0 or random.random() < 0.7)
     notes = Notes(times_s, lengths_s, keys + random.integers(-6, 7), velocities)
     is_trilled = is_top & (lengths_s > 0.25) & (random.random(len(keys)) < 0.25 * freedom)
-    trills = Notes.joined(_trill(note, random) for note in notes[is_trilled])
-    played, note_ticks = Notes.joined([notes, trills]), np.append(places[owners], np.full(len(trills), NO_TICK))
+    trills = [_trill(note, random) for note in notes[is_trilled]]
+    sources = np.append(np.arange(len(notes)), np.repeat(np.flatnonzero(is_trilled), [*map(len, trills)] or 0))
+    played, note_ticks = Notes.joined([notes, *trills]), np.append(ticks, np.full(len(sources) - len(notes), NO_TICK))
     kept = np.flatnonzero(random.random(len(played)) > 0.1 * freedom)
     order = kept[np.argsort(played.start_s[kept])]
-    lifts_s = seconds(_pedal_lifts(written, random))
-    lifts_s = np.sort(lifts_s + random.normal(0.02, 0.05, len(lifts_s)))
-    return Performed(played[order], note_ticks[order].astype(int), lifts_s, clock_s, periods_s)
-
-
-def training_pair(written: Written, random: Random) -> tuple[Floats, Integers]:
-    """Of one performance: the features of each chord, and its tick, period, place and subdivision as classes."""
-    played, note_ticks, lifts_s, _, periods_s = performed(written, random)
-    chords = chord_starts(played.start_s)
-    return features(played, chords, lifts_s), _classes(written, note_ticks, chords, periods_s)
+    return Performed(played[order], note_ticks[order].astype(int), lifts_s, clock_s, periods_s, sources[order])

@@ -1,7 +1,7 @@
 """Trains the accent network and exports it.
 
 Usage: python -m training.rhythm.train TRAIN_FOLDER WORK_FOLDER
-Needs the `train` extra. What is already in the work folder is not made again.
+Needs the `train` extra. What is already in the work folder is not made again, and a checkpoint is its start.
 """
 
 from pathlib import Path
@@ -10,20 +10,27 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
+from torch.optim.swa_utils import AveragedModel
 
-from agogic.offline.rhythm.accents import HEADS, PERIOD, PERIODS_S, SUBDIVISION, WEIGHTS, WINDOW
+from agogic.offline.rhythm.accents import HEADS, HINTS, PERIOD, PERIODS_S, SUBDIVISION, WEIGHTS, WINDOW
 from agogic.offline.rhythm.chord_features import FEATURES
 from training.common.command_line import TRAIN_FOLDER, WORK_FOLDER, Run, command_line, run_trainer
-from training.common.export import export
+from training.common.export import export_traced
 from training.common.optimiser import Optimiser
 from training.common.precision import mixed_precision
-from training.rhythm.performances import Written, training_pair
-from training.rhythm.scores import excerpts
+from training.rhythm.examples import training_pair
+from training.rhythm.material import NOT_KNOWN, Batches, material
 
-SEED, UPDATES, BATCH, LEARNING_RATE = 1, 6000, 20, 4e-3
-WIDTH, MEMORY = 96, 80
+SEED, UPDATES, DROPOUT_UPDATES, BATCH, FRESH, LEARNING_RATE = 4, 10000, 3000, 20, 14, 3e-3
+WIDTH, MEMORY = 128, 112
+HIDDEN_CHANCE, DROPOUT = 0.12, 0.15
 HEAD_WEIGHTS = (1.0, 0.5, 0.8, 0.3)
-NO_CHORD = -100
+SHARES = {"scores": 0.48, "krueger": 0.39, "musicnet": 0.13}
+
+
+def _thinned(steps: Tensor, chance: float) -> Tensor:
+    """Leaves out the same channels all through a window."""
+    return steps * functional.dropout(torch.ones_like(steps[:, :1]), chance) if chance else steps
 
 
 class Neighbours(nn.Module):
@@ -42,32 +49,24 @@ class Network(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.entry = nn.Sequential(nn.Linear(FEATURES, WIDTH), *map(Neighbours, (1, 2, 3, 4, 8)), nn.LayerNorm(WIDTH))
+        self.entry = nn.Sequential(
+            nn.Linear(FEATURES + HINTS, WIDTH), *map(Neighbours, (1, 2, 3, 4, 8)), nn.LayerNorm(WIDTH)
+        )
         self.context = nn.LSTM(WIDTH, MEMORY, 2, batch_first=True, bidirectional=True)
-        self.exit = nn.Sequential(nn.Linear(WIDTH + 2 * MEMORY, 128), nn.ReLU(), nn.Linear(128, SUBDIVISION.stop))
+        self.exit = nn.Sequential(nn.Linear(WIDTH + 2 * MEMORY, 160), nn.ReLU(), nn.Linear(160, SUBDIVISION.stop))
 
     def forward(self, chords: Tensor) -> Tensor:
-        near = self.entry(chords)
-        return self.exit(torch.cat([near, self.context(near)[0]], 2)).float()
+        # A network that cannot count on any one feature, or channel, is less misled by real playing.
+        heard = _thinned(chords[..., :FEATURES], HIDDEN_CHANCE * self.training)
+        near = _thinned(self.entry(torch.cat([heard, chords[..., FEATURES:]], 2)), DROPOUT * self.training)
+        return self.exit(torch.cat([near, _thinned(self.context(near)[0], DROPOUT * self.training)], 2)).float()
 
 
-def batch(data: list[Written], random: np.random.Generator) -> tuple[Tensor, Tensor]:
-    seen, wanted = np.zeros((BATCH, WINDOW, FEATURES), np.float32), np.full((BATCH, WINDOW, len(HEADS)), NO_CHORD)
-    for row, index in enumerate(random.integers(len(data), size=BATCH)):
-        chords, classes = training_pair(data[index], random)
-        first = int(random.integers(-WINDOW // 4, max(1, len(chords) - 3 * WINDOW // 4)))
-        places = np.arange(max(0, first), min(len(chords), first + WINDOW))
-        seen[row, places - first], wanted[row, places - first] = chords[places], classes[places]
-    return torch.tensor(seen), torch.tensor(wanted)
-
-
-def train(data: list[Written], updates: int, checkpoint: Path) -> Network:
-    torch.manual_seed(SEED)
-    network, random, periods = Network(), np.random.default_rng(SEED), torch.arange(len(PERIODS_S))
-    optimiser = Optimiser(network, LEARNING_RATE, updates, checkpoint)
+def learn(network: Network, batches: Batches, optimiser: Optimiser, updates: int) -> None:
+    periods = torch.arange(len(PERIODS_S))
     for _ in range(updates):
-        seen, wanted = batch(data, random)
-        is_chord = wanted[..., 0] != NO_CHORD
+        seen, wanted = map(torch.tensor, batches.next(BATCH, FRESH))
+        is_chord = wanted[..., 0] != NOT_KNOWN
         with mixed_precision():
             logits = network(seen)[is_chord]
         targets = list(wanted[is_chord].T)
@@ -76,19 +75,22 @@ def train(data: list[Written], updates: int, checkpoint: Path) -> Network:
         optimiser.update(
             torch.stack([weight * functional.cross_entropy(logits[:, head], target) for weight, head, target in terms])
         )
-    return network
 
 
 def main(run: Run, train_folder: Path, work_folder: Path) -> None:
-    destination = run.destination(WEIGHTS)
+    destination, checkpoint = run.destination(WEIGHTS), work_folder / "checkpoint.pt"
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    data, network = excerpts(train_folder, work_folder, run.is_quick), Network()
-    trained = work_folder / "accents.pt"
-    if not trained.exists():
-        torch.save(train(data, run.steps(UPDATES), work_folder / "checkpoint.pt").state_dict(), trained)
-    network.load_state_dict(torch.load(trained))
-    export(network, (batch(data, np.random.default_rng(SEED))[0][:1],), None, ("chords", "logits"), destination)
+    torch.manual_seed(SEED)
+    data, network = material(train_folder, work_folder, SHARES, run.is_quick), Network()
+    if checkpoint.exists():
+        network.load_state_dict(torch.load(checkpoint))
+    # The mean of a round that learns every detail and a round with dropout does better than either.
+    batches, mean = Batches(data, training_pair, WINDOW, np.random.default_rng(SEED)), AveragedModel(network)
+    for has_dropout, updates in ((False, run.steps(UPDATES)), (True, run.steps(DROPOUT_UPDATES))):
+        learn(network.train(has_dropout), batches, Optimiser(network, LEARNING_RATE, updates, checkpoint), updates)
+        mean.update_parameters(network)
+    export_traced(mean.module, {"steps": torch.tensor(batches.next(1, 1)[0])}, ["logits"], {}, destination)
 
 
 if __name__ == "__main__":

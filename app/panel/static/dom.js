@@ -52,11 +52,32 @@ export const reporting = (action) => async (...values) => {
 
 const MIDI_FILES = ".mid,.midi,.kar,.rmi,.smf,audio/midi";
 export const PIECE_FILES = `${MIDI_FILES},.musicxml,.xml,.mxl`, REFERENCE_FILES = `${MIDI_FILES},.agstyle,audio/*,video/*`;
+export const TAKE_FILES = `${MIDI_FILES},audio/*,video/*`;
 
 export function pickFile(accept, onFile) {
   const input = make("input", { type: "file", accept });
   input.onchange = () => input.files[0] && onFile(input.files[0]);
   input.click();
+}
+
+/** A browser refuses to send a file that has changed on the disk since it was chosen. */
+export const copied = async (file) => new File([await file.arrayBuffer()], file.name);
+export const withoutEnding = (name) => name.replace(/\.(midi?|kar|rmi|smf|musicxml|xml|mxl|agstyle|wav|flac|mp3|ogg|aiff?|m4a)$/i, "");
+
+export function showFile(target, name) {
+  target.dataset.invitation ??= target.lastChild.textContent;
+  target.classList.toggle("filled", Boolean(name));
+  setText(target.lastChild, name ?? target.dataset.invitation);
+}
+
+export function takeFiles(target, accept, onFile) {
+  target.onclick = () => pickFile(accept, reporting(onFile));
+  target.ondragover = () => target.classList.add("over");
+  target.ondragleave = () => target.classList.remove("over");
+  target.ondrop = (event) => {
+    target.classList.remove("over");
+    if (event.dataTransfer.files[0]) reporting(onFile)(event.dataTransfer.files[0]);
+  };
 }
 
 /** Sizes a canvas to its box and clears it. Drawing is in CSS pixels. */

@@ -78,3 +78,15 @@ export async function request(path, method = "GET", body = undefined) {
 }
 
 export const upload = async (path, file) => (await request(`${path}?name=${encodeURIComponent(file.name)}`, "POST", file)).id;
+
+const LOOK_MS = 150;
+
+/** Gives the job's last state. */
+export async function followJob(path, onStep) {
+  for (;;) {
+    const state = await request(path).catch((error) => (error.isOffline ? null : Promise.reject(error)));
+    if (state?.is_done || state?.error) return state;
+    onStep(`${state?.step ?? "Waiting for the engine"}…`, state?.share);
+    await new Promise((resume) => setTimeout(resume, LOOK_MS));
+  }
+}

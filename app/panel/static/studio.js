@@ -1,10 +1,11 @@
 // The Studio view: what to style, and the job that does it.
 import { Comparison } from "./comparison.js";
 import { Slider } from "./controls.js";
-import { $, PIECE_FILES, REFERENCE_FILES, fill, notice, pickFile, reporting, setText } from "./dom.js";
-import { request, upload } from "./link.js";
+import { $, PIECE_FILES, REFERENCE_FILES, copied, fill, notice, reporting, setText, showFile, takeFiles, withoutEnding } from "./dom.js";
+import { followJob, request, upload } from "./link.js";
+import { Scoring } from "./scoring.js";
 
-const LOOK_MS = 150, SCORE_ENDING = /\.(musicxml|xml|mxl)$/i;
+const SCORE_ENDING = /\.(musicxml|xml|mxl)$/i;
 
 export class StudioView {
   #comparison = new Comparison();
@@ -15,6 +16,7 @@ export class StudioView {
   #learning = 0;
 
   constructor(refresh) {
+    new Scoring();
     takeFiles($("piece"), PIECE_FILES, async (file) => this.#setPiece({ id: await upload("/pieces", file), name: file.name, file: await copied(file) }));
     takeFiles($("reference"), REFERENCE_FILES, async (file) => {
       showFile($("reference"), `Learning from ${file.name}…`);
@@ -109,7 +111,10 @@ export class StudioView {
       const { job, name } = await begin();
       this.#job = job;
       $("cancel").hidden = $("progress").hidden = false;
-      const state = await this.#follow(`/jobs/${this.#job}`);
+      const state = await followJob(`/jobs/${this.#job}`, (step, share) => {
+        if (share !== undefined) $("progress").value = share;
+        setText($("step"), step);
+      });
       if (state.is_done) await this.#comparison.show(`/jobs/${this.#job}`, name);
       else if (earlier) sessionStorage.setItem("studio", earlier); // Its result is still the one that is shown.
       setText($("step"), state.error ?? ["Done.", ...state.warnings].join(" "));
@@ -120,34 +125,4 @@ export class StudioView {
     this.#isRunning = false;
     $("cancel").hidden = $("progress").hidden = true;
   }
-
-  async #follow(path) {
-    for (;;) {
-      const state = await request(path).catch((error) => (error.isOffline ? null : Promise.reject(error)));
-      if (state?.is_done || state?.error) return state;
-      if (state) $("progress").value = state.share;
-      setText($("step"), `${state?.step ?? "Waiting for the engine"}…`);
-      await new Promise((resume) => setTimeout(resume, LOOK_MS));
-    }
-  }
-}
-
-/** A browser refuses to send a file that has changed on the disk since it was chosen. */
-const copied = async (file) => new File([await file.arrayBuffer()], file.name);
-const withoutEnding = (name) => name.replace(/\.(midi?|kar|rmi|smf|musicxml|xml|mxl|agstyle|wav|flac|mp3|ogg|aiff?|m4a)$/i, "");
-
-function showFile(target, name) {
-  target.dataset.invitation ??= target.lastChild.textContent;
-  target.classList.toggle("filled", Boolean(name));
-  setText(target.lastChild, name ?? target.dataset.invitation);
-}
-
-function takeFiles(target, accept, onFile) {
-  target.onclick = () => pickFile(accept, reporting(onFile));
-  target.ondragover = () => target.classList.add("over");
-  target.ondragleave = () => target.classList.remove("over");
-  target.ondrop = (event) => {
-    target.classList.remove("over");
-    if (event.dataTransfer.files[0]) reporting(onFile)(event.dataTransfer.files[0]);
-  };
 }

@@ -34,6 +34,7 @@ from tests.support.panel import (
     until,
     with_panel,
 )
+from tests.support.sheets import freely, read_sheet, waltz
 from tests.support.sound import RATE_HZ, drums, sine_recording
 
 pytestmark = pytest.mark.skipif(not (CAN_RUN and HAS_BROWSER), reason="needs jackd, PortAudio and Chromium")
@@ -289,6 +290,27 @@ def test_the_tempo_view_shows_what_is_fed_in_and_flashes_in_time(browser, server
         until(lambda: page.evaluate("awake.videoWidth && !awake.paused"))
         page.get_by_role("link", name="Studio").tap()
         until(lambda: page.evaluate("awake.srcObject === null"))
+
+
+def test_the_studio_turns_a_take_into_a_score(browser, env, tmp_path):
+    right, left = waltz()
+    take = write_midi(tmp_path / "My waltz.mid", freely(right + left, 126))
+    env |= {"JACK_DEFAULT_SERVER": os.environ["JACK_DEFAULT_SERVER"]}
+    with with_panel("play", env=env) as engine, opened(browser, f"{engine.url}#studio") as page:
+        page.get_by_role("button", name="Take to score").click()
+        with page.expect_file_chooser() as chooser:
+            page.locator("#take").click()
+        chooser.value.set_files(take)
+        for key, answer in (("H", "A key is a name"), ("E major", "BPM, 3/4, 12 bars")):
+            page.get_by_label("Key", exact=True).fill(key)
+            page.get_by_role("button", name="Write the score").click()
+            expect(page.locator("#score-step")).to_contain_text(answer)
+        expect(page.locator("#score-step")).to_contain_text('"My waltz.mid": it is written in E major as you asked')
+        with page.expect_download() as download:
+            page.get_by_text("Download MusicXML").click()
+        sheet = read_sheet(download.value.path())
+        assert download.value.suggested_filename == "My waltz.musicxml"
+        assert (sheet.texts("work-title"), sheet.texts("fifths"), sheet.metres) == (["My waltz"], ["4"], [(3, 4)])
 
 
 def test_the_studio_returns_a_styled_file_with_no_audio_device(browser, env, tmp_path):

@@ -1,0 +1,1 @@
+"""A transcribed performance as a piano score."""

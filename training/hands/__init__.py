@@ -1,0 +1,1 @@
+"""The network that shares notes between the staves."""
