@@ -124,7 +124,8 @@ def transcribe(
     heard, known = HeardOnGrid(chords, own) if own else None, given
     if own and heard and not own.is_default and heard.is_beside_the_beats():
         doubts.append("its notes keep to the file's tempo but lie beside its beats, so the beats are found anew")
-        own, known = None, with_files_hints(given, own, states_metre)
+        known = with_files_hints(given, own, states_metre)
+        own = None
     chosen = own if own and not own.is_default else None
     found = None if chosen and suits(chosen, given) else _by_ear(chords, unaided, known)
     if own and heard and suits(own, given) and (found is None or confirms(found.grid.beats_s, own)):
