@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from ...engine.music.keys import NAMES
 from ...engine.music.metres import EIGHTHS, Metre
+from ...engine.music.signatures import LETTERS
 from .bars import QUARTER, Bar
 from .clefs import Clef
 from .directions import Direction
@@ -32,7 +33,7 @@ def _type_of(value: int) -> tuple[str, bool]:
 
 def _add_pitch(note: Element, head: Head) -> None:
     alter, letter = divmod(head.spelling + 1, 7)
-    _add(note, "pitch", step="FCGDAEB"[letter], alter=alter, octave=(head.key - alter) // 12 - 1)
+    _add(note, "pitch", step=LETTERS[letter], alter=alter, octave=(head.key - alter) // 12 - 1)
 
 
 def _add_graces(measure: Element, graces: list[Head], voice: int, staff: int) -> None:

@@ -72,12 +72,15 @@ class Hearing:
         positions = np.minimum(positions, len(beats_s) - 0.03)
         self._beats = (positions + 0.02).astype(int)
         self._features = beat_features(chords.notes, chords.starts, chords.features, positions, beats_s)
+        self._counts: dict[bytes, Count] = {}
 
     def count(self, told: Integers | None = None) -> Count:
         """With a row for each chord."""
         firsts = np.minimum(np.searchsorted(self._beats, np.arange(len(self._features))), len(self._beats) - 1)
         rows = np.zeros((len(firsts), 2), int) if told is None else told[firsts]
-        return Count(*(each[self._beats] for each in count_of(self._features, metre_hints(rows))))
+        if (asked := rows.tobytes()) not in self._counts:
+            self._counts[asked] = Count(*(each[self._beats] for each in count_of(self._features, metre_hints(rows))))
+        return self._counts[asked]
 
     def with_count(self, told: Integers | None = None) -> Accents:
         """The accents, with the places that both networks agree on."""
