@@ -66,7 +66,7 @@ DEFAULT = "Agogic, default chain"
 ENGINES: dict[str, Maker] = {
     DEFAULT: partial(Agogic, effects=True),
     **{f"Agogic, sampler alone, {isa}": partial(Agogic, isa=isa) for isa in INSTRUCTION_SETS[::-1]},
-    "FluidSynth": FluidSynth,
+    "FluidSynth": FluidSynth.of,
     "sfizz": Sfizz,
 }
 

@@ -21,6 +21,7 @@ HEADERS = [
     "effect",
     "loop",
     "units",
+    "regions",
     "pager",
     "sampler",
     "room",

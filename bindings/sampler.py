@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,9 +44,26 @@ class Unit(NamedTuple):
         return inside and in_range and self.frames > 0 and self.rate_hz >= 1000 and self.loudness > 0
 
 
+def _without_samples(units: Sequence[Unit]) -> Any:
+    return ffi.new("ag_unit[]", [(ffi.NULL, ffi.NULL, ffi.NULL, *unit[3:]) for unit in units])
+
+
+def _open_regions(opened: Any, block: bytes, units: Any) -> Any:
+    """Returns what must be kept for as long as they are used."""
+    aligned = pointer_to(np.frombuffer(block, np.uint8).copy(), "uint8_t")
+    if not lib.ag_regions_open(opened, aligned, len(block), units, len(units)):
+        raise ValueError("its regions do not match its units")
+    return aligned
+
+
+def check_regions(block: bytes, units: Sequence[Unit]) -> None:
+    """Raises ValueError if a sampler would refuse them."""
+    _open_regions(ffi.new("ag_regions *"), block, _without_samples(units))
+
+
 def select_units(units: Sequence[Unit], notes: Iterable[tuple[int, float]]) -> list[tuple[int, float]]:
     """For each pitch and velocity, the index of the unit that the sampler would play, and its target cost."""
-    native_units = ffi.new("ag_unit[]", [(ffi.NULL, ffi.NULL, ffi.NULL, *unit[3:]) for unit in units])
+    native_units = _without_samples(units)
     chosen = ((lib.ag_select_unit(native_units, len(units), False, *note), note) for note in notes)
     return [(unit - native_units, lib.ag_target_cost(unit, *note)) for unit, note in chosen]
 
@@ -58,6 +75,8 @@ class NativeCorpus:
         units: Sequence[Unit],
         natural_loudness: Sequence[float],
         is_balanced: bool = False,
+        unpitched: Iterable[int] = (),
+        regions: bytes | None = None,
     ) -> None:
         if (
             not units
@@ -70,6 +89,10 @@ class NativeCorpus:
         self._units = ffi.new("ag_unit[]", [(*(self._samples + at for at in unit[:3]), *unit[3:]) for unit in units])
         self.pointer = ffi.new("ag_corpus *", (self._units, len(units)))
         lib.ag_balance_keys(self._units, list(natural_loudness), len(units), is_balanced, self.pointer.key_loudness)
+        for index in unpitched:
+            self._units[index].is_unpitched = True
+        if regions is not None:
+            self._regions = _open_regions(ffi.addressof(self.pointer, "regions"), regions, self._units)
         self._reader: threading.Thread | None = None
 
     def start_reading_ahead(self) -> None:

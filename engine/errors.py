@@ -9,6 +9,14 @@ class NoAudioError(AgogicError):
     """There is no sound device at all, as opposed to a wrong choice of one."""
 
 
+class ChoiceNeededError(AgogicError):
+    """Its message goes on with a line for each of the things to choose from."""
+
+    def __init__(self, reason: str, choices: list[str]) -> None:
+        super().__init__("\n".join([reason, *choices]))
+        self.reason, self.choices = reason, choices
+
+
 def quoted(names: list[str]) -> str:
     return ", ".join(f'"{name}"' for name in names) or "none"
 

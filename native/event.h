@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 enum { AG_CHANNELS = 16, AG_KEYS = 128 };
+enum { AG_SUSTAIN_PEDAL, AG_SOSTENUTO_PEDAL, AG_SOFT_PEDAL, AG_PEDALS };
 
 enum {
     AG_EVENT_MIDI,      /* status, data1 and data2 hold a MIDI channel or clock message */

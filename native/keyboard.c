@@ -7,8 +7,8 @@
 
 enum { BEND_RANGE, FINE_TUNING, COARSE_TUNING, NO_PARAMETER = 0x3FFF, CENTRE = 0x2000 };
 enum { DEFAULT_VOLUME = 100, WIDEST_BEND_SEMITONES = 24 };
-/* Many pedals rest a little above 0. Between these two values the dampers graze the strings. */
-enum { PEDAL_RESTS_BELOW = 24, DAMPERS_CLEAR_AT = 84 };
+/* Many pedals rest a little above 0. Between the first and the last of these the dampers graze the strings. */
+enum { PEDAL_RESTS_BELOW = 24, DAMPERS_FALL_BELOW = 44, DAMPERS_CLEAR_AT = 84 };
 enum { LOWEST_PITCH = 21, HIGHEST_DAMPED_PITCH = 89 };
 static const double BASS_DAMPER_DB_PER_S = 90, TREBLE_DAMPER_DB_PER_S = 300, HALF_PEDAL_CURVE = 2.5;
 static const double SOFT_PEDAL_VELOCITY_LOSS = 0.22;
@@ -73,6 +73,20 @@ double ag_keyboard_sustain_pressure(const ag_keyboard *keyboard) {
 
 double ag_keyboard_damper_pressure(const ag_keyboard *keyboard, int key) {
     return keyboard->is_in_sostenuto[key] ? 0 : ag_keyboard_sustain_pressure(keyboard);
+}
+
+double ag_keyboard_switch_pressure(const ag_keyboard *keyboard) {
+    return pow(1 - travel(keyboard->sustain, AG_SWITCH_ON), HALF_PEDAL_CURVE);
+}
+
+bool ag_keyboard_holds(const ag_keyboard *keyboard, int key) {
+    return keyboard->is_down[key] || keyboard->is_in_sostenuto[key] || keyboard->sustain >= DAMPERS_FALL_BELOW;
+}
+
+int ag_keyboard_pedal(const ag_keyboard *keyboard, int pedal) {
+    return pedal == AG_SUSTAIN_PEDAL ? keyboard->sustain
+           : pedal == AG_SOFT_PEDAL  ? keyboard->soft
+                                     : keyboard->sostenuto;
 }
 
 bool ag_keyboard_damps_alike(const ag_keyboard *a, const ag_keyboard *b) {

@@ -21,6 +21,15 @@ void ag_keyboard_handle(ag_keyboard *keyboard, const ag_event *event);
 double ag_keyboard_sustain_pressure(const ag_keyboard *keyboard);
 double ag_keyboard_damper_pressure(const ag_keyboard *keyboard, int key);
 
+/* The same, for instruments whose makers count on the sustain pedal being fully down from half way. */
+double ag_keyboard_switch_pressure(const ag_keyboard *keyboard);
+
+/* Whether the key or a pedal keeps its damper from falling. */
+bool ag_keyboard_holds(const ag_keyboard *keyboard, int key);
+
+/* The position of one of AG_PEDALS. */
+int ag_keyboard_pedal(const ag_keyboard *keyboard, int pedal);
+
 /* Whether every damper presses equally hard on both. */
 bool ag_keyboard_damps_alike(const ag_keyboard *a, const ag_keyboard *b);
 

@@ -101,6 +101,13 @@ uint32_t ag_pager_ask(ag_pager *pager, const ag_unit *unit, uint32_t asked_frame
     return asked_frames;
 }
 
+void ag_pager_ask_loop(ag_pager *pager, const ag_unit *unit, uint32_t start, uint32_t end, double frames_per_s) {
+    double wanted = end + LEAD_S * frames_per_s;
+    size_t count = (wanted < unit->frames ? (uint32_t)wanted : unit->frames) - start;
+    ask(pager, unit->left + start, count);
+    ask(pager, unit->right + start, count);
+}
+
 static void sweep(ag_pager *pager, int64_t now_ns) {
     for (size_t chunk = 0; chunk < pager->chunk_count; chunk++) {
         int64_t *until_ns = &pager->kept_until_ns[chunk];

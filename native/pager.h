@@ -24,6 +24,9 @@ void ag_pager_hold_attacks(ag_pager *pager, const ag_unit *units, uint32_t unit_
  * for a new voice, and after that what the last call returned. [any audio thread; wait-free] */
 uint32_t ag_pager_ask(ag_pager *pager, const ag_unit *unit, uint32_t asked_frames, uint32_t frame, double frames_per_s);
 
+/* Asks for a stretch that a voice may jump in, and for what soon follows it. [any audio thread; wait-free] */
+void ag_pager_ask_loop(ag_pager *pager, const ag_unit *unit, uint32_t start, uint32_t end, double frames_per_s);
+
 /* Answers requests until ag_pager_stop(). [the reader thread] */
 void ag_pager_serve(ag_pager *pager);
 /* Ends the present call of ag_pager_serve(), or the next. [any thread] */

@@ -4,67 +4,51 @@
 #include <string.h>
 
 #include "frames.h"
-#include "keyboard.h"
 #include "midi.h"
+#include "piano_action.h"
+#include "region_action.h"
 #include "resonance.h"
-#include "voice.h"
 
-/* Voices that are being cut do not count towards the limit, so there are slots beyond it. */
-enum { VOICE_SLOTS = AG_MAX_VOICES + 256, VOICES_PER_KEY = 3 };
-static const double CUT_DB_PER_S = 1500;
-/* A strike that is about as loud as what is left of a string takes it over. A softer one joins it. */
-static const double OVERTAKING_SHARE = 0.7, OVERTAKEN_DB_PER_S = 200;
 static const double EASE_DB = 12, GAIN_GLIDE_S = 0.004;
-
-/* One MIDI channel. */
-typedef struct {
-    _Alignas(AG_CACHE_LINE) float left[AG_MAX_SLICE_FRAMES];
-    float right[AG_MAX_SLICE_FRAMES];
-    ag_keyboard keyboard;
-    ag_glide gain;
-    float velocities[AG_KEYS]; /* of each key's last strike */
-    int64_t strike_frames[AG_KEYS];
-} part;
+/* What a keyboard sends that does not measure how fast a key comes up, if it does not send 0. */
+enum { PLAIN_RELEASE_VELOCITY = 64 };
+/* A loop is asked for again this often, well before the pager would hand it back. */
+enum { LOOP_ASKING_FRAMES = 1 << 15 };
 
 struct ag_sampler {
-    part parts[AG_CHANNELS];
+    ag_voices voices;
     const ag_kernels *kernels;
     const ag_corpus *_Atomic corpus;
-    ag_sinc_bank sincs;
     ag_resonance resonance;
-    double rate_hz, volume, tuning_semitones, velocity_exponent;
-    int transposition;
+    double volume, velocity_exponent;
     int64_t next_ease_end;
-    uint32_t voice_limit, voice_count;
     _Atomic uint32_t published_voice_count, oldest_serial;
-    ag_voice voices[VOICE_SLOTS];
 };
-
-#define EACH_VOICE(voice, sampler)                                                                                     \
-    for (ag_voice *voice = (sampler)->voices; voice < (sampler)->voices + (sampler)->voice_count; voice++)
 
 static void reset(void *state) {
     ag_sampler *sampler = state;
-    sampler->published_voice_count = sampler->voice_count = 0;
+    ag_voices *voices = &sampler->voices;
+    sampler->published_voice_count = voices->count = 0;
     sampler->next_ease_end = AG_NEVER;
+    voices->random_state = 0;
     ag_resonance_reset(&sampler->resonance);
-    for (part *each = sampler->parts; each < sampler->parts + AG_CHANNELS; each++) {
+    for (ag_part *each = voices->parts; each < voices->parts + AG_CHANNELS; each++) {
+        *each = (ag_part){.gain = ag_glide_at(sampler->volume, GAIN_GLIDE_S, voices->rate_hz)};
         ag_keyboard_reset(&each->keyboard);
-        each->gain = ag_glide_at(sampler->volume, GAIN_GLIDE_S, sampler->rate_hz);
     }
 }
 
 ag_sampler *ag_sampler_new(const ag_corpus *corpus, double rate_hz, ag_isa isa) {
     ag_sampler *sampler = ag_isa_available(isa) ? ag_alloc(sizeof *sampler) : NULL;
     if (!sampler) return NULL;
-    if (!ag_sinc_bank_init(&sampler->sincs) || !ag_resonance_init(&sampler->resonance, rate_hz)) {
+    if (!ag_sinc_bank_init(&sampler->voices.sincs) || !ag_resonance_init(&sampler->resonance, rate_hz)) {
         ag_sampler_free(sampler);
         return NULL;
     }
     sampler->kernels = ag_kernels_for(isa);
-    sampler->rate_hz = rate_hz;
+    sampler->voices.rate_hz = rate_hz;
     sampler->volume = sampler->velocity_exponent = 1;
-    sampler->voice_limit = AG_MAX_VOICES;
+    sampler->voices.limit = AG_MAX_VOICES;
     sampler->corpus = corpus;
     reset(sampler);
     return sampler;
@@ -72,135 +56,87 @@ ag_sampler *ag_sampler_new(const ag_corpus *corpus, double rate_hz, ag_isa isa) 
 
 void ag_sampler_free(ag_sampler *sampler) {
     if (!sampler) return;
-    ag_sinc_bank_destroy(&sampler->sincs);
+    ag_sinc_bank_destroy(&sampler->voices.sincs);
     ag_resonance_destroy(&sampler->resonance);
     ag_free(sampler);
 }
 
-static bool is_note(const ag_voice *voice) { return voice->unit->release_share == 0; }
-
-static bool is_on_key(const ag_voice *voice, int channel, int key) {
-    return voice->channel == channel && voice->key == key && is_note(voice) && !voice->is_cut;
+static ag_gesture gesture_of(const ag_sampler *sampler, const ag_event *event, int key) {
+    return (ag_gesture){sampler->corpus, event->frame, ag_channel(event), key, key + sampler->voices.transposition, 1};
 }
 
-static void retune(ag_sampler *sampler, ag_voice *voice) {
-    double semitones = sampler->tuning_semitones + ag_keyboard_semitones(&sampler->parts[voice->channel].keyboard);
-    ag_voice_tune(voice, &sampler->sincs, is_note(voice) ? exp2(semitones / 12) : 1);
+static bool has_pitch(const ag_gesture *gesture) { return gesture->pitch >= 0 && gesture->pitch < AG_KEYS; }
+
+static void strike(ag_sampler *sampler, const ag_event *note) {
+    ag_gesture gesture = gesture_of(sampler, note, ag_data1(note));
+    ag_part *played = &sampler->voices.parts[gesture.channel];
+    double velocity = 127 * pow(ag_data2(note) / 127.0, sampler->velocity_exponent);
+    if (!gesture.corpus->regions.has_soft_layers) velocity *= ag_keyboard_softening(&played->keyboard);
+    ag_strike before = played->strikes[gesture.key];
+    played->strikes[gesture.key] = (ag_strike){.frame = note->frame, .velocity = (float)velocity, .is_undamped = true};
+    if (!has_pitch(&gesture)) return;
+    if (gesture.corpus->regions.list) ag_strike_regions(&sampler->voices, &gesture, &before);
+    else ag_strike_string(&sampler->voices, &gesture, &before);
 }
 
-static void redamp(ag_sampler *sampler, ag_voice *voice) {
-    const ag_keyboard *keyboard = &sampler->parts[voice->channel].keyboard;
-    double db_per_s = voice->is_overtaken ? OVERTAKEN_DB_PER_S : 0;
-    if (is_note(voice) && (!keyboard->is_down[voice->key] || voice->ease_end_frame))
-        db_per_s += ag_keyboard_damper_pressure(keyboard, voice->key) * ag_damper_db_per_s(voice->pitch);
-    ag_voice_damp(voice, voice->is_cut ? CUT_DB_PER_S : db_per_s, sampler->rate_hz);
+/* Makes the damper's noise, if it has just fallen. */
+static void drop_damper(ag_voices *voices, const ag_gesture *gesture, bool is_quiet) {
+    ag_part *played = &voices->parts[gesture->channel];
+    if (!played->strikes[gesture->key].is_undamped || ag_keyboard_holds(&played->keyboard, gesture->key)) return;
+    played->strikes[gesture->key].is_undamped = false;
+    if (is_quiet || !has_pitch(gesture)) return;
+    if (gesture->corpus->regions.list) ag_release_regions(voices, gesture, AG_ON_DAMPER);
+    else ag_damp_string(voices, gesture);
 }
 
-static void cut(ag_sampler *sampler, ag_voice *voice) {
-    voice->is_cut = true;
-    redamp(sampler, voice);
-}
-
-/* The least audible of the voices that are, or are not, being cut; and how many of those there are. */
-static ag_voice *least_audible(ag_sampler *sampler, bool is_cut, uint32_t *count) {
-    ag_voice *found = NULL;
-    double least = INFINITY;
-    *count = 0;
-    EACH_VOICE(voice, sampler) {
-        if (voice->is_cut != is_cut) continue;
-        double level = ag_voice_level(voice) * sampler->parts[voice->channel].gain.target;
-        if (level < least) least = level, found = voice;
-        ++*count;
-    }
-    return found;
-}
-
-static void cut_down_to(ag_sampler *sampler, uint32_t limit) {
-    for (uint32_t playing = sampler->voice_count; playing > limit; playing--) {
-        ag_voice *weakest = least_audible(sampler, false, &playing);
-        if (playing <= limit) return;
-        cut(sampler, weakest);
-    }
-}
-
-static void start(ag_sampler *sampler, const ag_voice *voice) {
-    uint32_t cut_count;
-    ag_voice *slot = sampler->voice_count < VOICE_SLOTS ? &sampler->voices[sampler->voice_count++]
-                                                        : least_audible(sampler, true, &cut_count);
-    *slot = *voice;
-    retune(sampler, slot);
-    redamp(sampler, slot);
-}
-
-/* A voice for this key's last strike or for its release. Its unit is NULL if there is nothing to play. */
-static ag_voice voice_for(const ag_sampler *sampler, int channel, int key, bool is_release) {
-    ag_voice voice = {.channel = (uint8_t)channel, .key = (uint8_t)key, .pitch = key + sampler->transposition};
-    if (voice.pitch < 0 || voice.pitch >= AG_KEYS) return voice;
-    double velocity = sampler->parts[channel].velocities[key];
-    const ag_corpus *corpus = voice.corpus = sampler->corpus;
-    const ag_unit *unit = ag_select_unit(corpus->units, corpus->unit_count, is_release, voice.pitch, velocity);
-    if (!unit) return voice;
-    /* The gain comes from the unit's measured loudness, so that no step is heard between layers. */
-    double touch = (velocity + 8) / (127 + 8), semitones = is_release ? 0 : voice.pitch - (double)unit->pitch;
-    voice.gain = corpus->key_loudness[voice.pitch] * touch * touch / unit->loudness;
-    if (is_release) voice.gain *= unit->release_share;
-    voice.natural_step = exp2(semitones / 12) * unit->rate_hz / sampler->rate_hz;
-    if (voice.natural_step <= AG_SINC_LARGEST_STEP) voice.unit = unit;
-    return voice;
-}
-
-static void strike(ag_sampler *sampler, int channel, int key, int velocity, int64_t frame) {
-    part *played = &sampler->parts[channel];
-    played->strike_frames[key] = frame;
-    double curved = 127 * pow(velocity / 127.0, sampler->velocity_exponent);
-    played->velocities[key] = (float)(curved * ag_keyboard_softening(&played->keyboard));
-    ag_voice struck = voice_for(sampler, channel, key, false), *weakest = NULL;
-    if (!struck.unit) return;
-
-    int on_key = 0;
-    EACH_VOICE(voice, sampler) {
-        if (!is_on_key(voice, channel, key)) continue;
-        voice->is_overtaken |= ag_voice_level(&struck) >= OVERTAKING_SHARE * ag_voice_level(voice);
-        redamp(sampler, voice);
-        if (!on_key++ || ag_voice_level(voice) < ag_voice_level(weakest)) weakest = voice;
-    }
-    if (on_key >= VOICES_PER_KEY) cut(sampler, weakest);
-    cut_down_to(sampler, sampler->voice_limit - 1);
-    start(sampler, &struck);
-}
-
-static void release(ag_sampler *sampler, int channel, int key, int64_t frame) {
-    EACH_VOICE(voice, sampler)
-        if (is_on_key(voice, channel, key)) redamp(sampler, voice);
-    /* A noise is never worth a note's voice. */
-    if (sampler->voice_count >= sampler->voice_limit) return;
-    ag_voice noise = voice_for(sampler, channel, key, true);
-    if (!noise.unit) return;
-    double held_s = fmax(0, (double)(frame - sampler->parts[channel].strike_frames[key])) / sampler->rate_hz;
-    noise.gain *= pow(10, -noise.unit->release_decay_db_s * held_s / 20);
-    start(sampler, &noise);
+static void release(ag_sampler *sampler, const ag_event *note) {
+    ag_voices *voices = &sampler->voices;
+    ag_gesture gesture = gesture_of(sampler, note, ag_data1(note));
+    if (ag_data2(note)) gesture.gain = (ag_data2(note) + 8.0) / (PLAIN_RELEASE_VELOCITY + 8);
+    AG_EACH_VOICE(voice, voices)
+        if (ag_is_on_key(voice, gesture.channel, gesture.key)) ag_voices_redamp(voices, voice);
+    if (gesture.corpus->regions.list && has_pitch(&gesture)) ag_release_regions(voices, &gesture, AG_ON_KEY_UP);
+    drop_damper(voices, &gesture, false);
 }
 
 static void ease(ag_sampler *sampler, int channel, int key, int64_t frame) {
-    EACH_VOICE(voice, sampler) {
-        double db_per_s = ag_damper_db_per_s(voice->pitch);
-        if (!is_on_key(voice, channel, key) || db_per_s == 0) continue;
-        voice->ease_end_frame = frame + (int64_t)(EASE_DB / db_per_s * sampler->rate_hz);
+    ag_voices *voices = &sampler->voices;
+    AG_EACH_VOICE(voice, voices) {
+        double db_per_s = ag_is_on_key(voice, channel, key) ? ag_voices_easing_db_s(voices, voice) : 0;
+        if (db_per_s == 0) continue;
+        voice->ease_end_frame = frame + (int64_t)(EASE_DB / db_per_s * voices->rate_hz);
         sampler->next_ease_end = ag_earlier(sampler->next_ease_end, voice->ease_end_frame);
-        redamp(sampler, voice);
+        ag_voices_redamp(voices, voice);
     }
 }
 
+/* A message that lifts all keys is meant to bring silence, so it makes no noise. */
+static void make_noises(ag_sampler *sampler, const ag_event *event, const ag_keyboard *before) {
+    ag_voices *voices = &sampler->voices;
+    ag_part *moved = &voices->parts[ag_channel(event)];
+    bool is_quiet = ag_lifts_all_keys(ag_data1(event)), silences = ag_data1(event) == AG_CC_ALL_SOUND_OFF;
+    for (int key = 0; key < AG_KEYS; key++) {
+        if (!(moved->strikes[key].is_undamped &= !silences)) continue;
+        ag_gesture gesture = gesture_of(sampler, event, key);
+        drop_damper(voices, &gesture, is_quiet);
+    }
+    ag_gesture foot = {sampler->corpus, event->frame, ag_channel(event), AG_PEDAL_NOISE_KEY, AG_PEDAL_NOISE_KEY, 1};
+    for (int pedal = 0; pedal < AG_PEDALS && foot.corpus->regions.has_pedal_noises; pedal++)
+        if (ag_keyboard_pedal(before, pedal) != ag_keyboard_pedal(&moved->keyboard, pedal))
+            ag_pedal_regions(voices, &foot, pedal, ag_keyboard_pedal(before, pedal));
+}
+
 static void follow_controllers(ag_sampler *sampler, int channel, const ag_keyboard *before, bool silences) {
-    part *moved = &sampler->parts[channel];
+    ag_voices *voices = &sampler->voices;
+    ag_part *moved = &voices->parts[channel];
     bool pitch_moved = ag_keyboard_semitones(before) != ag_keyboard_semitones(&moved->keyboard), is_heard = false;
     bool dampers_moved = !ag_keyboard_damps_alike(before, &moved->keyboard);
-    EACH_VOICE(voice, sampler) {
+    AG_EACH_VOICE(voice, voices) {
         if (voice->channel != channel) continue;
         is_heard = true;
-        if (pitch_moved) retune(sampler, voice);
-        if (silences) cut(sampler, voice);
-        else if (dampers_moved) redamp(sampler, voice);
+        if (pitch_moved) ag_voices_retune(voices, voice);
+        if (silences) ag_voices_cut(voices, voice);
+        else if (dampers_moved) ag_voices_redamp(voices, voice);
     }
     moved->gain.target = sampler->volume * ag_keyboard_gain(&moved->keyboard);
     if (!is_heard) moved->gain.value = moved->gain.target;
@@ -208,20 +144,21 @@ static void follow_controllers(ag_sampler *sampler, int channel, const ag_keyboa
     if (silences) ag_delays_hush(&sampler->resonance.delays);
     double least_pressure = 1;
     for (int i = 0; i < AG_CHANNELS; i++)
-        least_pressure = fmin(least_pressure, ag_keyboard_sustain_pressure(&sampler->parts[i].keyboard));
+        least_pressure = fmin(least_pressure, ag_keyboard_sustain_pressure(&voices->parts[i].keyboard));
     sampler->resonance.freedom.target = 1 - least_pressure;
 }
 
 static void on_event(void *state, const ag_event *event, const ag_sink *next) {
     ag_sampler *sampler = state;
     int message = ag_message(event), channel = ag_channel(event), number = ag_data1(event);
-    ag_keyboard before = sampler->parts[channel].keyboard;
-    ag_keyboard_handle(&sampler->parts[channel].keyboard, event);
+    ag_keyboard before = sampler->voices.parts[channel].keyboard;
+    ag_keyboard_handle(&sampler->voices.parts[channel].keyboard, event);
     if (event->kind == AG_EVENT_EASE) ease(sampler, channel, number, event->frame);
-    else if (message == AG_NOTE_ON) strike(sampler, channel, number, ag_data2(event), event->frame);
-    else if (message == AG_NOTE_OFF && before.is_down[number]) release(sampler, channel, number, event->frame);
+    else if (message == AG_NOTE_ON) strike(sampler, event);
+    else if (message == AG_NOTE_OFF && before.is_down[number]) release(sampler, event);
     else if (message == AG_CONTROL || message == AG_PITCH_BEND)
         follow_controllers(sampler, channel, &before, message == AG_CONTROL && number == AG_CC_ALL_SOUND_OFF);
+    if (message == AG_CONTROL) make_noises(sampler, event, &before);
     next->emit(next, event);
 }
 
@@ -230,46 +167,56 @@ static int64_t advance(void *state, int64_t frame, const ag_sink *next) {
     ag_sampler *sampler = state;
     if (frame < sampler->next_ease_end) return sampler->next_ease_end;
     sampler->next_ease_end = AG_NEVER;
-    EACH_VOICE(voice, sampler) {
+    AG_EACH_VOICE(voice, &sampler->voices) {
         if (voice->ease_end_frame > frame) {
             sampler->next_ease_end = ag_earlier(sampler->next_ease_end, voice->ease_end_frame);
         } else if (voice->ease_end_frame) {
             voice->ease_end_frame = 0;
-            redamp(sampler, voice);
+            ag_voices_redamp(&sampler->voices, voice);
         }
     }
     return sampler->next_ease_end;
 }
 
-static void read_ahead(const ag_sampler *sampler, ag_voice *voice) {
+static void read_ahead(ag_voices *voices, ag_voice *voice, uint32_t rendered_frames) {
+    ag_pager *pager = voice->corpus->pager;
+    const ag_region *region = voice->region;
     uint32_t frame = (uint32_t)(voice->reading.position >> 32);
-    double frames_per_s = (double)voice->reading.step * 0x1p-32 * sampler->rate_hz;
-    voice->asked_frames = ag_pager_ask(voice->corpus->pager, voice->unit, voice->asked_frames, frame, frames_per_s);
+    double frames_per_s = (double)voice->reading.step * 0x1p-32 * voices->rate_hz;
+    if (region && region->loop_frames &&
+        (uint64_t)(ag_shape_of(voices, voice)->age - 1) % LOOP_ASKING_FRAMES < rendered_frames)
+        ag_pager_ask_loop(pager, voice->unit, region->loop_start, region->loop_end, frames_per_s);
+    voice->asked_frames = ag_pager_ask(pager, voice->unit, voice->asked_frames, frame, frames_per_s);
 }
 
 static void render(void *state, float *restrict left, float *restrict right, uint32_t frames) {
     ag_sampler *sampler = state;
+    ag_voices *voices = &sampler->voices;
     bool is_heard[AG_CHANNELS] = {false};
-    ag_voice *kept = sampler->voices;
+    ag_voice *kept = voices->all;
     uint32_t oldest_serial = sampler->corpus->serial;
-    EACH_VOICE(voice, sampler) {
-        part *bus = &sampler->parts[voice->channel];
+    AG_EACH_VOICE(voice, voices) {
+        ag_part *bus = &voices->parts[voice->channel];
         if (!is_heard[voice->channel]) {
             memset(bus->left, 0, frames * sizeof(float));
             memset(bus->right, 0, frames * sizeof(float));
             is_heard[voice->channel] = true;
         }
-        if (!ag_voice_render(voice, sampler->kernels, bus->left, bus->right, frames)) continue;
-        if (voice->corpus->pager) read_ahead(sampler, voice);
+        ag_shape *shape = ag_shape_of(voices, voice);
+        if (voice->region ? !ag_shape_render(shape, voice, sampler->kernels, bus->left, bus->right, frames)
+                          : !ag_voice_render(voice, sampler->kernels, bus->left, bus->right, frames))
+            continue;
+        if (voice->corpus->pager) read_ahead(voices, voice, frames);
         if (voice->corpus->serial < oldest_serial) oldest_serial = voice->corpus->serial;
         if (kept != voice) *kept = *voice;
+        if (kept != voice && voice->region) *ag_shape_of(voices, kept) = *shape;
         kept++;
     }
-    sampler->published_voice_count = sampler->voice_count = (uint32_t)(kept - sampler->voices);
+    sampler->published_voice_count = voices->count = (uint32_t)(kept - voices->all);
     atomic_store_explicit(&sampler->oldest_serial, oldest_serial, memory_order_release);
 
     for (int channel = 0; channel < AG_CHANNELS; channel++) {
-        part *bus = &sampler->parts[channel];
+        ag_part *bus = &voices->parts[channel];
         if (!is_heard[channel] && bus->gain.value == bus->gain.target) continue;
         float gains[AG_MAX_SLICE_FRAMES];
         ag_glide_fill(&bus->gain, gains, frames);
@@ -283,30 +230,31 @@ static void render(void *state, float *restrict left, float *restrict right, uin
 
 static void set(void *state, uint32_t parameter, float value) {
     ag_sampler *sampler = state;
+    ag_voices *voices = &sampler->voices;
     switch (parameter) {
     case AG_SAMPLER_VOICES:
-        sampler->voice_limit = (uint32_t)fminf(AG_MAX_VOICES, fmaxf(1, value));
-        cut_down_to(sampler, sampler->voice_limit);
+        voices->limit = (uint32_t)fminf(AG_MAX_VOICES, fmaxf(1, value));
+        ag_voices_cut_down_to(voices, voices->limit);
         break;
     case AG_SAMPLER_VOLUME_DB:
         sampler->volume = pow(10, value / 20);
-        for (part *each = sampler->parts; each < sampler->parts + AG_CHANNELS; each++)
+        for (ag_part *each = voices->parts; each < voices->parts + AG_CHANNELS; each++)
             each->gain.target = sampler->volume * ag_keyboard_gain(&each->keyboard);
         break;
     case AG_SAMPLER_TUNING_HZ:
-        sampler->tuning_semitones = 12 * log2(value / 440.0);
-        ag_resonance_tune(&sampler->resonance, sampler->tuning_semitones);
-        EACH_VOICE(voice, sampler) retune(sampler, voice);
+        voices->tuning_semitones = 12 * log2(value / 440.0);
+        ag_resonance_tune(&sampler->resonance, voices->tuning_semitones);
+        AG_EACH_VOICE(voice, voices) ag_voices_retune(voices, voice);
         break;
     case AG_SAMPLER_VELOCITY_CURVE: sampler->velocity_exponent = exp2(-value); break;
-    case AG_SAMPLER_TRANSPOSE: sampler->transposition = (int)lroundf(value); break;
+    case AG_SAMPLER_TRANSPOSE: voices->transposition = (int)lroundf(value); break;
     case AG_SAMPLER_RESONANCE: sampler->resonance.amount.target = value; break;
     }
 }
 
 static bool is_sounding(const void *state) {
     const ag_sampler *sampler = state;
-    return sampler->voice_count > 0 || ag_delays_are_sounding(&sampler->resonance.delays);
+    return sampler->voices.count > 0 || ag_delays_are_sounding(&sampler->resonance.delays);
 }
 
 ag_node ag_sampler_node(ag_sampler *sampler) {

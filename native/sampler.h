@@ -1,11 +1,12 @@
-/* A node that plays a corpus of units like a piano, adding to the audio that reaches it. */
+/* A node that plays a corpus of units as its regions say, or else like a piano. It adds to the audio that reaches it.
+ */
 #ifndef AG_SAMPLER_H
 #define AG_SAMPLER_H
 
 #include "isa.h"
 #include "node.h"
 #include "pager.h"
-#include "units.h"
+#include "regions.h"
 
 enum {
     AG_SAMPLER_VOICES,
@@ -24,6 +25,7 @@ typedef struct {
     uint32_t serial;             /* higher in each corpus that a sampler is given */
     float key_loudness[AG_KEYS]; /* the RMS of each key's attack at velocity 127, with full scale as 1 */
     ag_pager *pager;             /* that voices ask for samples ahead of time, or NULL; set only while not in use */
+    ag_regions regions;
 } ag_corpus;
 
 typedef struct ag_sampler ag_sampler;

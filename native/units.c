@@ -17,15 +17,33 @@ double ag_target_cost(const ag_unit *unit, int pitch, double velocity) {
     return PITCH_WEIGHT * semitones * semitones + fabs(velocity - unit->velocity);
 }
 
+static bool has_key(const ag_unit *unit, int pitch) { return pitch >= unit->lowest_key && pitch <= unit->highest_key; }
+
+bool ag_has_velocity(const ag_unit *unit, double velocity) {
+    int step = velocity < 1 ? 1 : (int)(velocity + 0.5);
+    return step >= unit->lowest_velocity && step <= unit->highest_velocity;
+}
+
 const ag_unit *ag_select_unit(const ag_unit *units, uint32_t unit_count, int is_release, int pitch, double velocity) {
     const ag_unit *best = NULL;
     double least = is_release ? OUTSIDE_VELOCITIES : INFINITY;
-    int step = velocity < 1 ? 1 : (int)(velocity + 0.5);
     for (const ag_unit *unit = units; unit < units + unit_count; unit++) {
         double cost = ag_target_cost(unit, pitch, velocity);
-        if (pitch < unit->lowest_key || pitch > unit->highest_key) cost += OUTSIDE_KEYS;
-        if (step < unit->lowest_velocity || step > unit->highest_velocity) cost += OUTSIDE_VELOCITIES;
+        if (!has_key(unit, pitch)) cost += OUTSIDE_KEYS;
+        if (!ag_has_velocity(unit, velocity)) cost += OUTSIDE_VELOCITIES;
         if (cost < least && (unit->release_share > 0) == is_release) least = cost, best = unit;
+    }
+    return best;
+}
+
+const ag_unit *ag_reselect_unit(const ag_unit *units, uint32_t unit_count, const ag_unit *chosen, int pitch,
+                                double velocity) {
+    const ag_unit *best = chosen;
+    double least = ag_target_cost(chosen, pitch, velocity) + AG_REPETITION_COST;
+    for (const ag_unit *unit = units; unit < units + unit_count && !chosen->is_unpitched; unit++) {
+        bool is_other = unit->peaks_ahead != chosen->peaks_ahead && unit->release_share == 0 && !unit->is_unpitched;
+        double cost = ag_target_cost(unit, pitch, velocity);
+        if (is_other && cost < least && (has_key(unit, pitch) || !has_key(chosen, pitch))) least = cost, best = unit;
     }
     return best;
 }

@@ -21,9 +21,11 @@ void ag_voice_damp(ag_voice *voice, double db_per_s, double rate_hz) {
 }
 
 double ag_voice_level(const ag_voice *voice) {
-    uint64_t frame = voice->reading.position >> 32, last = voice->unit->frames - 1;
+    uint64_t frame = voice->reading.position >> 32, last = voice->last_peak_frame;
     return voice->gain * voice->unit->peaks_ahead[(frame < last ? frame : last) / AG_PEAK_FRAMES];
 }
+
+bool ag_voice_is_audible(const ag_voice *voice) { return ag_voice_level(voice) > INAUDIBLE; }
 
 /* Hundreds of voices are more streams than the processor follows by itself. */
 static void fetch_ahead(const ag_voice *voice, uint32_t frames) {
@@ -38,8 +40,7 @@ static void fetch_ahead(const ag_voice *voice, uint32_t frames) {
 
 bool ag_voice_render(ag_voice *voice, const ag_kernels *kernels, float *left, float *right, uint32_t frames) {
     ag_reading *reading = &voice->reading;
-    /* Until the longest filter has left the unit, so that frames beyond the end add only silence. */
-    uint64_t remaining = (((uint64_t)voice->unit->frames + AG_SINC_MAX_TAPS / 2) << 32) - reading->position;
+    uint64_t remaining = ag_voice_end(voice) - reading->position;
     bool reaches_end = frames * reading->step >= remaining;
     if (reaches_end) frames = (uint32_t)((remaining + reading->step - 1) / reading->step);
     reading->gain = (float)(voice->gain / AG_SINC_ONE);
@@ -48,5 +49,5 @@ bool ag_voice_render(ag_voice *voice, const ag_kernels *kernels, float *left, fl
     reading->position += frames * reading->step;
     fetch_ahead(voice, frames);
     if (voice->log_decay != 0) voice->gain *= exp(voice->log_decay * frames);
-    return ag_voice_level(voice) > INAUDIBLE;
+    return ag_voice_is_audible(voice);
 }

@@ -8,17 +8,23 @@
 typedef struct {
     ag_reading reading;
     const ag_unit *unit;
-    double natural_step; /* before bend and tuning */
-    double gain;         /* from sample values to full scale */
-    double log_decay;    /* for each frame */
+    double natural_step;      /* before bend and tuning */
+    double gain;              /* from sample values to full scale */
+    double log_decay;         /* for each frame */
+    uint32_t last_peak_frame; /* later peaks say nothing of a voice that will come back to this frame */
 
     /* The sampler's notes on the voice. */
     const ag_corpus *corpus;
+    const ag_region *region; /* NULL in a piano */
+    int64_t start_frame;
     int64_t ease_end_frame; /* until then the damper touches although the key is down; 0 if it does not */
     uint32_t asked_frames;  /* of the pager */
+    float velocity;
     int pitch;
     uint8_t channel, key;
     bool is_overtaken; /* by a new strike of its key, and fading behind it */
+    bool is_let_go;    /* its key has come up */
+    bool is_choked;    /* by another region */
     bool is_cut;       /* fading out within milliseconds, whatever keys and pedals do */
 } ag_voice;
 
@@ -26,8 +32,14 @@ typedef struct {
 void ag_voice_tune(ag_voice *voice, const ag_sinc_bank *sincs, double ratio);
 void ag_voice_damp(ag_voice *voice, double db_per_s, double rate_hz);
 
-/* The highest peak that the voice can still reach, with full scale as 1. Never rises. */
+/* The highest peak that the voice can still reach, with full scale as 1. Only a tremolo makes it rise. */
 double ag_voice_level(const ag_voice *voice);
+bool ag_voice_is_audible(const ag_voice *voice);
+
+/* The position at which the longest filter has left the unit, so that frames beyond it add only silence. */
+static inline uint64_t ag_voice_end(const ag_voice *voice) {
+    return ((uint64_t)voice->unit->frames + AG_SINC_MAX_TAPS / 2) << 32;
+}
 
 /* Adds to buffers that have room for `frames` rounded up to whole groups of lanes. Returns false once
  * the voice has ended. */

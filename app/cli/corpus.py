@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import click
 
-from ...engine.errors import AgogicError
+from ...engine.errors import AgogicError, ChoiceNeededError
 from ...engine.music.keys import key_ranges
 from ..corpora import manage
 from ..corpora.manage import CorpusInfo
@@ -64,12 +64,17 @@ def install(name: str, source: str | None) -> None:
 
 
 @command.command("import")
-@click.argument("path", metavar="FILE.sfz|FILE.json")
+@click.argument("path", metavar="FILE.sfz|FILE.sf2|FILE.sf3|FILE.json")
 @name_option
-def import_file(path: str, name: str) -> None:
-    """Make a corpus from an SFZ instrument, or from the parameters that `fit` wrote."""
-    with progress_bar("Importing") as on_progress:
-        found = manage.import_corpus(path, name, on_progress=on_progress)
+@click.option("--preset", metavar="NUMBER|NAME", help="Of a sound font. Without it, a bank of many lists them.")
+def import_file(path: str, name: str, preset: str | None) -> None:
+    """Make a corpus from an SFZ instrument, a sound font, or the parameters that `fit` wrote."""
+    try:
+        with progress_bar("Importing") as on_progress:
+            found = manage.import_corpus(path, name, preset=preset, on_progress=on_progress)
+    except ChoiceNeededError as error:
+        click.echo("\n".join(error.choices))
+        raise AgogicError(error.reason) from error
     click.echo(report(found))
 
 

@@ -63,10 +63,11 @@ def corpus_info(name: str, *, plot: PathLike | None = None) -> CorpusInfo:
         parameters = MODEL_PARAMETERS if name == MODEL else Path(name)
         tones, credit = load_instrument(parameters)
         units = [Unit(0, 0, 0, 1, 1, tone.key, tone.velocity, 1, 0) for tone in tones]
-        about, size_bytes = About(credit=credit), parameters.stat().st_size
+        about, size_bytes, release_noises = About(credit=credit), parameters.stat().st_size, 0
     else:
         corpus = load_corpus(name)
         units, about, size_bytes = corpus.units, corpus.about, corpus.samples.nbytes
+        release_noises = corpus.release_noise_count
     notes = [unit for unit in units if not unit.release_share]
     key_map = KeyMap(notes)
     if plot is not None:
@@ -78,7 +79,7 @@ def corpus_info(name: str, *, plot: PathLike | None = None) -> CorpusInfo:
         is_default=name == library.default_corpus(),
         credit=about.credit,
         units=len(notes),
-        release_noises=len(units) - len(notes),
+        release_noises=release_noises,
         layers=int(key_map.layers.max()),
         size_bytes=size_bytes,
         keys=tuple(sorted({round(unit.pitch) for unit in notes})),
@@ -111,12 +112,18 @@ def install_corpus(name: str, *, source: PathLike | None = None, on_progress: Pr
     return corpus_info(name)
 
 
-def import_corpus(path: PathLike, name: str, *, on_progress: Progress = no_progress) -> CorpusInfo:
-    """Makes a corpus from an SFZ instrument, or from the parameters that `fit_corpus` wrote.
+def import_corpus(
+    path: PathLike, name: str, *, preset: int | str | None = None, on_progress: Progress = no_progress
+) -> CorpusInfo:
+    """Makes a corpus from an SFZ instrument, a sound font, or the parameters that `fit_corpus` wrote.
+
+    It ends by logging all that it dropped or changed.
 
     Args:
-        path: The .sfz or .json file.
+        path: The .sfz, .sf2, .sf3 or .json file.
         name: What `Sound.corpus` will know it by. It must not be taken.
+        preset: Of a sound font: its number, "BANK:NUMBER", or its name or a part of that. If the font has several
+            and this is None, the error lists them.
         on_progress: Is called with the share of the work that is done, from 0 to 1.
 
     Example:
@@ -124,9 +131,14 @@ def import_corpus(path: PathLike, name: str, *, on_progress: Progress = no_progr
         (60,)
     """
     from ...offline.corpora.sfz.importing import import_sfz
+    from ...offline.corpora.sound_font.importing import import_sound_font, names_sound_font
 
     folder = library.new_corpus_folder(name)
-    if names_json(path):
+    if names_sound_font(Path(path)):
+        import_sound_font(Path(path), preset, folder, on_progress)
+    elif preset is not None:
+        raise AgogicError(f'"{path}" is not a sound font, so it has no presets. Leave out --preset.')
+    elif names_json(path):
         library.render_instrument(Path(path), folder)
     else:
         import_sfz(Path(path), folder, on_progress)

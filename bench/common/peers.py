@@ -1,8 +1,10 @@
-"""FluidSynth and sfizz, loaded with the very samples of one of our corpora, behind one small interface."""
+"""FluidSynth and sfizz, behind one small interface, with a file or with the very samples of one of our corpora."""
 
 import ctypes
 import ctypes.util
 import struct
+import tempfile
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -77,7 +79,7 @@ def write_sf2(corpus: Corpus, folder: Path) -> Path:
 class FluidSynth:
     """At its default interpolation, with reverb and chorus off. A stereo voice is two of its own."""
 
-    def __init__(self, corpus: Corpus, folder: Path, rate_hz: int) -> None:
+    def __init__(self, font: Path, rate_hz: int, program: int = 0) -> None:
         self._library = library = ctypes.CDLL(ctypes.util.find_library("fluidsynth"))
         library.new_fluid_settings.restype = library.new_fluid_synth.restype = ctypes.c_void_p
         settings = ctypes.c_void_p(library.new_fluid_settings())
@@ -85,8 +87,30 @@ class FluidSynth:
         for name in (b"synth.reverb.active", b"synth.chorus.active", b"synth.lock-memory"):
             library.fluid_settings_setint(settings, name, 0)
         self._synth = ctypes.c_void_p(library.new_fluid_synth(settings))
-        library.fluid_synth_sfload(self._synth, bytes(write_sf2(corpus, folder)), 0)
-        library.fluid_synth_program_change(self._synth, 0, 0)
+        library.fluid_synth_sfload(self._synth, bytes(font), 0)
+        library.fluid_synth_program_change(self._synth, 0, program)
+
+    @classmethod
+    def of(cls, corpus: Corpus, folder: Path, rate_hz: int) -> "FluidSynth":
+        return cls(write_sf2(corpus, folder), rate_hz)
+
+    def play(self, score: Score, seconds: float, rate_hz: int) -> Audio:
+        """From silence."""
+        self.start([])
+        library, pieces, done = self._library, [], 0
+        send = {
+            NOTE_OFF: library.fluid_synth_noteon,
+            NOTE_ON: library.fluid_synth_noteon,
+            CONTROL: library.fluid_synth_cc,
+        }
+        for time_s, (status, number, value) in zip(score.times_s, score.messages.tolist(), strict=True):
+            pieces.append(self.render(round(time_s * rate_hz) - done))
+            done += len(pieces[-1])
+            send[status & 0xF0](self._synth, 0, number, 0 if status & 0xF0 == NOTE_OFF else value)
+        return np.vstack([*pieces, self.render(round(seconds * rate_hz) - done)])
+
+    def close(self) -> None:
+        self._library.delete_fluid_synth(self._synth)
 
     def start(self, strikes: list[Strike]) -> None:
         self._library.fluid_synth_all_sounds_off(self._synth, 0)
@@ -106,12 +130,20 @@ class FluidSynth:
         return self._library.fluid_synth_get_active_voice_count(self._synth) // 2
 
 
+def play_sound_font(font: Path, program: int, scores: list[Score], seconds: float, rate_hz: int) -> list[Audio]:
+    with closing(FluidSynth(font, rate_hz, program)) as synth:
+        return [synth.play(score, seconds, rate_hz) for score in scores]
+
+
 def play_sfz(path: Path, score: Score, seconds: float, rate_hz: int) -> Audio:
-    """By sfizz, which waits for its samples to load."""
+    """By sfizz, with all samples in memory: on a busy machine it would not wait for them, even when freewheeling."""
     synth = _sfizz.Synth(rate_hz, BLOCK_FRAMES)
     synth.set_num_voices(256)
     synth.enable_freewheeling()
-    synth.load_sfz_file(str(path))
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, path.name)
+        copy.write_text(f"<control> hint_ram_based=1 default_path={path.parent.resolve()}/\n{path.read_text()}")
+        synth.load_sfz_file(str(copy))
     frames, blocks = np.rint(score.times_s * rate_hz).astype(int), []
     for start in range(0, round(seconds * rate_hz), BLOCK_FRAMES):
         for index in range(*np.searchsorted(frames, [start, start + BLOCK_FRAMES])):

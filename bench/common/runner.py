@@ -17,7 +17,18 @@ from bench.common.targets import Outcome, Verdict
 
 ORDER = (
     *("sampler", "pursuit", "live", "pipewire", "daw", "panel", "listening", "drums", "rhythm", "onsets", "styling"),
-    *("pianists", "live_styling", "voices", "quality_loss", "corpora", "model", "notes", "mosaic", "formats"),
+    *(
+        "pianists",
+        "live_styling",
+        "voices",
+        "quality_loss",
+        "corpora",
+        "instruments",
+        "model",
+        "notes",
+        "mosaic",
+        "formats",
+    ),
     *("scores", "notation", "scaling", "plug_in", "stage", "listening_process", "pianist_beats", "process", "soak"),
 )
 """Any other comes after these. The last four may play `salamander`, which `corpora` has installed."""

@@ -8,6 +8,7 @@
 /* The columns of `units`. Version 1 has its natural loudness straight after the release share. */
 enum { LEFT, RIGHT, PEAKS, FRAMES, RATE_HZ, PITCH, VELOCITY, LOUDNESS, RELEASE_SHARE, RELEASE_DECAY };
 enum { ZONE = RELEASE_DECAY + 1, ZONE_COLUMNS = 4, NATURAL_LOUDNESS = ZONE + ZONE_COLUMNS, COLUMNS };
+enum { IS_PITCHED = NATURAL_LOUDNESS + 3 };
 enum { IS_BALANCED = 2 }; /* of `about` */
 enum { MOST_UNITS = 1 << 20 };
 /* Far beyond any recording, and near enough that no gain overflows. */
@@ -59,7 +60,8 @@ static bool read_unit(const ag_cell cells[AG_MOST_COLUMNS], void *context) {
                     .lowest_key = (uint8_t)row[ZONE],
                     .highest_key = (uint8_t)row[ZONE + 1],
                     .lowest_velocity = (uint8_t)row[ZONE + 2],
-                    .highest_velocity = (uint8_t)row[ZONE + 3]};
+                    .highest_velocity = (uint8_t)row[ZONE + 3],
+                    .is_unpitched = cells[IS_PITCHED].number == 0};
     corpus->has_notes |= unit.release_share == 0;
     corpus->natural_loudness[corpus->count] = row[NATURAL_LOUDNESS];
     corpus->units[corpus->count++] = unit;
@@ -71,7 +73,7 @@ static bool read_about(const ag_cell cells[AG_MOST_COLUMNS], void *context) {
     return !isnan(cells[IS_BALANCED].number);
 }
 
-ag_status ag_corpus_read(ag_bytes index, ag_bytes samples, ag_corpus *corpus) {
+ag_status ag_corpus_read(ag_bytes index, ag_bytes samples, ag_bytes regions, ag_corpus *corpus) {
     reading found = {.samples = samples, .version = ag_sqlite_user_version(index)};
     if (found.version > AG_CORPUS_VERSION) return AG_PIANO_LATER;
     if (!ag_sqlite_read_table(index, "units", count_unit, &found) || !found.room) return AG_PIANO_DAMAGED;
@@ -79,8 +81,11 @@ ag_status ag_corpus_read(ag_bytes index, ag_bytes samples, ag_corpus *corpus) {
     found.natural_loudness = calloc(found.room, sizeof *found.natural_loudness);
     bool is_whole = found.units && found.natural_loudness && ag_sqlite_read_table(index, "units", read_unit, &found) &&
                     found.has_notes && (found.version < 2 || ag_sqlite_read_table(index, "about", read_about, &found));
+    ag_corpus opened = {.units = found.units, .unit_count = found.count};
+    if (is_whole && found.version > 2)
+        is_whole = ag_regions_open(&opened.regions, regions.data, regions.size, found.units, found.count);
     if (is_whole) {
-        *corpus = (ag_corpus){.units = found.units, .unit_count = found.count};
+        *corpus = opened;
         ag_balance_keys(found.units, found.natural_loudness, found.count, found.is_balanced, corpus->key_loudness);
     } else {
         free(found.units);

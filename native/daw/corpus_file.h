@@ -8,10 +8,12 @@
 
 #define AG_CORPUS_INDEX "index.sqlite"
 #define AG_CORPUS_SAMPLES "samples.i16"
-enum { AG_CORPUS_VERSION = 2 };
+#define AG_CORPUS_REGIONS "regions.bin"
+enum { AG_CORPUS_VERSION = 3 };
 
-/* Returns AG_READY, AG_PIANO_DAMAGED or AG_PIANO_LATER. If ready, the units point into the samples. */
-ag_status ag_corpus_read(ag_bytes index, ag_bytes samples, ag_corpus *corpus);
+/* Returns AG_READY, AG_PIANO_DAMAGED or AG_PIANO_LATER. If ready, the corpus points into the samples and the
+ * regions. Only version 3 has those. */
+ag_status ag_corpus_read(ag_bytes index, ag_bytes samples, ag_bytes regions, ag_corpus *corpus);
 void ag_corpus_destroy(ag_corpus *corpus);
 
 #endif

@@ -13,6 +13,7 @@ typedef struct piano {
     ag_path folder;
     uint64_t index_made_ns, samples_made_ns; /* tell it from a later corpus of the same name */
     ag_mapping *samples;
+    ag_bytes regions;
     ag_thread *reader;
     unsigned users;
     struct piano *next;
@@ -31,13 +32,16 @@ static void destroy(piano *unused) {
     ag_pager_free(unused->corpus.pager);
     ag_corpus_destroy(&unused->corpus);
     ag_unmap(unused->samples);
+    free(unused->regions.data);
     free(unused);
 }
 
 static ag_status load(piano *fresh, const ag_path *index_path, const ag_path *samples_path) {
     ag_bytes index = ag_read_file(index_path, LARGEST_INDEX_BYTES), samples = {0};
     if ((fresh->samples = ag_map(samples_path))) samples = (ag_bytes){fresh->samples->data, fresh->samples->size};
-    ag_status status = ag_corpus_read(index, samples, &fresh->corpus);
+    ag_path regions_path = ag_path_in(&fresh->folder, AG_CORPUS_REGIONS);
+    fresh->regions = ag_read_file(&regions_path, LARGEST_INDEX_BYTES);
+    ag_status status = ag_corpus_read(index, samples, fresh->regions, &fresh->corpus);
     free(index.data);
     if (status != AG_READY) return status;
     ag_pager *pager = fresh->corpus.pager = ag_pager_new(samples.data, samples.size);

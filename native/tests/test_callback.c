@@ -15,6 +15,7 @@
 #include "../styler.h"
 #include "../tap.h"
 #include "check.h"
+#include "made_up_regions.h"
 #include "made_up_styles.h"
 #include "system.h"
 #include "watch.h"
@@ -107,12 +108,16 @@ static void a_flood_leaves_no_note_behind_and_nothing_allocates_or_locks(void) {
     const int16_t *mapping = ag_map_temporary_file(samples, sizeof samples), *tone = mapping + AG_UNIT_GUARD_FRAMES;
     /* At this rate it lasts far longer than the test, so only a note-off can end a voice. */
     const ag_unit unit = {
-        tone, tone, mapping + SAMPLES - AG_UNIT_GUARD_FRAMES, UNIT_FRAMES, 1000, 90, 64, 6000, 0, 0, 0, 127, 1, 127};
+        tone, tone, mapping + SAMPLES - AG_UNIT_GUARD_FRAMES, UNIT_FRAMES, 1000, 90, 64, 6000, 0, 0, 0, 127, 1,
+        127,  false};
     ag_pager *pager = ag_pager_new(mapping, sizeof samples);
     ag_pager_hold_attacks(pager, &unit, 1);
+    ag_corpus piano = {.units = &unit, .unit_count = 1, .pager = pager}, published = piano;
+    for (int key = 0; key < AG_KEYS; key++) piano.key_loudness[key] = 0.1f;
+    make_up_regions(&published, unit, false);
     for (uint32_t serial = 0; serial < CORPORA; serial++) {
-        stage.corpora[serial] = (ag_corpus){.units = &unit, .unit_count = 1, .serial = serial, .pager = pager};
-        for (int key = 0; key < AG_KEYS; key++) stage.corpora[serial].key_loudness[key] = 0.1f;
+        stage.corpora[serial] = serial % 2 ? published : piano;
+        stage.corpora[serial].serial = serial;
     }
     stage.tap = ag_tap_new(64, 4 * BLOCK);
     stage.styler = ag_styler_new(RATE_HZ, made_up_decoder(), made_up_styles(), MADE_UP_STYLES);

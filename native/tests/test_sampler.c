@@ -10,6 +10,7 @@
 #include "../sampler.h"
 #include "../styler.h"
 #include "check.h"
+#include "made_up_regions.h"
 #include "made_up_styles.h"
 
 enum { UNIT_FRAMES = 6000, FRAMES = 12000, EVENTS = 3000, LONGEST_TAIL_S = 8 };
@@ -26,19 +27,27 @@ static ag_event random_event(int64_t frame) {
                       .data2 = (uint8_t)(below(4) ? below(128) : 0)};
 }
 
-/* Plays the events into `output`, and checks that all falls silent after them. */
-static void perform(const ag_event *events, ag_isa isa, double rate_hz, uint32_t block_frames, float *output) {
+static ag_corpus made_up_corpus(bool has_regions) {
     /* Exactly as much as the contract asks for, so that a read beyond it is caught. */
     static int16_t samples[UNIT_FRAMES + 2 * AG_UNIT_GUARD_FRAMES], peaks[UNIT_FRAMES / AG_PEAK_FRAMES + 1];
-    int16_t *tone = samples + AG_UNIT_GUARD_FRAMES;
+    int16_t *const tone = samples + AG_UNIT_GUARD_FRAMES;
     ag_corpus corpus = {.unit_count = 3};
     for (int i = 0; i < UNIT_FRAMES; i++) tone[i] = (int16_t)(32767 * sin(0.1 * i) * sin(AG_PI * i / UNIT_FRAMES));
     for (int i = 0; i <= UNIT_FRAMES / AG_PEAK_FRAMES; i++) peaks[i] = 32767;
     for (int key = 0; key < AG_KEYS; key++) corpus.key_loudness[key] = 0.1f;
-    const ag_unit units[] = {{tone, tone, peaks, UNIT_FRAMES, 44100, 0, 64, 16000, 0, 0, 0, 127, 1, 127},
-                             {tone, tone, peaks, UNIT_FRAMES, 44100, 60, 64, 16000, 0, 0, 0, 127, 1, 127},
-                             {tone, tone, peaks, UNIT_FRAMES, 44100, 60, 64, 16000, 0.1f, 2, 30, 90, 1, 127}};
+    static ag_unit units[3];
+    units[0] = units[1] = units[2] =
+        (ag_unit){tone, tone, peaks, UNIT_FRAMES, 44100, 60, 64, 16000, 0, 0, 0, 127, 1, 127, false};
+    units[0].pitch = 0;
+    units[2].release_share = 0.1f, units[2].release_decay_db_s = 2, units[2].lowest_key = 30, units[2].highest_key = 90;
     corpus.units = units;
+    if (has_regions) make_up_regions(&corpus, units[1], true);
+    return corpus;
+}
+
+/* Plays the events into `output`, and checks that all falls silent after them. */
+static void perform(ag_corpus corpus, const ag_event *events, ag_isa isa, double rate_hz, uint32_t block_frames,
+                    float *output) {
     ag_corpus *first = malloc(sizeof *first);
     *first = corpus;
     ag_styler *styler = ag_styler_new(rate_hz, made_up_decoder(), made_up_styles(), MADE_UP_STYLES);
@@ -83,12 +92,13 @@ static void random_events_sound_the_same_on_every_kernel_and_then_end(void) {
     static ag_event events[EVENTS];
     static float expected[2 * FRAMES], output[2 * FRAMES];
     const double rates_hz[] = {8000, 48000, 384000};
-    for (int r = 0; r < 3; r++) {
+    for (int r = 0; r < 6; r++) {
+        ag_corpus corpus = made_up_corpus(r % 2);
         for (int i = 0; i < EVENTS; i++) events[i] = random_event(i / 10 * 10 * FRAMES / EVENTS);
-        perform(events, AG_ISA_REFERENCE, rates_hz[r], 128, expected);
+        perform(corpus, events, AG_ISA_REFERENCE, rates_hz[r / 2], 128, expected);
         for (ag_isa isa = 0; isa < AG_ISA_COUNT; isa++) {
             if (!ag_isa_available(isa)) continue;
-            perform(events, isa, rates_hz[r], 29, output);
+            perform(corpus, events, isa, rates_hz[r / 2], 29, output);
             float peak = 0;
             for (int i = 0; i < 2 * FRAMES; i++) {
                 CHECK(fabsf(output[i] - expected[i]) < 1e-4f);

@@ -14,7 +14,7 @@ from ...engine.files.paths import data_home, open_input
 from ...plugins.piano.corpus import About, Corpus
 from ..ahdsr.files import LARGEST_BYTES, load_instrument
 from ..ahdsr.tone import Tone, synthesise
-from .store import FORMAT_VERSION, Recording, read_corpus, write_corpus
+from .store import PIANO_VERSION, Recording, read_corpus, write_corpus
 
 # The fitted partials end at 13 kHz.
 RENDERED_RATE_HZ, LONGEST_RENDERED_S = 32000, 12
@@ -66,5 +66,5 @@ def _recordings(tones: list[Tone], source: Path) -> Iterator[Recording]:
 
 def _fingerprint(parameters: Path) -> str:
     with open_input(parameters) as stream:
-        recipe = stream.read(LARGEST_BYTES) + repr((FORMAT_VERSION, SYNTHESIS_REVISION)).encode()
+        recipe = stream.read(LARGEST_BYTES) + repr((PIANO_VERSION, SYNTHESIS_REVISION)).encode()
     return hashlib.sha256(recipe).hexdigest()[:12]

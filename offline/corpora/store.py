@@ -1,27 +1,29 @@
-"""A corpus on disk: a folder with a SQLite index of units and one file of 16-bit samples."""
+"""A corpus on disk: a folder with a SQLite index of units, one file of 16-bit samples, and any regions."""
 
 import hashlib
 import os
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Iterable
-from contextlib import closing, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...bindings.sampler import GUARD_FRAMES, PEAK_FRAMES, Unit
+from ...bindings.sampler import GUARD_FRAMES, PEAK_FRAMES, Unit, check_regions
 from ...engine.arrays import Audio
 from ...engine.errors import AgogicError
 from ...engine.files.text import valid_text
 from ...plugins.piano.corpus import About, Corpus, Traits
 from ..samples.measures import attack_loudness, brightness_hz
 
-FORMAT_VERSION = 2
-INDEX, SAMPLES = "index.sqlite", "samples.i16"
+# A corpus without regions keeps the earlier version, which a plug-in that was installed before can still read.
+FORMAT_VERSION, PIANO_VERSION = 3, 2
+INDEX, SAMPLES, REGIONS = "index.sqlite", "samples.i16", "regions.bin"
 BUILDING_PREFIX = ".building-"
 SAMPLE_TYPE = np.dtype("<i2")
 FULL_SCALE = 32767
@@ -54,14 +56,87 @@ class Recording:
     """Whether it went straight on from the recording before it."""
 
 
+class Placing(NamedTuple):
+    """The fields of a `Recording` that are not its sound."""
+
+    pitch: float
+    velocity: float
+    release_share: float
+    release_decay_db_s: float
+    zone: Zone
+    source: str
+    is_pitched: bool = True
+    follows_previous: bool = False
+
+
+class StoredSound(NamedTuple):
+    left_start: int
+    right_start: int
+    peaks_start: int
+    frames: int
+    rate_hz: float
+    scale: float
+    loudness: float
+    """Before it was scaled."""
+    brightness_hz: float
+
+    def without_first(self, frames: int) -> "StoredSound":
+        """Its peaks then come a little late, which only overstates them."""
+        left_start, right_start = self.left_start + frames, self.right_start + frames
+        return self._replace(left_start=left_start, right_start=right_start, frames=self.frames - frames)
+
+
+class CorpusWriter:
+    def __init__(self, samples: BinaryIO) -> None:
+        self._samples = samples
+        self._places: dict[bytes, list[int]] = {}
+        self.rows: list[tuple[object, ...]] = []
+        self.regions: bytes | None = None
+        samples.write(GUARD)
+
+    def store(self, audio: Audio, rate_hz: float, attack_frame: int = 0) -> StoredSound:
+        """Sounds that differ only in level share their samples, and so do two equal channels."""
+        scale = FULL_SCALE / float(abs(audio).max())
+        left, right = channels = np.ascontiguousarray(np.rint(audio * scale).astype(SAMPLE_TYPE).T)
+        starts = self._places.setdefault(hashlib.sha256(channels.data).digest(), [])
+        if not starts:
+            peaks = np.maximum.reduceat(abs(channels).max(axis=0), np.arange(0, len(audio), PEAK_FRAMES))
+            starts.append(self._append(left))
+            starts.append(starts[0] if np.array_equal(left, right) else self._append(right))
+            starts.append(self._append(np.maximum.accumulate(peaks[::-1])[::-1]))
+        attack = audio[attack_frame:]
+        measures = attack_loudness(attack, rate_hz), brightness_hz(attack, rate_hz)
+        return StoredSound(starts[0], starts[1], starts[2], len(audio), rate_hz, scale, *measures)
+
+    def add(self, sound: StoredSound, placing: Placing | Recording) -> None:
+        numbers = (sound.rate_hz, placing.pitch, placing.velocity, sound.loudness * sound.scale, placing.release_share)
+        flags = (bool(placing.is_pitched), bool(placing.follows_previous))
+        traits = Traits(sound.loudness, sound.brightness_hz, valid_text(placing.source), *flags)
+        decay_db_s = float(placing.release_decay_db_s)
+        self.rows.append((*sound[:4], *map(float, numbers), decay_db_s, *map(int, placing.zone), *traits))
+
+    def _append(self, block: NDArray[np.int16]) -> int:
+        start = self._samples.tell() // SAMPLE_TYPE.itemsize
+        self._samples.write(block.tobytes() + GUARD)
+        return start
+
+
 def write_corpus(folder: Path, recordings: Iterable[Recording], about: About = About()) -> None:  # noqa: B008
+    with writing_corpus(folder, about) as writer:
+        for take in recordings:
+            writer.add(writer.store(take.audio, take.rate_hz), take)
+
+
+@contextmanager
+def writing_corpus(folder: Path, about: About) -> Iterator[CorpusWriter]:
     """Builds beside `folder` and renames, so it is whole or absent. An existing one is never replaced."""
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
         clear_dead_builds(folder.parent)
         building = Path(tempfile.mkdtemp(prefix=BUILDING_PREFIX, dir=folder.parent))
         try:
-            _write_files(building, recordings, about)
+            with _writing_files(building, about) as writer:
+                yield writer
             building.rename(folder)
         finally:
             shutil.rmtree(building, ignore_errors=True)
@@ -87,40 +162,31 @@ def _open_index(folder: Path, mode: str, timeout_s: float = 5) -> sqlite3.Connec
     return sqlite3.connect(f"{(folder / INDEX).resolve().as_uri()}?mode={mode}", timeout_s, uri=True)
 
 
-def _write_files(folder: Path, recordings: Iterable[Recording], about: About) -> None:
+@contextmanager
+def _writing_files(folder: Path, about: About) -> Iterator[CorpusWriter]:
     with closing(_open_index(folder, "rwc")) as index:
         index.execute("BEGIN IMMEDIATE")
-        with (folder / SAMPLES).open("wb") as samples:
-            samples.write(GUARD)
-            places: dict[bytes, list[int]] = {}
-            rows = [_write_unit(samples, take, places) for take in recordings]
-            samples.flush()
-            os.fsync(samples.fileno())
+        with _synced(folder / SAMPLES) as samples:
+            yield (writer := CorpusWriter(samples))
+        if writer.regions is not None:
+            with _synced(folder / REGIONS) as regions:
+                regions.write(writer.regions)
         for table, columns, values in (
-            ("units", Unit._fields + Traits._fields, rows),
+            ("units", Unit._fields + Traits._fields, writer.rows),
             ("about", About._fields, [about._replace(credit=valid_text(about.credit))]),
         ):
             index.execute(f"CREATE TABLE {table} ({', '.join(columns)})")
             index.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(columns))})", values)
-        index.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+        index.execute(f"PRAGMA user_version = {PIANO_VERSION if writer.regions is None else FORMAT_VERSION}")
         index.commit()
 
 
-def _write_unit(samples: BinaryIO, take: Recording, places: dict[bytes, list[int]]) -> tuple[object, ...]:
-    """Units that differ only in level or mapping share their samples."""
-    scale = FULL_SCALE / float(abs(take.audio).max())
-    channels = np.ascontiguousarray(np.rint(take.audio * scale).astype(SAMPLE_TYPE).T)
-    starts = places.setdefault(hashlib.sha256(channels.data).digest(), [])
-    if not starts:
-        peaks = np.maximum.reduceat(abs(channels).max(axis=0), np.arange(0, len(take.audio), PEAK_FRAMES))
-        for part in (*channels, np.maximum.accumulate(peaks[::-1])[::-1]):
-            starts.append(samples.tell() // SAMPLE_TYPE.itemsize)
-            samples.write(part.tobytes() + GUARD)
-    loudness = attack_loudness(take.audio, take.rate_hz)
-    numbers = (take.rate_hz, take.pitch, take.velocity, loudness * scale, take.release_share, take.release_decay_db_s)
-    flags = (bool(take.is_pitched), bool(take.follows_previous))
-    traits = Traits(loudness, brightness_hz(take.audio, take.rate_hz), valid_text(take.source), *flags)
-    return (*starts, len(take.audio), *map(float, numbers), *map(int, take.zone), *traits)
+@contextmanager
+def _synced(path: Path) -> Iterator[BinaryIO]:
+    with path.open("wb") as file:
+        yield file
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def read_corpus(folder: Path) -> Corpus:
@@ -134,9 +200,13 @@ def read_corpus(folder: Path) -> Corpus:
             rows, split = cursor.fetchall(), [column[0] for column in cursor.description].index("natural_loudness")
             about = About(*index.execute("SELECT * FROM about").fetchone()) if version > 1 else About()
         samples = np.memmap(folder / SAMPLES, SAMPLE_TYPE, "r")
-        corpus = Corpus(samples, [Unit(*row[:split]) for row in rows], [Traits(*row[split:]) for row in rows], about)
+        regions = (folder / REGIONS).read_bytes() if version > PIANO_VERSION else None
+        units, traits = [Unit(*row[:split]) for row in rows], [Traits(*row[split:]) for row in rows]
+        corpus = Corpus(samples, units, traits, about, regions)
         if not corpus.note_indices or not all(unit.is_playable(len(samples)) for unit in corpus.units):
             raise ValueError("its index does not match its samples")
+        if regions is not None:
+            check_regions(regions, units)
     except (OSError, sqlite3.Error, ValueError, TypeError) as error:
         raise AgogicError(f'The corpus "{folder}" is damaged ({error}). Remove it and make it again.') from error
     return corpus

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...bindings.regions import TRIGGERS, regions_of
 from ...bindings.sampler import Unit
 from ...engine.arrays import Audio
 
@@ -34,11 +35,19 @@ class Corpus:
     units: list[Unit]
     traits: list[Traits]
     about: About
+    regions: bytes | None = None
+    """How each unit is played (native/regions.h). Without them, the corpus is played as a grand piano."""
 
     @property
     def note_indices(self) -> list[int]:
-        """Of the units that are not release noises."""
+        """Of the units that are not noises."""
         return [index for index, unit in enumerate(self.units) if not unit.release_share]
+
+    @property
+    def release_noise_count(self) -> int:
+        if self.regions is None:
+            return len(self.units) - len(self.note_indices)
+        return int(np.isin(regions_of(self.regions)["trigger"], (TRIGGERS["damper"], TRIGGERS["key_up"])).sum())
 
     def audio(self, index: int, most_frames: int | None = None) -> Audio:
         """A unit at its natural level."""

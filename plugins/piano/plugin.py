@@ -39,4 +39,6 @@ class Piano(Plugin):
 
 def _native(corpus: Corpus) -> NativeCorpus:
     natural_loudness = [traits.natural_loudness for traits in corpus.traits]
-    return NativeCorpus(corpus.samples, corpus.units, natural_loudness, bool(corpus.about.is_balanced))
+    unpitched = [index for index, traits in enumerate(corpus.traits) if not traits.is_pitched]
+    is_balanced = bool(corpus.about.is_balanced)
+    return NativeCorpus(corpus.samples, corpus.units, natural_loudness, is_balanced, unpitched, corpus.regions)

@@ -6,6 +6,7 @@ from agogic.bindings.decoder import IMPRINT
 from agogic.bindings.library import EVENT
 from agogic.bindings.live_style import HEADER, PASSAGE_NOTE, TOUCH
 from agogic.bindings.pursuit import ATOM
+from agogic.bindings.regions import REGION
 from agogic.bindings.rhythm import VALUE
 from agogic.bindings.sampler import MAX_VOICES, NativeCorpus, Unit
 from agogic.plugins.piano.parameters import VOICES
@@ -20,6 +21,7 @@ from agogic.plugins.piano.parameters import VOICES
         (IMPRINT, "ag_imprint"),
         (PASSAGE_NOTE, "ag_passage_note"),
         (TOUCH, "ag_touch"),
+        (REGION, "ag_region"),
         (HEADER, "ag_live_style_header"),
     ],
 )

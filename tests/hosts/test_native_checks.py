@@ -9,6 +9,7 @@ import pytest
 
 from agogic.offline.corpora.library import corpus_folder
 from agogic.offline.corpora.store import write_corpus
+from tests.support.plug_in import add_instrument
 from tests.support.plug_in_host import ROOT, built
 from tests.support.sound import sine_recording
 
@@ -18,7 +19,8 @@ pytestmark = pytest.mark.hosts
 @pytest.mark.parametrize(
     ("build", "parts"), [("real-time", ["stress"]), ("threads", ["stress"]), ("sanitized", ["stress", "fuzz"])]
 )
-def test_the_checks_pass(studio, build, parts):
+def test_the_checks_pass(studio, tmp_path, build, parts):
+    add_instrument("published", tmp_path)
     shutil.copytree(ROOT / "tests" / "release" / "stored" / "corpus-1", corpus_folder("old"))
     # So many units and so long a credit take every kind of page that SQLite has.
     write_corpus(corpus_folder("many"), [sine_recording(21 + unit % 88, seconds=0.02) for unit in range(200)])
@@ -30,7 +32,9 @@ def test_the_checks_pass(studio, build, parts):
     print(result.stdout, *(line for line in result.stderr.splitlines() if not line.startswith("Agogic")), sep="\n")
     assert result.returncode == 0
     assert " 0 failed" in result.stdout
-    assert "fuzz" not in parts or all(f"corpus {name}:" in result.stdout for name in ("old", "many", "upright"))
+    assert "fuzz" not in parts or all(
+        f"corpus {name}:" in result.stdout for name in ("old", "many", "upright", "published")
+    )
 
 
 @pytest.mark.skipif(not shutil.which("x86_64-w64-mingw32-gcc"), reason="needs MinGW-w64")

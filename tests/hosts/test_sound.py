@@ -8,7 +8,15 @@ import pytest
 import agogic
 from tests.support.measures import decibels, difference_db, level_db
 from tests.support.music import write_midi
-from tests.support.plug_in import SAME_DB, assert_plays, assert_same, exported, rendered, write_quantised_part
+from tests.support.plug_in import (
+    SAME_DB,
+    add_instrument,
+    assert_plays,
+    assert_same,
+    exported,
+    rendered,
+    write_quantised_part,
+)
 from tests.support.plug_in_host import change, cues_of, message
 
 pytestmark = pytest.mark.hosts
@@ -37,6 +45,13 @@ def test_it_sounds_as_a_live_render_at_any_block_size(new_plug_in, part, values)
     for block_frames in (1, 64, 333, 8192):
         assert_plays(plug_in, part, expected, block_frames=block_frames)
     assert plug_in.status == "ready"
+
+
+def test_an_imported_instrument_sounds_as_a_live_render(new_plug_in, part, tmp_path):
+    add_instrument("published", tmp_path)
+    plug_in, expected = new_plug_in(piano="published"), rendered(part, piano="published")
+    for block_frames in (64, 333):
+        assert_plays(plug_in, part, expected, block_frames=block_frames)
 
 
 def test_a_quantised_part_sounds_as_a_live_render(new_plug_in, tmp_path):

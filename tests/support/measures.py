@@ -31,10 +31,10 @@ def spectrum(signal, rate_hz=RATE_HZ):
     return np.fft.rfftfreq(size, 1 / rate_hz), abs(np.fft.rfft(signal * window, size)) * 2 / window.sum()
 
 
-def peak_hz(signal, rate_hz=RATE_HZ, near_hz=None):
+def peak_hz(signal, rate_hz=RATE_HZ, near_hz=None, width=0.25):
     frequencies_hz, amplitudes = spectrum(signal, rate_hz)
     if near_hz:
-        amplitudes = amplitudes * (abs(frequencies_hz / near_hz - 1) < 0.25)
+        amplitudes = amplitudes * (abs(frequencies_hz / near_hz - 1) < width)
     before, peak, after = amplitudes[amplitudes.argmax() - 1 :][:3]
     return (amplitudes.argmax() + (after - before) / (2 * (2 * peak - before - after))) * frequencies_hz[1]
 

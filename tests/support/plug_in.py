@@ -12,6 +12,7 @@ from agogic.offline.corpora.store import write_corpus
 from tests.support.measures import difference_db
 from tests.support.music import performance, write_midi
 from tests.support.plug_in_host import cues_of, roll
+from tests.support.sfz_cases import CASES, write_samples
 from tests.support.sound import key_hz, sine_recording
 
 TICKS_PER_S, PEDAL_GRID_S = 960, 0.2
@@ -75,6 +76,14 @@ def add_piano(name, sharp_hz=0):
     notes = [sine_recording(key, hz=key_hz(key) + sharp_hz, **brief) for key in range(40, 90, 12)]
     noise = sine_recording(60, hz=2500, release_share=0.3, **brief)
     write_corpus(corpus_folder(name), [*notes, noise])
+
+
+def add_instrument(name, folder):
+    """An SFZ with every kind of region at once."""
+    write_samples(folder)
+    names = ("a round robin", "pedal noises", "a sustain loop", "a filter's envelope", "a tremolo", "a release noise")
+    (folder / "all.sfz").write_text(" <global> ".join(CASES[name][0] for name in names))
+    agogic.import_corpus(folder / "all.sfz", name)
 
 
 def add_style(name, folder, velocity=100):

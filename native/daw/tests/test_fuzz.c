@@ -91,6 +91,8 @@ static void fuzz_corpus(const char *name, void *folder) {
     ag_path index_path = ag_path_in(&corpus_folder, AG_CORPUS_INDEX),
             samples_path = ag_path_in(&corpus_folder, AG_CORPUS_SAMPLES);
     ag_bytes whole = ag_read_file(&index_path, SIZE_MAX), samples = ag_read_file(&samples_path, SIZE_MAX);
+    ag_path regions_path = ag_path_in(&corpus_folder, AG_CORPUS_REGIONS);
+    ag_bytes whole_regions = ag_read_file(&regions_path, SIZE_MAX);
     ag_corpus corpus = {0};
     ag_sampler *sampler = ag_sampler_new(&corpus, 48000, ag_isa_fastest());
     ag_node node = ag_sampler_node(sampler);
@@ -102,17 +104,20 @@ static void fuzz_corpus(const char *name, void *folder) {
         ag_bytes index = i % 3 ? damaged(whole, page_at + PAGE_BYTES - ROW_BYTES, ROW_BYTES)
                                : damaged(whole, page_at, page_at ? 24 : 124);
         ag_bytes kept = {samples.data, i % 16 ? samples.size : random_below((uint32_t)samples.size)};
-        if (ag_corpus_read(index, kept, &corpus) == AG_READY) {
+        bool hits_regions = whole_regions.data && i % 2;
+        ag_bytes regions = hits_regions ? damaged(whole_regions, 0, offsetof(ag_region, settings)) : whole_regions;
+        if (ag_corpus_read(hits_regions ? whole : index, kept, regions, &corpus) == AG_READY) {
             CHECK(plays_finitely(chain));
             ag_corpus_destroy(&corpus), played++;
         }
         free(index.data);
+        if (hits_regions) free(regions.data);
     }
     if (whole.data && samples.data) {
         printf("corpus %s: %u of %d played\n", name, played, CORPORA);
         CHECK(played > 0 && played < CORPORA);
     }
-    ag_chain_free(chain), ag_sampler_free(sampler), free(whole.data), free(samples.data);
+    ag_chain_free(chain), ag_sampler_free(sampler), free(whole.data), free(samples.data), free(whole_regions.data);
 }
 
 static void damaged_corpora_are_refused_or_played(void) {

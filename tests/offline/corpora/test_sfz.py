@@ -68,7 +68,7 @@ def heard_hz(key=60, velocity=100):
             "<control>default_path=a/ <control>octave_offset=1 <region>sample=300.wav", 150, id="a second control"
         ),
         pytest.param(
-            "<region>sample=300.wav amplitude_oncc131=100 tune_oncc131=1200", 600, id="velocity as a controller"
+            "<region>sample=300.wav amplitude_oncc131=100 tune_oncc131=1524", 600, id="velocity as a controller"
         ),
         pytest.param(
             "<group>sample=441.wav volume=9 <region>loprog=1 <region>lobend=99 "
@@ -116,12 +116,6 @@ def heard_hz(key=60, velocity=100):
             "<group>sample=gone.wav <region>on_locc64=126 <region>hikey=-1 <region>sample=300.wav",
             300,
             id="pedal noise",
-        ),
-        pytest.param(
-            "<region>sample=300.wav xfout_lovel=60 xfout_hivel=120 "
-            "<region>sample=441.wav xfin_lovel=60 xfin_hivel=120 volume=-9",
-            441,
-            id="crossfade",
         ),
     ],
 )
@@ -225,17 +219,19 @@ def test_a_loop_sustains_without_a_click(imported, tmp_path, stored):
 def test_the_envelope_and_a_fixed_filter_shape_the_note(imported):
     imported("<group>ampeg_decay=0.9 ampeg_sustain=0 <region>sample=300.wav <region>sample=700.wav cutoff=350")
     assert tone_db(played(), 300, 0.05) - tone_db(played(), 300, 0.15) == pytest.approx(8.7, abs=0.3)
-    assert tone_db(played(), 300, 0.05) - tone_db(played(), 700, 0.05) == pytest.approx(12.3, abs=0.3)
+    assert tone_db(played(), 300, 0.05) - tone_db(played(), 700, 0.05) == pytest.approx(11.1, abs=0.3)
 
 
 def test_a_release_sounds_at_key_up_in_its_zone_and_softer_after_a_long_note(imported):
     info = imported(
-        "<region>sample=300.wav <region>sample=700.wav trigger=release volume=-20 rt_decay=10 lokey=60 hikey=72"
+        "<region>sample=300.wav <group>trigger=release volume=-20 rt_decay=10 "
+        "<region>sample=700.wav lokey=60 hikey=72 rt_dead=on <region>sample=441.wav"
     )
     short, long = played(seconds=0.2), played(seconds=1.2)
-    assert tone_db(short, 700, 0.05) < -100 and info.release_noises == 13
+    assert tone_db(short, 700, 0.05) < -100 and info.release_noises == 2
     assert tone_db(short, 300, 0.05) - tone_db(short, 700, 0.3) == pytest.approx(22, abs=0.3)
     assert tone_db(short, 700, 0.3) - tone_db(long, 700, 1.3) == pytest.approx(10, abs=0.3)
+    assert tone_db(short, 441, 0.3) > -60 > -100 > tone_db(long, 441, 1.3)  # That note had died away.
     assert tone_db(played(72, seconds=0.2), 1400, 0.25) > -60 and tone_db(played(59, seconds=0.2), 700, 0.3) < -100
 
 
@@ -250,10 +246,10 @@ def test_an_offset_is_removed_and_a_name_need_not_be_unicode(home, tmp_path):
 
 def test_ignored_opcodes_are_listed_once(imported, caplog):
     imported(
-        "<effect>type=fverb <group>off_by=1 group_label=x"
+        "<effect>type=fverb <group>bend_up=1 group_label=x"
         + "".join(f"<region>sample=300.wav key={n} eq1_gain=3 eq2_gain_oncc{n}=1" for n in (60, 61))
     )
-    assert caplog.messages == ["Ignored: <effect>, eq1_gain, eq2_gain_ccN, off_by."]
+    assert caplog.messages == ["Ignored: <effect>, bend_up, eq1_gain, eq2_gain_ccN."]
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from agogic.app.api import Sound, render
+from agogic.offline.corpora.store import Zone
 from tests.support.measures import difference_db, level_db, spectrum, stretch_of, tone_db
 from tests.support.music import performance
 from tests.support.scores import control, note
@@ -72,6 +73,24 @@ def test_a_repeated_key_does_not_pile_up(play):
     assert level_db(audio, 2.5, 0.5) < level_db(play(*note(0, 1, 69)), 0.5) + 6
 
 
+@pytest.mark.parametrize(
+    ("other", "is_taken"),
+    [
+        ({"pitch": 60, "velocity": 90, "zone": Zone(0, 127, 85, 95)}, True),
+        ({"pitch": 61, "velocity": 80}, True),
+        ({"pitch": 60, "velocity": 120}, False),
+        ({"pitch": 61, "velocity": 80, "zone": Zone(61, 61)}, False),
+        ({"pitch": 61, "velocity": 80, "is_pitched": False}, False),
+    ],
+)
+def test_a_fast_repetition_avoids_the_last_unit_where_a_near_one_exists(play, corpus_of, other, is_taken):
+    other_hz, times_s = 700 * key_hz(other["pitch"]) / key_hz(60), (0, 0.2, 0.4, 1.2)
+    corpus = corpus_of(sine_recording(60, 80, hz=300, seconds=0.15), sine_recording(**other, hz=other_hz, seconds=0.15))
+    audio = play(*(event for time_s in times_s for event in note(time_s, 0.15, 60, 80)), corpus=corpus)
+    assert [tone_db(audio, 700, time_s + 0.02) > -40 for time_s in times_s] == [False, is_taken, False, False]
+    assert level_db(audio, 0.25) == pytest.approx(level_db(audio, 0.05), abs=0.1)
+
+
 def test_a_soft_strike_does_not_silence_a_ringing_string(play):
     assert loss_db(play(control(0, SUSTAIN, 127), *note(0, 0.2, 60, 120), *note(0.5, 0.2, 60, 40)), 2.5) < 2
 
@@ -88,6 +107,24 @@ def test_a_release_noise_plays_once_at_key_up_and_follows_the_velocity(play, cor
         audio = play(*note(0, 0.5, 72, velocity), (1, 0x80, 72, 0), corpus=corpus)
         assert tone_db(audio, 3000, 0.55) == pytest.approx(tone_db(audio, key_hz(72), 0.2) - 20, abs=0.5)
         assert max(tone_db(audio, 3000, 0.2), tone_db(audio, 3000, 1.05)) < tone_db(audio, 3000, 0.55) - 40
+
+
+@pytest.fixture(scope="module")
+def noisy(corpus_of):
+    return corpus_of(sine_recording(60), sine_recording(60, hz=3000, seconds=0.2, release_share=0.1))
+
+
+@pytest.mark.parametrize("pedal", [SUSTAIN, SOSTENUTO])
+def test_under_a_pedal_the_noise_waits_for_the_damper(play, noisy, pedal):
+    moves = [control(time_s, pedal, value) for time_s, value in ((0.1, 127), (1, 0), (1.5, 127), (1.6, 0))]
+    audio = play(*note(0, 0.3, 60), *moves, corpus=noisy)
+    assert tone_db(audio, 3000, 1.05) > -50 > -100 > max(tone_db(audio, 3000, 0.35), tone_db(audio, 3000, 1.65))
+
+
+def test_the_noise_follows_the_release_velocity_unless_there_is_none(play, noisy):
+    releases = [(0x80, 60, 16), (0x80, 60, 64), (0x80, 60, 127), (0x80, 60, 0), (0x90, 60, 0)]
+    levels_db = [tone_db(play((0, 0x90, 60, 90), (0.3, *release), corpus=noisy), 3000, 0.35) for release in releases]
+    assert np.subtract(levels_db, levels_db[1]) == pytest.approx([-9.5, 0, 5.5, 0, 0], abs=0.1)
 
 
 def test_all_notes_off_respects_the_pedal(play):

@@ -1,6 +1,7 @@
 import os
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -17,7 +18,8 @@ from tests.support.sound import sine_recording
 @pytest.mark.skipif(not CAN_RUN or sys.platform != "linux", reason="needs jackd, PortAudio and /proc")
 def test_the_audio_thread_never_waits_for_the_disk_and_only_what_sounds_is_mapped(home, tmp_path):
     keys = np.arange(30, 90)
-    write_corpus(corpus_folder("long"), (sine_recording(key, seconds=16) for key in keys))
+    takes = (sine_recording(key, seconds=16) for key in keys)
+    write_corpus(corpus_folder("long"), (replace(take, audio=take.audio * np.float32([1, -1])) for take in takes))
     with (corpus_folder("long") / SAMPLES).open("rb") as samples:
         os.posix_fadvise(samples.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
     piece = write_midi(tmp_path / "piece.mid", [(0.05 * n, 10, key, 60) for n, key in enumerate(keys[::3])])

@@ -1,0 +1,1 @@
+"""Instruments that are played as their makers published them: what SFZ and sound fonts have in common."""
