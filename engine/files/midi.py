@@ -2,6 +2,7 @@
 
 import logging
 from bisect import bisect
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -13,15 +14,19 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..errors import AgogicError
-from ..events import NOTE_ON, SYSTEM, message_bytes
+from ..events import NOTE_ON, message_bytes
+from ..music.channels import PORT_CHANNELS, STATUS_BYTE, channel_of, on_channel
 from ..music.metres import Grid, Metre, written_grid
 from ..music.notes import LONGEST_S
-from ..music.score import Score
+from ..music.score import Score, key_ids
 from ..music.signatures import MOST_FIFTHS, KeySignature
 from . import smf
 from .audio_output import WRITTEN_FORMATS
-from .general_midi import as_controllers, drum_channels
+from .general_midi import Kind
+from .master import TimedSetting, with_settings
 from .paths import PathLike, check_output, open_input, replacing
+from .played import played_of
+from .ports import PORT_NUMBER, Ports
 from .tempo_map import DEFAULT_QUARTER_S, SET_TEMPO, SMPTE_DIVISION, TempoMap, tempo_event
 
 MIDI_SUFFIXES, XML_SUFFIXES = (".mid", ".midi"), (".musicxml", ".xml")
@@ -77,20 +82,16 @@ class MidiFile:
         if end_s > LONGEST_S:
             raise AgogicError(f'"{path}" lasts {end_s / 3600:.0f} hours; the limit is {LONGEST_S // 3600}. Shorten it.')
 
-        messages = np.array([tuple(event.message[:3].ljust(3, b"\0")) for event in events], int).reshape(-1, 3)
-        drums = [] if with_drums else drum_channels(event.message for event in events)
-        is_skipped = np.isin(messages[:, 0] & 0x0F, drums)
-        skipped = messages[is_skipped & (messages[:, 0] & 0xF0 == NOTE_ON) & (messages[:, 2] > 0), 0]
-        self.skipped_notes = len(skipped)
-        if self.skipped_notes:
-            numbers = ", ".join(map(str, np.unique(skipped & 0x0F) + 1))
-            log.warning('"%s": skipping %d notes on channel %s, which are drums.', path, len(skipped), numbers)
-        played = (messages[:, 0] < SYSTEM) & ~is_skipped
-        is_exclusive = messages[:, 0] == smf.SYSEX
-        self._exclusives = [events[index] for index in np.flatnonzero(is_exclusive)]
-        self._played_before_exclusives = np.cumsum(played)[is_exclusive]
-        self._places = np.array(places, int).reshape(-1, 3)[played]
-        self.score = Score(self._tempo_map.seconds(self._places[:, 0]), messages[played], end_s)
+        self._path, self._ports = path, Ports(tracks)
+        played = played_of(events, places, self._ports, path, with_drums)
+        self._drums, self.skipped_notes = played.drums, played.skipped_notes
+        all_places = np.array(places, int).reshape(-1, 3)
+        before, all_s = np.cumsum(played.is_played), self._tempo_map.seconds(all_places[:, 0])
+        self._settings = [
+            TimedSetting(int(before[index]), float(all_s[index]), each) for index, each in played.settings
+        ]
+        self._places = all_places[played.is_played]
+        self.score = Score(all_s[played.is_played], played.messages[played.is_played], end_s, is_for_sound=False)
         times_s = self.score.times_s
         if len(crowded := np.flatnonzero(times_s[MOST_EVENTS_A_SECOND:] - times_s[:-MOST_EVENTS_A_SECOND] < 1)):
             raise AgogicError(
@@ -99,19 +100,13 @@ class MidiFile:
             )
 
     def tuned_score(self) -> Score:
-        """For playing: with its master tunings and resets, as each channel's controllers."""
-        places, messages = list[tuple[int, int]](), list[tuple[int, int, int]]()
-        for place, (tick, exclusive) in zip(self._played_before_exclusives, self._exclusives, strict=True):
-            if len(messages) < smf.MOST_EVENTS:
-                # Tracks that all begin on one tick are in no order that their author chose.
-                added = as_controllers(exclusive, is_first=not messages and (not place or tick == self._places[0, 0]))
-                messages += added
-                places += [(place, tick)] * len(added)
-        if not messages:
-            return self.score
-        indices, ticks = np.array(places).T
-        times_s = np.insert(self.score.times_s, indices, self._tempo_map.seconds(ticks))
-        return Score(times_s, np.insert(self.score.messages, indices, messages, axis=0), self.score.end_s)
+        """For playing: with its resets, master volume and master tuning, as each channel's controllers."""
+        if any(each.setting.kind == Kind.KEY_TUNING and each.setting.value for each in self._settings):
+            log.warning('"%s" tunes single keys, which is not followed. It plays in equal temperament.', self._path)
+        try:
+            return replace(with_settings(self.score, self._settings), is_for_sound=True)
+        except smf.TooManyEventsError as error:
+            raise AgogicError(f'"{self._path}" has too many resets and master settings. Thin them out.') from error
 
     def quarters(self, times_s: Floats) -> Floats:
         """Times as the file writes them, in quarter notes from its start."""
@@ -161,17 +156,17 @@ class MidiFile:
 
     def drum_notes(self) -> Flags:
         """For each of `score.notes()`, whether it is on a channel of drums."""
-        events = sorted((event for track in self._smf.tracks for event in track), key=lambda event: event.tick)
-        channels = self.score.messages[self.score.note_indices()[0], 0] & 0x0F
-        return np.isin(channels, drum_channels(event.message for event in events))
+        return np.isin(channel_of(self.score.messages[self.score.note_indices()[0], 0]), self._drums)
 
     def parts(self) -> tuple[Integers, list[str]]:
         """For each of `score.notes()` a number that stands for its track and channel, and the name of each number."""
         strikes, _ = self.score.note_indices()
         tracks = self._places[strikes, 1] * (not self.has_pieces)
-        found, numbers = np.unique(16 * tracks + (self.score.messages[strikes, 0] & 0x0F), return_inverse=True)
+        channels = channel_of(self.score.messages[strikes, 0])
+        per_track = int(channels.max(initial=0)) + 1
+        found, numbers = np.unique(per_track * tracks + channels, return_inverse=True)
         names = [
-            next((data[3:] for _, data in self._smf.tracks[each // 16] if data.startswith(TRACK_NAME)), b"")
+            next((data[3:] for _, data in self._smf.tracks[each // per_track] if data.startswith(TRACK_NAME)), b"")
             for each in found.tolist()
         ]
         return numbers, [name.decode(errors="replace") for name in names]
@@ -206,7 +201,7 @@ class MidiFile:
         if self.has_pieces:  # A piece that grew would push all later ones back.
             ticks = np.minimum(ticks, np.array([*self._track_starts[1:-1], ticks.max(initial=0)])[self._places[:, 1]])
         # On the tick of its key's next strike, a note-off in a later track would end the new note.
-        by_key = np.argsort((messages[strikes, 0] & 0x0F) * 128 + messages[strikes, 1], kind="stable")
+        by_key = np.argsort(key_ids(messages[strikes]), kind="stable")
         this, following = by_key[:-1], by_key[1:]
         repeats = (releases[this] >= 0) & (messages[strikes[this], :2] == messages[strikes[following], :2]).all(axis=1)
         ending = releases[this[repeats]]
@@ -218,11 +213,12 @@ class MidiFile:
         ticks[strikes] = np.minimum(ticks[strikes], np.maximum(old_ticks[strikes], ticks[releases] - 1))
         ticks[releases] = np.maximum(ticks[releases], ticks[strikes] + 1)
 
-        for (_, number, index), tick, message in zip(self._places.tolist(), ticks.tolist(), messages, strict=True):
+        rows = (messages & STATUS_BYTE).tolist()
+        for (_, number, index), tick, message in zip(self._places.tolist(), ticks.tolist(), rows, strict=True):
             length = len(tracks[number][index].message)
-            tracks[number][index] = smf.TrackEvent(tick - self._track_starts[number], bytes(message.tolist()[:length]))
-        for number, event in self._placed(added) if added else ():
-            tracks[number].append(event)
+            tracks[number][index] = smf.TrackEvent(tick - self._track_starts[number], bytes(message[:length]))
+        placed = self._placed(added) if added else {}
+        tracks = [self._ports.kept(number, track, placed.get(number, [])) for number, track in enumerate(tracks)]
         if tempo_warp_s is not None:
             tracks = [[event for event in track if not event.message.startswith(SET_TEMPO[:2])] for track in tracks]
             tracks[0][:0] = self._tempo_map.warped(*tempo_warp_s)
@@ -233,13 +229,18 @@ class MidiFile:
         ticks = self._tempo_map.ticks(times_s + np.interp(times_s, *warp_s))
         return [event._replace(tick=tick) for event, tick in zip(track, ticks.tolist(), strict=True)]
 
-    def _placed(self, added: Score) -> Iterator[tuple[int, smf.TrackEvent]]:
+    def _placed(self, added: Score) -> dict[int, list[tuple[int, smf.TrackEvent]]]:
+        """For each track, its new events after their ports."""
+        placed = defaultdict[int, list[tuple[int, smf.TrackEvent]]](list)
         first_tracks = dict(zip(self.score.messages[::-1, 0].tolist(), self._places[::-1, 1].tolist(), strict=True))
         for tick, message in zip(self._tempo_map.ticks(added.times_s).tolist(), added.messages.tolist(), strict=True):
-            number = first_tracks.get(NOTE_ON | message[0] & 0x0F, 0)
+            channel = channel_of(message[0])
+            number = first_tracks.get(on_channel(NOTE_ON, channel), 0)
             if self.has_pieces:
                 number = bisect(self._track_starts[:-1], tick) - 1
-            yield number, smf.TrackEvent(tick - self._track_starts[number], bytes(message))
+            event = smf.TrackEvent(tick - self._track_starts[number], bytes(byte & STATUS_BYTE for byte in message))
+            placed[number].append((channel // PORT_CHANNELS, event))
+        return placed
 
     def save_on_grid(
         self, path: PathLike, times_s: Floats, quarters: Floats, metres: list[tuple[float, int, int]]
@@ -279,7 +280,11 @@ def save_score(path: PathLike, score: Score, quarter_s: float = DEFAULT_QUARTER_
 def _one_track(score: Score, quarter_s: float) -> smf.Smf:
     ticks = np.rint(score.times_s / quarter_s * DIVISION).astype(int)
     track = [tempo_event(0, quarter_s)]
-    track += map(smf.TrackEvent, ticks.tolist(), map(message_bytes, score.messages.tolist()))
+    port = 0
+    for tick, (status, *data) in zip(ticks.tolist(), score.messages.tolist(), strict=True):
+        if port != (port := channel_of(status) // PORT_CHANNELS):
+            track.append(smf.TrackEvent(tick, PORT_NUMBER + bytes([port % 256])))
+        track.append(smf.TrackEvent(tick, message_bytes([status & STATUS_BYTE, *data])))
     return smf.Smf(0, DIVISION, [track])
 
 
@@ -294,8 +299,8 @@ def _load(path: PathLike) -> smf.Smf:
         raise AgogicError(f'"{path}" has over {smf.MOST_EVENTS:,} events, which is the limit. Split it.') from error
     except ValueError as error:
         raise AgogicError(f'"{path}" is not a MIDI file: {error}. Give a Standard MIDI File (.mid).') from error
-    if parsed.is_damaged:
-        log.warning('"%s" has a track that is cut off or damaged; it is used up to that point.', path)
+    for fault in sorted(parsed.faults):
+        log.warning('"%s" %s.', path, fault)
     return parsed
 
 

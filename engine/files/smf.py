@@ -5,11 +5,11 @@ system message), and because a styled file must keep every event that it does no
 """
 
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 META, SYSEX, ESCAPE = 0xFF, 0xF0, 0xF7
-END_OF_TRACK = b"\xff\x2f\x00"
+HEADER, END_OF_TRACK = b"MThd\0\0\0\6", b"\xff\x2f\x00"
 SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
 # Room for a RIFF or MacBinary wrapper before the header.
 HEADER_SEARCH_BYTES = 4096
@@ -33,7 +33,8 @@ class Smf:
     file_type: int
     division: int
     tracks: list[list[TrackEvent]]
-    is_damaged: bool = False
+    faults: set[str] = field(default_factory=set)
+    """What was left out in reading, each as the end of a sentence about the file."""
 
 
 def parse(content: bytes) -> Smf:
@@ -41,25 +42,50 @@ def parse(content: bytes) -> Smf:
     position = content.find(b"MThd", 0, HEADER_SEARCH_BYTES)
     if position < 0 or len(content) < position + 14:
         raise ValueError("it has no MIDI header" if content else "it is empty")
-    header_bytes, file_type, _, division = struct.unpack_from(">IHHH", content, position + 4)
+    header_bytes, file_type, track_count, division = struct.unpack_from(">IHHH", content, position + 4)
     if header_bytes < 6 or file_type > 2 or not (division & 0xFF if division & 0x8000 else division):
         raise ValueError("its MIDI header is not valid")
     smf = Smf(file_type, division, [])
     position, allowance, view = position + 14, MOST_EVENTS, memoryview(content)
-    while 0 <= (position := _next_track(content, position)) <= len(content) - 8:
-        start = position + 8
-        size = int.from_bytes(content[start - 4 : start])
-        # A recorder that crashed has left the length at 0.
-        track = view[start : start + size if size or content[start : start + 4].isalnum() else None]
-        events, used, is_whole = _parse_track(track, allowance)
+    while 0 <= (found := _next_track(content, position)) <= len(content) - 8:
+        if len(smf.tracks) >= max(1, track_count) and content.find(HEADER, position, found) >= 0:
+            smf.faults.add("holds several MIDI files in a row; only the first is used. Save each on its own")
+            break
+        start = found + 8
+        end = _track_end(content, start)
+        events, used, is_whole = _parse_track(view[start:end], allowance)
         smf.tracks.append(events)
-        smf.is_damaged |= not is_whole
         position, allowance = start + used, allowance - len(events)
+        has_end = bool(events) and events[-1].message == END_OF_TRACK
+        if not is_whole or (end > len(content) and not has_end):
+            smf.faults.add("has a track that is cut off or damaged; it is used up to that point")
+        elif has_end and _goes_on(content, position, end):
+            smf.faults.add("has a track that goes on after the mark of its end; the rest of that track is left out")
         if len(smf.tracks) > MOST_TRACKS:
             raise ValueError("it has more tracks than the format can count")
     if not smf.tracks:
         raise ValueError("it has no tracks")
+    if len(smf.tracks) < track_count:
+        smf.faults.add(f"is cut off or damaged: only {len(smf.tracks)} of its {track_count} tracks are there")
     return smf
+
+
+def _track_end(content: bytes, start: int) -> int:
+    """A recorder that crashed has left the length at 0, and an editor may have left it too short."""
+    end = start + int.from_bytes(content[start - 4 : start])
+    is_chunk_next = content[end : end + 4].isalnum() and int.from_bytes(content[end + 4 : end + 8]) <= len(content)
+    if end >= len(content) or is_chunk_next or (end > start and content.endswith(END_OF_TRACK, start, end)):
+        return end
+    following = content.find(b"MTrk", start)
+    stop = len(content) if following < 0 else following
+    return stop if end == start or content.find(END_OF_TRACK, end - 2, stop) >= 0 else end
+
+
+def _goes_on(content: bytes, position: int, end: int) -> bool:
+    """Whether a track has room for a note after its end, in anything but padding."""
+    following = content.find(b"MTrk", position, end + 4)
+    rest = content[position + 2 : end if following < 0 else following]
+    return len(rest.replace(END_OF_TRACK, b"").strip(b"\0\x1a")) >= 4
 
 
 def _next_track(content: bytes, position: int) -> int:
@@ -122,6 +148,11 @@ def _read_number(content: memoryview, position: int) -> tuple[int, int]:
         if content[index] < 0x80:
             return number, index + 1
     raise IndexError("a variable-length number has at most four bytes")
+
+
+def payload(message: bytes) -> bytes:
+    """Of a meta or system-exclusive event, what follows its length."""
+    return message[_read_number(memoryview(message), 1 + (message[0] == META))[1] :]
 
 
 def number_bytes(number: int) -> bytes:

@@ -1,17 +1,20 @@
 """From a score's messages to the notes that are styled, and back."""
 
 from collections import defaultdict, deque
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.arrays import Floats, Integers
+from ...engine.arrays import Flags, Floats, Integers
 from ...engine.events import CONTROL, NOTE_OFF, NOTE_ON, PROGRAM_CHANGE, SUSTAIN
+from ...engine.music.channels import STATUS_BYTE, channel_of, on_channel
 from ...engine.music.marks import Marks
 from ...engine.music.metres import Grid
 from ...engine.music.notes import UNRELEASED_S, Notes
+from ...engine.music.parts import LAST_KEYBOARD_PROGRAM, LAST_PIANO_PROGRAM
 from ...engine.music.pedal import pedal_spans_s
-from ...engine.music.score import NO_RELEASE, Score
+from ...engine.music.score import NO_RELEASE, Score, key_ids
 from ...engine.progress import Progress
 from ...plugins.style.style import Style
 from .articulation import KEY_RETURNS_IN_S, until_next_strike_s
@@ -19,8 +22,7 @@ from .options import Options
 from .piece import Piece
 from .whole_piece import restyled
 
-# In General MIDI, the harpsichord and the clavinet follow the pianos. They have keys, but no pedal.
-LAST_PIANO_PROGRAM, LAST_KEYBOARD_PROGRAM, BRIEFEST_S = 5, 7, 1e-4
+BRIEFEST_S = 1e-4
 
 
 class Changes(NamedTuple):
@@ -64,14 +66,13 @@ def restyled_score(
         return Changes(score.times_s, score.messages)
     order = np.lexsort((score.messages[strikes, 1], score.times_s[strikes]))
     strikes, releases = strikes[order], releases[order]
-    channels, has_end = score.messages[strikes, 0] & 0x0F, releases != NO_RELEASE
+    channels, has_end = channel_of(score.messages[strikes, 0]), releases != NO_RELEASE
     played, programs = _notes_between(score.times_s, score.messages, strikes, releases), _programs(score, strikes)
-    is_piano, key_ids = programs <= LAST_PIANO_PROGRAM, channels * 128 + score.messages[strikes, 1]
-    # Strings and winds would only drone under a pedal, even if their channel is a piano at times.
-    is_piano &= ~np.isin(channels, channels[~is_piano])
-    is_keyboard = programs <= LAST_KEYBOARD_PROGRAM
+    is_piano, is_keyboard = _is_piano(channels, programs), programs <= LAST_KEYBOARD_PROGRAM
     pedals_s = pedal_spans_s(_without_channels(score, np.setdiff1d(channels, channels[is_keyboard])))
-    piece = Piece(played, key_ids, is_keyboard, is_piano, pedals_s, grid, marks and marks[order])
+    piece = Piece(
+        played, key_ids(score.messages[strikes]), is_keyboard, is_piano, pedals_s, grid, marks and marks[order]
+    )
     rendition = restyled(piece, style, options, on_progress)
 
     times_s = np.where(score.times_s > played.start_s[0], rendition.moved_s(score.times_s), score.times_s)
@@ -79,16 +80,34 @@ def restyled_score(
     times_s[strikes], messages[strikes, 2] = notes.start_s, notes.velocity
     # A note of no length is how some programs write a unison. Given one, it would end its twin.
     times_s[releases[has_end]] = (notes.start_s + notes.duration_s * (played.duration_s > BRIEFEST_S))[has_end]
-    pianos = np.unique(channels[is_piano])
-    moves = [(CONTROL | channel, SUSTAIN, value) for value in (127, 0) for channel in pianos]
-    moves_s = rendition.added_pedals_s.ravel().repeat(len(pianos))
-    added = Score(moves_s, np.array(moves * len(rendition.added_pedals_s), int).reshape(-1, 3), 0)
+    added = _pedalling(rendition.added_pedals_s, channels[is_piano])
     has_new_tempo = options.free_time and rendition.warp_s[1].any()
     return Changes(times_s, messages, added, rendition.warp_s if has_new_tempo else None)
 
 
+def _is_piano(channels: Integers, programs: Integers) -> Flags:
+    """Strings and winds would only drone under a pedal, even if their channel is a piano at times."""
+    return ~np.isin(channels, channels[programs > LAST_PIANO_PROGRAM])
+
+
+def _pedalling(pedals_s: Floats, channels: Integers) -> Score:
+    pianos = np.unique(channels).tolist()
+    moves = [(on_channel(CONTROL, channel), SUSTAIN, value) for value in (127, 0) for channel in pianos]
+    return Score(pedals_s.ravel().repeat(len(pianos)), np.array(moves * len(pedals_s), int).reshape(-1, 3), 0)
+
+
+def on_own_ports(score: Score, pedalling: Score) -> Score:
+    """The live styler's pedal, which it plays on the engine's channels, for the pianos of the score."""
+    if score.messages[:, 0].max(initial=0) <= STATUS_BYTE:
+        return pedalling
+    strikes, _ = score.note_indices()
+    channels = channel_of(score.messages[strikes, 0])
+    pedals_s = pedal_spans_s(replace(pedalling, end_s=pedalling.times_s.max(initial=score.end_s)))
+    return _pedalling(pedals_s, channels[_is_piano(channels, _programs(score, strikes))])
+
+
 def _without_channels(score: Score, channels: Integers) -> Score:
-    is_kept = ~np.isin(score.messages[:, 0] & 0x0F, channels)
+    is_kept = ~np.isin(channel_of(score.messages[:, 0]), channels)
     return Score(score.times_s[is_kept], score.messages[is_kept], score.end_s)
 
 
@@ -96,7 +115,7 @@ def _programs(score: Score, strikes: Integers) -> Integers:
     """Of each note. One that comes on the note's own tick counts, since tracks are in no order."""
     programs, statuses = np.zeros(len(strikes), int), score.messages[:, 0]
     for status in np.unique(statuses[statuses & 0xF0 == PROGRAM_CHANGE]):
-        changes, is_own = np.flatnonzero(statuses == status), statuses[strikes] & 0x0F == status & 0x0F
+        changes, is_own = np.flatnonzero(statuses == status), channel_of(statuses[strikes]) == channel_of(status)
         latest = np.searchsorted(score.times_s[changes], score.times_s[strikes[is_own]], side="right")
         programs[is_own] = np.append(0, score.messages[changes, 1])[latest]
     return programs
@@ -106,7 +125,7 @@ def separated(score: Score, changes: Changes) -> Changes:
     """With each note ended before its key is struck again, also where the score's own notes overlap."""
     strikes, releases = _paired(score)
     times_s, messages = changes.times_s.copy(), score.messages[strikes]
-    waits_s = until_next_strike_s(times_s[strikes], (messages[:, 0] & 0x0F) * 128 + messages[:, 1])
+    waits_s = until_next_strike_s(times_s[strikes], key_ids(messages))
     is_late = (releases != NO_RELEASE) & (times_s[releases] > times_s[strikes] + waits_s)
     times_s[releases[is_late]] = (times_s[strikes] + np.maximum(waits_s - KEY_RETURNS_IN_S, waits_s / 2))[is_late]
     return changes._replace(times_s=times_s)
@@ -120,9 +139,9 @@ def _paired(score: Score) -> tuple[Integers, Integers]:
     for index, (status, key, velocity) in enumerate(score.messages.tolist()):
         is_off = status & 0xF0 == NOTE_OFF or (status & 0xF0 == NOTE_ON and not velocity)
         if release_of.get(index) == NO_RELEASE:
-            waiting[status & 0x0F, key].append(index)
+            waiting[channel_of(status), key].append(index)
         elif is_off and index in taken:
-            waiting[status & 0x0F, key].clear()
-        elif is_off and waiting[status & 0x0F, key]:
-            release_of[waiting[status & 0x0F, key].popleft()] = index
+            waiting[channel_of(status), key].clear()
+        elif is_off and waiting[channel_of(status), key]:
+            release_of[waiting[channel_of(status), key].popleft()] = index
     return strikes, np.array(list(release_of.values()), int)

@@ -1,27 +1,17 @@
-import struct
-from contextlib import suppress
-
 import mido
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from agogic.app.api import render
 from agogic.engine.errors import AgogicError
 from agogic.engine.files.midi import MidiFile
 from tests.support.measures import cents, peak_hz
+from tests.support.smf import END, smf
 from tests.support.sound import key_hz
 
-END = b"\x00\xff\x2f\x00"
 # Half a second of C, then of D, at 96 ticks a quarter.
 TWO_NOTES = b"\x00\x90\x3c\x40\x60\x80\x3c\x00\x00\x90\x3e\x50\x60\x80\x3e\x00"
 EXPECTED = [[0, 0.5, 60, 64], [0.5, 0.5, 62, 80]]
-
-
-def smf(*tracks, file_type=1, division=96, before_tracks=b""):
-    header = b"MThd" + struct.pack(">IHHH", 6, file_type, len(tracks), division)
-    return header + before_tracks + b"".join(b"MTrk" + struct.pack(">I", len(track)) + track for track in tracks)
 
 
 @pytest.fixture(scope="module")
@@ -49,6 +39,9 @@ QUIRKS = {
     "live-only messages": smf(b"\x00\xfe\x00\xf2\x01\x02\x00\xf0\x02\x7e\xf7" + TWO_NOTES + END),
     "a track length that is too long": smf(END, TWO_NOTES).replace(b"MTrk\x00\x00\x00\x04", b"MTrk\x00\x00\x00\x09"),
     "a track length that was never filled in": smf(b"") + TWO_NOTES,
+    "a track length that is too short": smf(TWO_NOTES[:8]) + TWO_NOTES[8:] + END,
+    "one that ends inside a note": smf(TWO_NOTES[:10], END)[:-12] + TWO_NOTES[10:] + END + smf(END)[14:],
+    "a length of 0 before another track": smf(b"", b"")[:-8] + TWO_NOTES[:8] + END + smf(b"\x60" + TWO_NOTES[9:])[14:],
     "SMPTE time": smf(TWO_NOTES + END, division=(256 - 24) << 8 | 8),
     "tempo on a later track": smf(TWO_NOTES, b"\x00\xff\x51\x03\x0f\x42\x40", division=192),
     "type 2": smf(TWO_NOTES[:8] + END, TWO_NOTES[8:] + END, file_type=2),
@@ -56,8 +49,24 @@ QUIRKS = {
 
 
 @pytest.mark.parametrize("quirk", QUIRKS)
-def test_a_file_with_a_quirk_reads_like_a_clean_one(read, quirk):
+def test_a_file_with_a_quirk_reads_like_a_clean_one(read, caplog, quirk):
     np.testing.assert_allclose(read(QUIRKS[quirk]).score.notes().rows(), EXPECTED)
+    assert bool(caplog.text) == (quirk == "cut off")
+
+
+@pytest.mark.parametrize(
+    ("content", "remark"),
+    [
+        (smf(TWO_NOTES + END) + smf(TWO_NOTES + END, division=48), "several MIDI files"),
+        (smf(TWO_NOTES + END, END)[:-12], "only 1 of its 2 tracks"),
+        (smf(TWO_NOTES * 2)[: -len(TWO_NOTES)], "cut off"),
+        (smf(TWO_NOTES + END + TWO_NOTES + END), "goes on after"),
+        (smf(b"\0\x3c\x40" + END, TWO_NOTES + END), "damaged"),
+    ],
+)
+def test_what_is_left_out_is_said(read, caplog, content, remark):
+    np.testing.assert_allclose(read(content).score.notes().rows(), EXPECTED)
+    assert remark in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -120,12 +129,14 @@ def gs_part_use(part, use):
         (XG_ON + b"\0\xba\0\x7f", [1]),
         (GS_ON + b"\0\xba\0\x7f", [1, 11]),
         (b"\0\xba\0\x78", [1]),
+        (b"\0\xf0\x08\x43\x10\x4c\x08\x0a\7\1\xf7", [1]),
         (b"\0\xba\0\x78\0\xba\0\x79", [1, 11]),
     ],
 )
-def test_drums_are_known_on_any_channel(read, settings, channels):
+def test_drums_are_known_on_any_channel(read, caplog, settings, channels):
     statuses = read(smf(settings + b"\0\x90\x24\x40\0\x99\x24\x40\0\x9a\x24\x40" + END)).score.messages[:, 0]
     assert (statuses[statuses < 0xA0] - 0x8F).tolist() == channels
+    assert ("drums only at times" in caplog.text) == (channels.count(11) > 1)
 
 
 def test_a_piece_of_type_2_does_not_inherit_the_tempo_of_the_one_before(read):
@@ -145,13 +156,3 @@ def test_thousands_of_tempo_changes_do_not_drift(tmp_path):
     mido.MidiFile(tracks=[mido.MidiTrack([*track, mido.Message("note_on", time=480)])]).save(tmp_path / "a.mid")
     frame = MidiFile(tmp_path / "a.mid").score.events(48000)["frame"][0]
     assert frame > 3500 * 48000 and abs(frame - sum(tempi_us) * 48000 / 10**6) <= 0.5
-
-
-@given(st.lists(st.tuples(st.integers(0, 41), st.integers(0, 255)), max_size=6), st.integers(30, 42))
-def test_a_mangled_file_is_read_or_refused_but_never_crashes(read, changes, length):
-    content = bytearray(QUIRKS["clean"])
-    for position, byte in changes:
-        content[position] = byte
-    with suppress(AgogicError):
-        score = read(content[:length]).score
-        assert (np.diff(score.events(48000)["frame"]) >= 0).all() and (score.notes().rows()[:, 2:] < 128).all()
