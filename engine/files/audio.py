@@ -12,9 +12,11 @@ from ..dsp.channels import MOST_CHANNELS, as_stereo, finite
 from ..errors import AgogicError
 from ..music.notes import LONGEST_S
 from ..parameters import RATE
-from . import ffmpeg, sndfile, wave
-from .decoded import DamagedError, Decoded, UnreadableError
-from .paths import PathLike, open_input
+from . import decoders, ffmpeg
+from .decoded import DamagedError, Decoded, Remark, UnreadableError
+from .paths import PathLike
+
+MOST_REMARKS = 5
 
 log = logging.getLogger(__name__)
 
@@ -61,13 +63,20 @@ class AudioReader:
 
 @contextmanager
 def read_audio(path: PathLike, longest_s: float = LONGEST_S) -> Iterator[AudioReader]:
-    with _decoded(path) as decoded:
+    said = set[str]()
+
+    def remark(text: str) -> None:
+        if text not in said and len(said) <= MOST_REMARKS:
+            log.warning('"%s" %s.', path, text if len(said) < MOST_REMARKS else "has more such faults")
+            said.add(text)
+
+    with _decoded(path, remark) as decoded:
         reader = AudioReader(path, decoded, longest_s)
         if decoded.duration_s is not None or not Path(path).is_file():
             yield reader
             return
         duration_s = reader.measure_s()
-    with _decoded(path) as decoded:
+    with _decoded(path, remark) as decoded:
         yield AudioReader(path, decoded._replace(duration_s=duration_s), longest_s)
 
 
@@ -78,27 +87,13 @@ def load_audio(path: PathLike, longest_s: float) -> tuple[Audio, int]:
 
 
 @contextmanager
-def _decoded(path: PathLike) -> Iterator[Decoded]:
+def _decoded(path: PathLike, remark: Remark) -> Iterator[Decoded]:
     with ExitStack() as opened:
-        stream = opened.enter_context(open_input(path, buffered=False))
-        if stream.seekable():
-            if layout := wave.odd_layout(stream):
-                if layout.is_unfinished:
-                    log.warning('"%s" holds more than its header says. All of it is read as sound.', path)
-                yield wave.decode(stream, layout)
-                return
-            stream.seek(0)
         try:
-            decoded = opened.enter_context(sndfile.decode(stream))
+            decoded = opened.enter_context(decoders.decode(path, remark))
         except UnreadableError as error:
-            try:
-                if not (stream.seekable() and ffmpeg.is_installed()):
-                    raise
-                decoded = opened.enter_context(ffmpeg.decode(path))
-            except UnreadableError:
-                others = "" if ffmpeg.is_installed() else "; for M4A and the like, install ffmpeg"
-                raise AgogicError(
-                    f'"{path}" is not an audio file that can be read ({error}). '
-                    f"Use WAV, FLAC, Ogg, MP3 or AIFF{others}."
-                ) from error
+            others = "" if ffmpeg.is_installed() else "; for M4A and the like, install ffmpeg"
+            raise AgogicError(
+                f'"{path}" is not an audio file that can be read ({error}). Use WAV, FLAC, Ogg, MP3 or AIFF{others}.'
+            ) from error
         yield decoded

@@ -13,7 +13,7 @@ import platformdirs
 from ..errors import AgogicError
 
 PathLike = str | os.PathLike[str]
-LONGEST_FILE_NAME = 255
+LONGEST_FILE_NAME, COPIED_BYTES = 255, 1 << 16
 
 
 def open_input(path: PathLike, *, buffered: bool = True) -> BinaryIO:
@@ -24,6 +24,13 @@ def open_input(path: PathLike, *, buffered: bool = True) -> BinaryIO:
         # Windows refuses a folder as if permission were lacking.
         cause = os.strerror(errno.EISDIR) if os.path.isdir(path) else error.strerror  # noqa: PTH112
         raise AgogicError(f'"{path}" could not be read: {cause}. Check the path.') from error
+
+
+def copy_spans(source: BinaryIO, spans: Iterable[range], target: BinaryIO) -> None:
+    for span in spans:
+        source.seek(span.start)
+        for start in span[::COPIED_BYTES]:
+            target.write(source.read(min(COPIED_BYTES, span.stop - start)))
 
 
 def check_output(path: PathLike, inputs: Iterable[object] = ()) -> None:

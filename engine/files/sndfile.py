@@ -1,10 +1,10 @@
 """Audio through libsndfile."""
 
 import os
-import shutil
+import re
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import BinaryIO
 
 import numpy as np
@@ -12,9 +12,13 @@ import soundfile
 
 from ..arrays import Audio
 from ..dsp.channels import PIECE_FRAMES
-from .decoded import DamagedError, Decoded, UnreadableError
+from ..hosts.library_output import mute_c_messages
+from .decoded import CUT_OFF, HAS_HOLES, DamagedError, Decoded, Remark, UnreadableError, lacks_bytes
+from .paths import copy_spans
 
-UNKNOWN_FRAMES, LONGEST_TAG_BYTES = 1 << 40, 1 << 14
+UNKNOWN_FRAMES, LONGEST_TAG_BYTES, SHORTEST_OGG_BYTES, MISCOUNTED_S = 1 << 40, 1 << 14, 256, 0.05
+# Only its log tells that libsndfile has cut the sound's stated size down to the file's.
+WRONG_SIZE = re.compile(r"(?:data|SSND|Data Size|riff|Riff size) *: (\d+) \(should be (\d+)\)")
 SYSTEM_ERROR = 2  # libsndfile's SF_ERR_SYSTEM
 
 
@@ -43,47 +47,69 @@ class OnePass(soundfile.SoundFile):
 
 
 @contextmanager
-def decode(stream: BinaryIO) -> Iterator[Decoded]:
-    with ExitStack() as opened:
-        file = opened.enter_context(_open(stream.fileno()))
-        pieces = _pieces(file)
-        if file.format == "MP3" and stream.seekable():
-            # For an MP3 that does not state its length, libsndfile guesses one from the file's size, and stops there.
-            file.close()
-            file, pieces = _open_through_pipe(stream, opened)
+def decode(stream: BinaryIO, remark: Remark) -> Iterator[Decoded]:
+    with _open(stream.fileno()) as file:
         # The header of a stream has a placeholder for its length.
-        is_known = file.frames < UNKNOWN_FRAMES and stream.seekable()
-        yield Decoded(pieces, file.samplerate, file.channels, file.frames / file.samplerate if is_known else None)
+        frames = file.frames if file.frames < UNKNOWN_FRAMES and stream.seekable() else None
+        if any(lacks_bytes(int(stated), int(found)) for stated, found in WRONG_SIZE.findall(file.extra_info)):
+            remark(CUT_OFF)
+        pieces = _checked(file, stream, frames, remark)
+        yield Decoded(pieces, file.samplerate, file.channels, None if frames is None else frames / file.samplerate)
+
+
+@contextmanager
+def decode_mp3(stream: BinaryIO, spans: list[range]) -> Iterator[Decoded]:
+    """Through a pipe. For a file that does not state its length, libsndfile would guess one, and stop there."""
+    with _piped(stream, spans) as pipe, _open(pipe) as file:
+        duration_s = file.frames / file.samplerate if file.frames < UNKNOWN_FRAMES else None
+        yield Decoded(_to_the_end(file, pipe), file.samplerate, file.channels, duration_s)
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """The MP3 decoder prints what it thinks of a file, and libsndfile has no switch for that."""
+    unmute = mute_c_messages()
+    try:
+        yield
+    finally:
+        unmute()
 
 
 def _open(descriptor: int) -> OnePass:
     try:
-        return OnePass(descriptor)
+        with _quietly():
+            return OnePass(descriptor)
     except soundfile.LibsndfileError as error:
         raise UnreadableError(error.error_string.rstrip(".")) from error
 
 
-def _open_through_pipe(stream: BinaryIO, opened: ExitStack) -> tuple[OnePass, Iterator[Audio]]:
-    with suppress(UnreadableError), ExitStack() as trial:
-        file = trial.enter_context(_open(pipe := trial.enter_context(_piped(stream))))
-        opened.push(trial.pop_all())
-        return file, _to_the_end(file, pipe)
-    stream.seek(0)
-    file = opened.enter_context(_open(stream.fileno()))
-    return file, _pieces(file)
+def _checked(file: OnePass, stream: BinaryIO, frames: int | None, remark: Remark) -> Iterator[Audio]:
+    """libsndfile steps over some damage, and stops at the end of a first recording, without an error."""
+    read = 0
+    try:
+        for piece in _pieces(file):
+            read += len(piece)
+            yield piece
+    except DamagedError:
+        if read != frames:  # Otherwise it has stumbled over a tag.
+            raise
+    if frames and frames - read > MISCOUNTED_S * file.samplerate:
+        remark(HAS_HOLES)
+    elif file.format in ("MP3", "FLAC") or not stream.seekable():
+        most_bytes = LONGEST_TAG_BYTES if file.format != "OGG" else SHORTEST_OGG_BYTES
+        with os.fdopen(stream.fileno(), "rb", closefd=False) as rest:
+            if len(unread := rest.read(most_bytes)) == most_bytes and b"APETAGEX" not in unread:
+                way_out = "Export it again" if stream.seekable() else "Give it as a file, not through a pipe"
+                remark(f"goes on after {read / file.samplerate:.1f} s, but the rest is left out. {way_out}")
 
 
 def _to_the_end(file: OnePass, pipe: int) -> Iterator[Audio]:
-    """Of MP3s that were joined, libsndfile reads only as much as the first one states."""
-    with os.fdopen(pipe, "rb", closefd=False) as rest:
-        try:
-            yield from _pieces(file)
-        except DamagedError as error:
-            # On Windows, libsndfile takes the end of a pipe for a failure of the system.
-            if getattr(error.__cause__, "code", None) != SYSTEM_ERROR or rest.peek(1):
-                raise
-        if len(unread := rest.read(LONGEST_TAG_BYTES)) == LONGEST_TAG_BYTES and b"APETAGEX" not in unread:
-            raise DamagedError("more follows its stated end")
+    try:
+        yield from _pieces(file)
+    except DamagedError as error:
+        # On Windows, libsndfile takes the end of a pipe for a failure of the system.
+        if getattr(error.__cause__, "code", None) != SYSTEM_ERROR or os.read(pipe, 1):
+            raise
 
 
 def _pieces(file: OnePass) -> Iterator[Audio]:
@@ -91,7 +117,8 @@ def _pieces(file: OnePass) -> Iterator[Audio]:
         # soundfile does not say how far a read got before it failed, but the buffer shows it.
         buffer = np.full((PIECE_FRAMES, file.channels), np.nan, np.float32)
         try:
-            piece = file.read(out=buffer)
+            with _quietly() if file.format == "MP3" else nullcontext():
+                piece = file.read(out=buffer)
         except soundfile.LibsndfileError as error:
             if frames := np.count_nonzero(~np.isnan(buffer[:, 0])):
                 yield buffer[:frames]
@@ -102,16 +129,11 @@ def _pieces(file: OnePass) -> Iterator[Audio]:
 
 
 @contextmanager
-def _piped(stream: BinaryIO) -> Iterator[int]:
+def _piped(stream: BinaryIO, spans: list[range]) -> Iterator[int]:
     def feed() -> None:
         with suppress(OSError), os.fdopen(writing, "wb") as pipe:
-            shutil.copyfileobj(stream, pipe)
+            copy_spans(stream, spans, pipe)
 
-    stream.seek(0)
-    # libsndfile cannot step over a tag in a pipe.
-    while (head := stream.read(10)).startswith(b"ID3"):
-        stream.seek(sum((byte & 0x7F) << 7 * place for place, byte in enumerate(head[:5:-1])), os.SEEK_CUR)
-    stream.seek(-len(head), os.SEEK_CUR)
     reading, writing = os.pipe()
     feeder = threading.Thread(target=feed, name="agogic feeder", daemon=True)
     feeder.start()

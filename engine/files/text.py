@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import logging
 import re
 from typing import Any
 
@@ -17,6 +18,8 @@ MARKS = {
 }
 LEGACY_BYTE = re.compile("[\udc80-\udcff]")
 QUOTED_CHARACTERS = 20
+
+log = logging.getLogger(__name__)
 
 
 def read_text(path: PathLike, largest_bytes: int) -> str:
@@ -40,12 +43,22 @@ def read_json(path: PathLike, largest_bytes: int) -> Any:
     if legacy := LEGACY_BYTE.search(text):
         line = text.count("\n", 0, legacy.start()) + 1
         raise AgogicError(f'"{path}" has a character in line {line} that is not UTF-8. Save the file as UTF-8.')
+    repeated = dict[str, None]()
+
+    def as_dictionary(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            repeated.update({key: None for key, value in pairs if value != found[key]})
+        return found
+
     try:
-        return json.loads(text, strict=False)
+        content = json.loads(text, strict=False, object_pairs_hook=as_dictionary)
     except json.JSONDecodeError as error:
         raise AgogicError(f'"{path}" is not JSON: {_json_fault(error)}. Correct it.') from error
     except (ValueError, RecursionError) as error:
         raise AgogicError(f'"{path}" is not JSON: {error}. Correct it.') from error
+    if repeated:
+        log.warning('"%s" gives %r several values; the last is used.', path, next(iter(repeated))[:QUOTED_CHARACTERS])
+    return content
 
 
 def _json_fault(error: json.JSONDecodeError) -> str:

@@ -12,7 +12,8 @@ import soundfile
 
 from ..arrays import Audio
 from ..dsp.channels import MOST_CHANNELS, PIECE_FRAMES
-from .decoded import Decoded
+from .containers import PADDING_BYTES
+from .decoded import CUT_OFF, Decoded, Remark, lacks_bytes
 
 INTEGERS, FLOATS, A_LAW, MU_LAW, EXTENSIBLE = 1, 3, 6, 7, 0xFFFE
 SUBTYPES = {
@@ -26,8 +27,6 @@ SUBTYPES = {
     (MU_LAW, 1): "ULAW",
 }
 MOST_CHUNKS = 1000
-# Less than this after the sound is taken for padding.
-PADDING_BYTES = 4096
 CHUNK_NAME, TAGS = re.compile(rb"\0?([A-Za-z_][\w ]{3})(....)", re.DOTALL), (b"ID3", b"TAG", b"APETAGEX")
 
 
@@ -40,6 +39,7 @@ class Layout(NamedTuple):
     start: int
     frames: int
     is_unfinished: bool
+    is_cut_off: bool
 
 
 def odd_layout(stream: BinaryIO) -> Layout | None:
@@ -75,7 +75,8 @@ def odd_layout(stream: BinaryIO) -> Layout | None:
     if not is_unfinished and (kind != INTEGERS or sample_bytes <= 4):
         return None
     frames = (file_bytes - start if is_unfinished else min(size, file_bytes - start)) // (channels * sample_bytes)
-    return Layout(rate_hz, channels, sample_bytes, SUBTYPES[kind, sample_bytes], order, start, frames, is_unfinished)
+    subtype, is_cut_off = SUBTYPES[kind, sample_bytes], lacks_bytes(size, file_bytes - start)
+    return Layout(rate_hz, channels, sample_bytes, subtype, order, start, frames, is_unfinished, is_cut_off)
 
 
 def _is_chunk(stream: BinaryIO, position: int, order: str, rest_bytes: int) -> bool:
@@ -85,7 +86,11 @@ def _is_chunk(stream: BinaryIO, position: int, order: str, rest_bytes: int) -> b
     return head.lstrip(b"\0").startswith(TAGS) or bool(found and struct.unpack(f"{order}I", found[2])[0] <= rest_bytes)
 
 
-def decode(stream: BinaryIO, layout: Layout) -> Decoded:
+def decode(stream: BinaryIO, layout: Layout, remark: Remark) -> Decoded:
+    if layout.is_unfinished:
+        remark("holds more than its header says. All of it is read as sound")
+    elif layout.is_cut_off:
+        remark(CUT_OFF)
     return Decoded(_pieces(stream, layout), layout.rate_hz, layout.channels, layout.frames / layout.rate_hz)
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import logging
 import lzma
 import re
 import zipfile
@@ -27,6 +28,8 @@ DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*>")
 # XML forbids them, but some programs leave them in titles and lyrics.
 CONTROL_CHARACTERS = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f]")
 ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
+
+log = logging.getLogger(__name__)
 
 
 def read_document(path: PathLike) -> Element:
@@ -71,18 +74,22 @@ def _member(archive: zipfile.ZipFile, name: str, path: PathLike) -> bytes:
 
 def _score_name(archive: zipfile.ZipFile, path: PathLike) -> str:
     names = {name.replace("\\", "/"): name for name in archive.namelist()}
-    for plain, name in names.items():
-        if plain.lower().endswith(CONTAINER):
-            listed = _parsed(_member(archive, name, path), path).find(".//rootfile")
-            folder = plain[: -len(CONTAINER)]
-            if listed is not None and (found := names.get(folder + listed.get("full-path", ""))):
-                return found
-            break
     scores = [
         name
         for plain, name in names.items()
         if plain.lower().endswith(XML_SUFFIXES) and not re.search(r"(?i)(^|/)(__MACOSX/|META-INF/|\._)", plain)
     ]
+    for plain, name in names.items():
+        if plain.lower().endswith(CONTAINER):
+            listed = _parsed(_member(archive, name, path), path).find(".//rootfile")
+            folder = plain[: -len(CONTAINER)]
+            if listed is not None and (found := names.get(folder + listed.get("full-path", ""))):
+                if others := len(set(scores) - {found}):
+                    log.warning(
+                        '"%s" holds %d MusicXML files; only its main one, %r, is used.', path, others + 1, found
+                    )
+                return found
+            break
     if len(scores) != 1:
         raise AgogicError(f'"{path}" is a zip file with {len(scores)} MusicXML files. Give a single score.')
     return scores[0]

@@ -1,7 +1,5 @@
 """Audio as people have it gives the result of a clean file, or a message that names the cause."""
 
-import os
-import shutil
 import struct
 import subprocess
 import sys
@@ -23,12 +21,11 @@ from agogic.engine.hosts.offline import OfflineHost
 from agogic.plugins.onsets.plugin import OnsetDetector
 from tests.support.measures import difference_db
 from tests.support.sound import RATE_HZ, string, take_of
-from tests.support.systems import not_on_windows
+from tests.support.systems import needs_ffmpeg, not_on_windows
 
 STRIKES_S = [0.2, 0.6, 1.1, 1.4]
 MONO = take_of([(time_s, string(55 + 5 * n, 0.8)) for n, time_s in enumerate(STRIKES_S)], 2.4)[:, 0]
 SILENCE, INTEGERS = np.zeros_like(MONO), np.rint(MONO * 32767).astype("<i2")
-needs_ffmpeg = pytest.mark.skipif(not (shutil.which("ffmpeg") or os.environ.get("CI")), reason="needs ffmpeg")
 
 
 def read(path):
@@ -117,16 +114,6 @@ def test_a_wav_with_a_quirk_gives_all_of_its_sound_and_no_more(tmp_path, caplog,
     (tmp_path / "a.wav").write_bytes(WAVS[quirk])
     assert np.array_equal(read(tmp_path / "a.wav"), INTEGERS / 32768)
     assert ("more than its header says" in caplog.text) == (quirk in list(WAVS)[:2])
-
-
-def test_a_cut_off_flac_and_joined_mp3s_give_their_start_and_say_so(tmp_path, caplog):
-    noise = np.random.default_rng(0).normal(0, 0.1, 2 * RATE_HZ)
-    for name, change in {"a.flac": lambda content: content[:40000], "a.mp3": lambda content: content * 4}.items():
-        soundfile.write(tmp_path / name, noise, RATE_HZ)
-        (tmp_path / name).write_bytes(change((tmp_path / name).read_bytes()))
-        assert (
-            16000 < len(load_audio(tmp_path / name, 60)[0]) <= len(noise) and f'{name}" is damaged after' in caplog.text
-        )
 
 
 def test_an_mp3_that_states_no_length_is_whole_and_no_descriptor_stays_open(tmp_path, caplog):

@@ -52,6 +52,13 @@ def test_every_form_gives_the_same(read, form, name):
     assert played.marks.written_s == pytest.approx([4, 4 / 1.2], abs=1e-4)
 
 
+def test_further_scores_in_a_container_are_said_to_be_left_out(read, caplog):
+    read(zipped({"META-INF/container.xml": CONTAINER, "b/song.xml": TEXT}), "one.mxl")
+    assert not caplog.text
+    read(zipped({"META-INF/container.xml": CONTAINER, "b/song.xml": TEXT, "b/encore.musicxml": TEXT}), "two.mxl")
+    assert "holds 2 MusicXML files" in caplog.text and "b/song.xml" in caplog.text
+
+
 FAULTS = {
     "is empty": "",
     "is a MIDI file": b"MThd\0\0\0\6",
