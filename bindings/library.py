@@ -13,7 +13,8 @@ EVENT = np.dtype(
         ("frame", "i8"),
         ("tag", "u4"),
         ("value", "f4"),
-        ("node", "u2"),
+        ("node", "u1"),
+        ("source", "u1"),
         ("parameter", "u2"),
         ("kind", "u1"),
         ("status", "u1"),
@@ -25,6 +26,12 @@ EVENT = np.dtype(
 MIDI_EVENT: int = lib.AG_EVENT_MIDI
 PARAMETER_EVENT: int = lib.AG_EVENT_PARAMETER
 EASE_EVENT: int = lib.AG_EVENT_EASE
+LOST_EVENT: int = lib.AG_EVENT_LOST
+PRESET_EVENT: int = lib.AG_EVENT_PRESET
+FROM_ENGINE: int = lib.AG_SOURCE_ENGINE
+FROM_CALLER: int = lib.AG_SOURCE_CALLER
+FROM_UNKNOWN: int = lib.AG_SOURCE_UNKNOWN
+KEYBOARD_SOURCES = range(lib.AG_FIRST_KEYBOARD, lib.AG_SOURCES)
 KEYS: int = lib.AG_KEYS
 
 _AVAILABLE = {

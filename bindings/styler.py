@@ -1,6 +1,7 @@
 """native/styler.h"""
 
 from collections.abc import Sequence
+from enum import IntFlag
 from typing import Any, NamedTuple
 
 from ._native import ffi, lib
@@ -10,6 +11,14 @@ from .live_style import NativeStyle
 from .node import Node
 
 ADDED_TAG: int = lib.AG_ADDED_TAG
+
+
+class Incident(IntFlag):
+    KNOB_SET_STRENGTH = lib.AG_KNOB_SET_STRENGTH
+    KNOB_CHOSE_STYLE = lib.AG_KNOB_CHOSE_STYLE
+    FINE_VELOCITY_IGNORED = lib.AG_FINE_VELOCITY_IGNORED
+    REAL_PEDAL_TOOK_OVER = lib.AG_REAL_PEDAL_TOOK_OVER
+    PROGRAM_NOT_PEDALLED = lib.AG_PROGRAM_NOT_PEDALLED
 
 
 class StylerStatus(NamedTuple):
@@ -45,6 +54,10 @@ class StylerNode(Node):
     def status(self) -> StylerStatus:
         status = lib.ag_styler_read_status(self._state)
         return StylerStatus(*(getattr(status, name) for name in StylerStatus._fields))
+
+    @property
+    def incidents(self) -> Incident:
+        return Incident(lib.ag_styler_incidents(self._state))
 
     @property
     def preset(self) -> int:

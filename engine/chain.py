@@ -61,6 +61,10 @@ class Chain:
             raise AgogicError(f"{name} was not changed, because the audio has stopped taking events.")
         plugin.values[name] = value
 
+    def tidy(self) -> None:
+        for plugin in self.plugins:
+            plugin.tidy()
+
     @property
     def dropped(self) -> int:
         """Events and slices of audio that workers were too late for."""

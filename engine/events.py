@@ -1,23 +1,30 @@
 """Making and reading arrays of events."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bindings.library import EVENT, MIDI_EVENT, PARAMETER_EVENT
+from ..bindings.library import EVENT, FROM_ENGINE, LOST_EVENT, MIDI_EVENT, PARAMETER_EVENT
 from .arrays import Events, Integers
 
 NOTE_OFF, NOTE_ON, CONTROL, SYSTEM = 0x80, 0x90, 0xB0, 0xF0
 PROGRAM_CHANGE = 0xC0
-VOLUME, SUSTAIN, SOSTENUTO, SOFT, ALL_SOUND_OFF, ALL_NOTES_OFF = 7, 64, 66, 67, 120, 123
+VOLUME, SUSTAIN, SOSTENUTO, SOFT, ALL_SOUND_OFF, RESET_CONTROLLERS, ALL_NOTES_OFF = 7, 64, 66, 67, 120, 121, 123
 
 
-def midi_events(frames: Integers | int, messages: Integers) -> Events:
+def midi_events(frames: Integers | int, messages: Integers, sources: Integers | int = FROM_ENGINE) -> Events:
     """`messages` has a row of status, data 1 and data 2 for each event. Each is tagged with its row."""
     events = np.zeros(len(messages), EVENT)
     events["frame"], events["kind"], events["tag"] = frames, MIDI_EVENT, np.arange(len(messages))
     events["status"], events["data1"], events["data2"] = messages.T
+    events["source"] = sources
+    return events
+
+
+def loss_events(sources: Collection[int]) -> Events:
+    events = np.zeros(len(sources), EVENT)
+    events["kind"], events["source"] = LOST_EVENT, sorted(sources)
     return events
 
 

@@ -76,6 +76,8 @@ class Plugin:
     def __init__(self, **values: float) -> None:
         self.values = {parameter.name: parameter.default for parameter in self.parameters}
         self.values.update({name: self.parameter(name).check(value) for name, value in values.items()})
+        self.given_parameters = frozenset(values)
+        """Those that were set at the start, even if to their defaults."""
 
     @classmethod
     def parameter(cls, name: str) -> Parameter:
@@ -100,7 +102,10 @@ class Plugin:
         """Forgets what would make two exports of the same music differ. [between blocks]"""
 
     def tidy(self) -> None:
-        """Frees what the node has done with. Live, it is called twice a second. [any thread]"""
+        """Frees what the node has done with, and logs what it could not say itself. [any one thread]
+
+        Live, it is called twice a second; offline, when a score has ended.
+        """
 
     def wind_down(self) -> None:
         """The live sound is about to stop. [between blocks]"""

@@ -6,6 +6,7 @@
 
 #include "auto_pedal.h"
 #include "dynamics.h"
+#include "fine_velocity.h"
 #include "frames.h"
 #include "key_schedule.h"
 #include "midi.h"
@@ -23,11 +24,13 @@ typedef struct {
     int program;
     bool has_played, pedal_is_down, pedal_is_ours;
     int64_t pedalling_end_frame;
+    ag_fine_velocity fine_velocities[AG_SOURCES];
 } part;
 
 struct ag_styler {
     _Atomic(const ag_style_choice *) offered;
     _Atomic uint64_t published_status;
+    _Atomic uint32_t incidents;
     atomic_bool must_forget;
 
     double rate_hz;
@@ -66,6 +69,8 @@ ag_styler_status ag_styler_read_status(const ag_styler *styler) {
     return status;
 }
 
+uint32_t ag_styler_incidents(const ag_styler *styler) { return styler->incidents; }
+
 static void switch_style(ag_styler *styler, uint32_t preset) {
     styler->status.preset = (uint8_t)preset;
     ag_dynamics_forget_style(&styler->dynamics);
@@ -90,8 +95,10 @@ static void forget(ag_styler *styler) {
     ag_holds_reset(&styler->holds, styler->rate_hz);
     ag_auto_pedal_reset(&styler->pedal, styler->rate_hz);
     look_for_a_real_pedal(styler);
-    for (part *each = styler->parts; each < styler->parts + AG_CHANNELS; each++)
+    for (part *each = styler->parts; each < styler->parts + AG_CHANNELS; each++) {
         each->has_played = false, each->pedalling_end_frame = 0;
+        memset(each->fine_velocities, 0, sizeof each->fine_velocities);
+    }
 }
 
 /* What other threads have asked for. */
@@ -110,7 +117,7 @@ static void reset(void *state) {
         ag_key_schedule_reset(&each->schedule, styler->rate_hz);
         each->program = 0, each->pedal_is_down = each->pedal_is_ours = false;
     }
-    styler->waiting.count = 0;
+    styler->waiting.count = 0, styler->incidents = 0;
     forget(styler);
     switch_style(styler, 0);
 }
@@ -199,6 +206,7 @@ static void press(ag_styler *styler, part *played, const ag_event *note, const a
         delay_s = fminf(strength * stroke.lag_s, styler->max_delay_s);
     }
     played->has_played = true;
+    if (is_pedalling(styler) && !is_piano(played)) styler->incidents |= AG_PROGRAM_NOT_PEDALLED;
     if (is_pedalling(styler) && is_piano(played)) {
         /* A reference without any pedal says nothing about it. */
         ag_auto_pedal_press(&styler->pedal, note->frame, key, traits, touch->pedal_share > 0 ? touch : &AVERAGE_TOUCH);
@@ -218,20 +226,42 @@ static void release(ag_styler *styler, part *played, const ag_event *note, const
 }
 
 static void turn_knob(ag_styler *styler, int controller, int value) {
+    if (value == AG_NO_KNOB_VALUE) return;
     uint32_t preset = (uint32_t)value * styler->style_count / 128;
-    if (controller == styler->style_controller && preset != styler->status.preset) switch_style(styler, preset);
+    if (controller == styler->style_controller && preset != styler->status.preset) {
+        switch_style(styler, preset);
+        styler->incidents |= AG_KNOB_CHOSE_STYLE;
+    }
     if (controller != styler->strength_controller) return;
+    if (styler->styles[styler->status.preset]) styler->incidents |= AG_KNOB_SET_STRENGTH;
     styler->strength = (float)value / 127;
     styler->status.strength_moves++, styler->status.strength_value = (uint8_t)value;
     publish_status(styler);
 }
 
+static ag_fine_velocity *sender_of(part *played, const ag_event *event) {
+    return &played->fine_velocities[event->source % AG_SOURCES];
+}
+
+static void follow_knobs(ag_styler *styler, part *played, const ag_event *event) {
+    int controller = ag_data1(event), value = ag_data2(event);
+    bool is_assigned =
+        controller && (controller == styler->strength_controller || controller == styler->style_controller);
+    if (!is_assigned) return;
+    if (controller == AG_CC_FINE_VELOCITY) {
+        value = ag_fine_velocity_control(sender_of(played, event), event->frame, styler->rate_hz, value);
+        if (ag_fine_velocity_is_certain(sender_of(played, event))) styler->incidents |= AG_FINE_VELOCITY_IGNORED;
+    }
+    turn_knob(styler, controller, value);
+}
+
 static void control(ag_styler *styler, part *played, const ag_event *event, const ag_sink *next) {
     int controller = ag_data1(event), value = controller == AG_CC_RESET ? 0 : ag_data2(event);
-    if (controller) turn_knob(styler, controller, ag_data2(event));
+    follow_knobs(styler, played, event);
     if (controller == AG_CC_SUSTAIN || controller == AG_CC_RESET) {
         /* A 0 is no sign of a foot: files begin with one, and a panic sends one. */
         styler->has_real_pedal |= value > 0 && is_piano(played);
+        if (styler->has_auto_pedal && styler->has_real_pedal) styler->incidents |= AG_REAL_PEDAL_TOOK_OVER;
         if (played->pedal_is_ours) ag_auto_pedal_lift(&styler->pedal, event->frame);
         played->pedal_is_ours &= controller == AG_CC_RESET;
         follow_pedal(styler, played, event->frame, value >= AG_SWITCH_ON, next);
@@ -256,12 +286,18 @@ static void change_program(ag_styler *styler, part *played, const ag_event *even
 
 static void handle(ag_styler *styler, const ag_event *event, const ag_sink *next) {
     part *played = &styler->parts[ag_channel(event)];
-    switch (ag_message(event)) {
+    int message = ag_message(event);
+    if (message == AG_NOTE_ON || message == AG_NOTE_OFF)
+        turn_knob(styler, AG_CC_FINE_VELOCITY,
+                  ag_fine_velocity_note(sender_of(played, event), event->frame, styler->rate_hz));
+    switch (message) {
     case AG_NOTE_ON: press(styler, played, event, next); break;
     case AG_NOTE_OFF: release(styler, played, event, next); break;
     case AG_CONTROL: control(styler, played, event, next); break;
     case AG_PROGRAM_CHANGE: change_program(styler, played, event, next); break;
-    default: next->emit(next, event);
+    default:
+        if (event->kind == AG_EVENT_PRESET) played->program = 0;
+        else next->emit(next, event);
     }
 }
 

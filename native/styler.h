@@ -1,7 +1,8 @@
 /* A node that styles notes as they arrive, with one step of the decoder for each, and can add a sustain pedal.
  *
  * Without a style, and at strength 0, every note keeps its time and velocity. Only channels with a keyboard's
- * General MIDI program, or with none, get a pianist's lengths and lags, and only those with a piano's are pedalled. */
+ * General MIDI program, or with none, get a pianist's lengths and lags, and only those with a piano's are pedalled.
+ * An AG_EVENT_PRESET makes its channel a piano again, and ends here. */
 #ifndef AG_STYLER_H
 #define AG_STYLER_H
 
@@ -28,6 +29,15 @@ typedef struct {
     uint8_t preset;          /* which is playing, from 1; or 0 for the choice */
 } ag_styler_status;
 
+/* Ways in which the messages have overruled a setting, or were kept from it. Each is a bit. */
+enum {
+    AG_KNOB_SET_STRENGTH = 1,
+    AG_KNOB_CHOSE_STYLE = 2,
+    AG_FINE_VELOCITY_IGNORED = 4,
+    AG_REAL_PEDAL_TOOK_OVER = 8,
+    AG_PROGRAM_NOT_PEDALLED = 16
+};
+
 typedef struct ag_styler ag_styler;
 
 /* The style's controller shares its travel evenly among the choice and the presets. The decoder and the presets must
@@ -46,5 +56,7 @@ void ag_styler_forget(ag_styler *styler);
 
 /* [any thread; wait-free] */
 ag_styler_status ag_styler_read_status(const ag_styler *styler);
+/* All that have happened since the last reset. */
+uint32_t ag_styler_incidents(const ag_styler *styler);
 
 #endif

@@ -49,6 +49,7 @@ class OfflineHost:
             queued = due
             yield native.process(stop - native.frame, self._block_frames), self._step_workers()
             if stop > end_frame and not native.is_sounding:
+                self._chain.tidy()
                 return
 
     def transform(self, pieces: Iterable[Audio]) -> Iterator[Audio]:

@@ -1,13 +1,27 @@
 """The styler, whose node styles each note as it comes."""
 
+import logging
 import threading
 
-from ...bindings.styler import StylerNode
+from ...bindings.styler import Incident, StylerNode
 from ...engine.errors import AgogicError
 from ...engine.plugin import Plugin, Setup
 from .live_style import shipped_decoder
 from .parameters import STRENGTH, STRENGTH_CC, STYLE_CC, STYLE_PARAMETERS
 from .style import BuiltIn, Style, built_in_styles
+
+NOTICES = {
+    Incident.KNOB_SET_STRENGTH: "MIDI controller {strength_cc:g} has taken over the style's strength. "
+    "To prevent that, use --strength-cc 0.",
+    Incident.KNOB_CHOSE_STYLE: "MIDI controller {style_cc:g} has chosen another style. "
+    "To prevent that, use --style-cc 0.",
+    Incident.FINE_VELOCITY_IGNORED: "MIDI controller 16 follows every key, as from a Disklavier in XP mode, "
+    "so it is not taken for a knob.",
+    Incident.REAL_PEDAL_TOOK_OVER: "A sustain pedal has moved, so the automatic pedal stops.",
+    Incident.PROGRAM_NOT_PEDALLED: "The automatic pedal leaves out a channel whose MIDI program is not a piano.",
+}
+
+log = logging.getLogger(__name__)
 
 
 class Styler(Plugin):
@@ -44,6 +58,16 @@ class Styler(Plugin):
         self._node, self._strength_moves = StylerNode(setup.rate_hz, shipped_decoder(), presets), 0
         self.choose(self._chosen)
         return self._node
+
+    def reset(self) -> None:
+        self._told = Incident(0)
+
+    def tidy(self) -> None:
+        """Says once how the messages have overruled a setting."""
+        incidents = self._node.incidents if self._node else self._told
+        for incident in incidents & ~self._told:
+            log.warning("%s", NOTICES[incident].format(**self.values))
+        self._told |= incidents
 
     def begin_export(self) -> None:
         if self._node:
