@@ -16,6 +16,7 @@ HEADERS = [
     "chain",
     "driver",
     "jack",
+    "inlet",
     "tap",
     "clock",
     "effect",

@@ -1,0 +1,1 @@
+"""Where the keyboards enter a live chain."""
