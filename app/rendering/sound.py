@@ -33,6 +33,7 @@ class Sound:
         style_cc: The MIDI controller that chooses the style; 0 is none.
         free_time: Let the style give a mechanical file a pianist's time. None is True for MusicXML.
         auto_pedal: Pedal with the harmony, as much as the style does, until a real pedal moves. It needs no style.
+        invert_pedal: Turn the sustain pedal round, for a keyboard or a MIDI file whose pedal works backwards.
         voices: The most notes that sound at once.
         volume_db: The level before the limiter, from -60 to 12.
         velocity_curve: The touch, from -1 for heavy to 1 for light.
@@ -55,6 +56,7 @@ class Sound:
     strength_cc: int = int(STRENGTH_CC.default)
     style_cc: int = int(STYLE_CC.default)
     auto_pedal: bool = False
+    invert_pedal: bool = False
     free_time: bool | None = None
     voices: int = int(VOICES.default)
     volume_db: float = VOLUME.default

@@ -1,5 +1,6 @@
 """Opens a piece for styling, and decides what its kind of file allows."""
 
+import logging
 import os
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,9 +16,14 @@ from ...offline.scores.reading import names_score, read_score
 from ...offline.styling.loading import load_style
 from ...offline.styling.messages import Changes, restyled_score
 from ...offline.styling.options import PAPER, Options, options_from
+from ...plugins.inlet.plugin import INVERT_PEDAL
 from ...plugins.style.style import Style
 from ..inputs import Music, load_score
+from .own_tuning import tell_of_own_tuning
+from .pedal_polarity import hint_at_polarity, with_pedal_inverted
 from .sound import Sound
+
+log = logging.getLogger(__name__)
 
 
 class Source(NamedTuple):
@@ -60,6 +66,8 @@ def ready_to_play(music: Music, sound: Sound, live: bool | None) -> tuple[Score,
     """
     source = open_piece(music)
     source = source._replace(score=source.file.tuned_score()) if source.file else source
+    source = _with_pedal_as_meant(source, bool(INVERT_PEDAL.check(sound.invert_pedal)))
+    tell_of_own_tuning(source.score)
     options = options_from(strength=sound.strength, max_delay_s=sound.max_delay_s, free_time=sound.free_time)
     if sound.style is None:
         if sound.free_time:
@@ -70,3 +78,14 @@ def ready_to_play(music: Music, sound: Sound, live: bool | None) -> tuple[Score,
         return source.score, sound
     score = source.restyled(load_style(sound.style), options).score(source.score.end_s)
     return score, replace(sound, style=None, auto_pedal=False)  # The whole piece has its pedal.
+
+
+def _with_pedal_as_meant(source: Source, inverts: bool) -> Source:
+    """It comes before all else, so that a style sees the right pedal, and what Agogic adds is not turned round."""
+    if source.marks is not None:
+        if inverts:
+            log.warning("A score's pedal marks mean what they say, so they are not inverted.")
+        return source
+    score = with_pedal_inverted(source.score) if inverts else source.score
+    hint_at_polarity(score, inverts)
+    return source._replace(score=score)
