@@ -31,9 +31,12 @@ from .live.devices import Device, DeviceInfo, devices
 from .live.latency import Latency, measure_latency
 from .live.listen import listen
 from .live.play import play
-from .live.session import Session, Status
+from .live.session import Session
+from .live.status import Status
 from .panel.server import Panel
+from .rendering.manage_presets import load_preset, presets, remove_preset, save_preset
 from .rendering.manage_styles import StyleInfo, learn_style, learned_styles, remove_style, style_info
+from .rendering.preset_files import Preset
 from .rendering.render import render, render_file
 from .rendering.sound import Sound
 from .rendering.stylize import styles, stylize, stylize_file
@@ -52,6 +55,7 @@ __all__ = [
     "Onset",
     "Panel",
     "Parameter",
+    "Preset",
     "Reading",
     "Session",
     "Sound",
@@ -77,14 +81,18 @@ __all__ = [
     "learn_style",
     "learned_styles",
     "listen",
+    "load_preset",
     "measure_latency",
     "mosaic",
     "play",
+    "presets",
     "remove_corpus",
     "remove_daw_plug_in",
+    "remove_preset",
     "remove_style",
     "render",
     "render_file",
+    "save_preset",
     "style_info",
     "styles",
     "stylize",

@@ -41,8 +41,7 @@ class State(NamedTuple):
     is_freewheeling: bool
     exports: int
     removed_ports: int
-    messages: int
-    sensings: int
+    connections: int
     held_blocks: int = 0
 
 
@@ -91,6 +90,25 @@ class JackClient:
 
     def set_gain(self, gain: float) -> None:
         lib.ag_jack_set_gain(self._native, gain)
+
+    def add_midi_input(self, name: str) -> bool:
+        """One that plays nothing. False if the server refuses."""
+        if port := self._jack.jack_port_register(self._client, name.encode(), MIDI.encode(), Flags.INPUT, 0):
+            self._ports[name] = port
+        return bool(port)
+
+    def set_witness(self, source: int, port_name: str | None) -> None:
+        """The full name of a port that carries the messages of this source alone."""
+        port = self._jack.jack_port_by_name(self._client, os.fsencode(port_name)) if port_name else None
+        lib.ag_jack_set_witness(self._native, source, ffi.cast("void *", port or 0))
+
+    def set_sole_source(self, source: int | None, connections: int) -> None:
+        lib.ag_jack_set_sole_source(self._native, source or 0, connections)
+
+    def traffic(self, source: int) -> tuple[int, int]:
+        """How many messages it has sent, and how many of those were active sensing."""
+        traffic = lib.ag_jack_read_traffic(self._native, source)
+        return traffic.messages, traffic.sensings
 
     @property
     def state(self) -> State:
@@ -144,7 +162,7 @@ class JackClient:
 
     def _ends(self, own_port: str, peer: str) -> list[bytes]:
         ends = [os.fsencode(f"{self.name}:{own_port}"), os.fsencode(peer)]
-        return ends if PORTS[own_port][1] == Flags.OUTPUT else ends[::-1]
+        return ends if own_port in PORTS and PORTS[own_port][1] == Flags.OUTPUT else ends[::-1]
 
     def _names(self, array: Any) -> list[str]:
         names: list[str] = []

@@ -19,6 +19,7 @@ CALLBACKS = {
     "set_latency_callback": "latency",
     "set_freewheel_callback": "freewheel",
     "set_port_registration_callback": "port",
+    "set_port_connect_callback": "connect",
     "on_shutdown": "shutdown",
 }
 """libjack's setters, and what native/jack.h calls each event."""
@@ -31,6 +32,7 @@ _SIGNATURES: dict[str, tuple[type | None, ...]] = {
     "get_buffer_size": (c_uint32, c_void_p),
     "set_buffer_size": (c_int, c_void_p, c_uint32),
     "port_register": (c_void_p, c_void_p, c_char_p, c_char_p, c_ulong, c_ulong),
+    "port_by_name": (c_void_p, c_void_p, c_char_p),
     "get_ports": (POINTER(c_char_p), c_void_p, c_char_p, c_char_p, c_ulong),
     "port_get_all_connections": (POINTER(c_char_p), c_void_p, c_void_p),
     "port_get_latency_range": (None, c_void_p, c_int, c_void_p),
@@ -51,6 +53,8 @@ class JackLibrary:
         self.functions.jack_set_error_function(address_of("ag_driver_ignore_message"))
         self.functions.jack_set_info_function(address_of("ag_driver_ignore_message"))
         self.is_pipewire = hasattr(self.functions, "pw_get_library_version")
+        self.shares_port_buffers = not self.is_pipewire and hasattr(self.functions, "jack_get_client_pid")
+        """Whether a client may read another's MIDI port, even as that goes. In jack2, which has this, it may."""
 
 
 @cache

@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 #include <string.h>
 
+#include "jack_senders.h"
 #include "midi.h"
 #include "platform.h"
 
@@ -18,7 +19,8 @@ struct ag_jack {
     bool hides_gaps;
     atomic_bool is_gone, is_freewheeling, wants_step, is_held;
     _Atomic float gain;
-    _Atomic uint32_t exports, removed_ports, messages, sensings, held_blocks;
+    _Atomic uint32_t exports, removed_ports, held_blocks;
+    ag_jack_senders senders;
     uint32_t begun_exports, unstepped_frames;
 };
 
@@ -47,6 +49,14 @@ void ag_jack_free(ag_jack *jack) { ag_free(jack); }
 
 void ag_jack_hold(ag_jack *jack, bool is_held) { jack->is_held = is_held; }
 void ag_jack_set_gain(ag_jack *jack, float gain) { jack->gain = gain; }
+
+void ag_jack_set_witness(ag_jack *jack, uint8_t source, void *port) {
+    jack->senders.witnesses[source % AG_SOURCES] = port;
+}
+
+void ag_jack_set_sole_source(ag_jack *jack, uint8_t source, uint32_t connections) {
+    ag_jack_senders_set_sole(&jack->senders, source, connections);
+}
 
 /* Only ever while freewheeling. A worker that has hung slows an export down, but cannot hang the server. */
 static void let_workers_catch_up(ag_jack *jack) {
@@ -103,11 +113,9 @@ static uint32_t repeated_run(const ag_jack *jack, void *input, uint32_t first, u
 
 static void play_message(ag_jack *jack, cycle *now, uint32_t frames, ag_jack_midi_event raw) {
     if (raw.size == 0) return;
-    uint8_t status = raw.buffer[0];
-    jack->messages++;
-    if (status == AG_ACTIVE_SENSING) jack->sensings++;
+    uint8_t status = raw.buffer[0], source = ag_jack_senders_identify(&jack->senders, &jack->library, raw);
     if (status < AG_NOTE_OFF || status >= AG_SYSTEM || raw.size < ag_message_bytes(status)) return;
-    ag_event event = {.status = status, .data1 = raw.buffer[1] & 0x7F};
+    ag_event event = {.source = source, .status = status, .data1 = raw.buffer[1] & 0x7F};
     if (raw.size > 2) event.data2 = raw.buffer[2] & 0x7F;
     render_until(jack, now, raw.time < frames ? raw.time : frames - 1);
     ag_chain_deliver(ag_driver_chain(jack->driver), &event);
@@ -115,9 +123,12 @@ static void play_message(ag_jack *jack, cycle *now, uint32_t frames, ag_jack_mid
 
 static void play_input(ag_jack *jack, cycle *now, uint32_t frames) {
     void *input = now->buffers[AG_JACK_MIDI_IN];
-    for (uint32_t i = 0, count = jack->library.midi_get_event_count(input); i < count;) {
+    uint32_t count = jack->library.midi_get_event_count(input);
+    if (count) ag_jack_senders_begin(&jack->senders, &jack->library, frames);
+    for (uint32_t i = 0; i < count;) {
         uint32_t repeated = now->is_in_step ? repeated_run(jack, input, i, count) : 0;
-        i += repeated;
+        for (uint32_t end = i + repeated; i < end; i++)
+            ag_jack_senders_identify(&jack->senders, &jack->library, message_at(jack, input, i));
         for (uint32_t end = i + (repeated ? repeated : 1); i < end; i++)
             play_message(jack, now, frames, message_at(jack, input, i));
     }
@@ -197,6 +208,11 @@ void ag_jack_on_port(uint32_t port, int is_new, void *argument) {
     ((ag_jack *)argument)->removed_ports += !is_new;
 }
 
+void ag_jack_on_connect(uint32_t one_port, uint32_t other_port, int is_made, void *argument) {
+    (void)one_port, (void)other_port;
+    ((ag_jack *)argument)->senders.connections += is_made != 0;
+}
+
 void ag_jack_on_shutdown(void *argument) {
     ag_jack *jack = argument;
     jack->is_gone = true;
@@ -204,6 +220,10 @@ void ag_jack_on_shutdown(void *argument) {
 }
 
 ag_jack_state ag_jack_read_state(const ag_jack *jack) {
-    return (ag_jack_state){jack->is_gone,  jack->is_freewheeling, jack->exports,    jack->removed_ports,
-                           jack->messages, jack->sensings,        jack->held_blocks};
+    return (ag_jack_state){jack->is_gone,       jack->is_freewheeling,     jack->exports,
+                           jack->removed_ports, jack->senders.connections, jack->held_blocks};
+}
+
+ag_jack_traffic ag_jack_read_traffic(const ag_jack *jack, uint8_t source) {
+    return (ag_jack_traffic){jack->senders.messages[source % AG_SOURCES], jack->senders.sensings[source % AG_SOURCES]};
 }

@@ -33,8 +33,12 @@ enum { AG_JACK_MIDI_IN, AG_JACK_LEFT, AG_JACK_RIGHT, AG_JACK_IN, AG_JACK_CLOCK_O
 
 typedef struct {
     bool is_gone, is_freewheeling;
-    uint32_t exports, removed_ports, messages, sensings, held_blocks; /* counted from the start */
+    uint32_t exports, removed_ports, connections, held_blocks; /* counted from the start */
 } ag_jack_state;
+
+typedef struct {
+    uint32_t messages, sensings;
+} ag_jack_traffic;
 
 typedef struct ag_jack ag_jack;
 
@@ -49,6 +53,7 @@ int ag_jack_on_xrun(void *jack);
 void ag_jack_on_latency(int mode, void *jack);
 void ag_jack_on_freewheel(int is_starting, void *jack);
 void ag_jack_on_port(uint32_t port, int is_new, void *jack);
+void ag_jack_on_connect(uint32_t one_port, uint32_t other_port, int is_made, void *jack);
 void ag_jack_on_shutdown(void *jack);
 
 /* While held, the callback is silent and the chain stands still, so that a first note can wait for its cables.
@@ -56,8 +61,15 @@ void ag_jack_on_shutdown(void *jack);
 void ag_jack_hold(ag_jack *jack, bool is_held);
 void ag_jack_set_gain(ag_jack *jack, float gain);
 
+/* The MIDI input merges its senders, and these two tell them apart. A witness is a port whose buffer holds the
+ * messages of one source alone, or NULL. A sole source, unless it is 0, needs none for as long as the state has this
+ * count of connections. All else comes from AG_SOURCE_UNKNOWN. [any thread] */
+void ag_jack_set_witness(ag_jack *jack, uint8_t source, void *port);
+void ag_jack_set_sole_source(ag_jack *jack, uint8_t source, uint32_t connections);
+
 /* [any thread] */
 ag_jack_state ag_jack_read_state(const ag_jack *jack);
+ag_jack_traffic ag_jack_read_traffic(const ag_jack *jack, uint8_t source);
 
 /* While the server freewheels there is no deadline, and the callback waits for the workers at intervals.
  * The first returns true if it is now waiting, or false after a while; the second lets it go on. [one thread] */

@@ -4,14 +4,9 @@ import click
 
 from ...offline.corpora.library import SALAMANDER, default_corpus
 from ..daw.manage import install_daw_plug_in, remove_daw_plug_in
+from .groups import command_group
 
-
-@click.group(invoke_without_command=True)
-@click.pass_context
-def command(context: click.Context) -> None:
-    """Install or remove the VST3, CLAP and LV2 plug-in."""
-    if context.invoked_subcommand is None:
-        click.echo(context.get_help())
+command = command_group("Install or remove the VST3, CLAP and LV2 plug-in.")
 
 
 @command.command()

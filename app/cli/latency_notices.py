@@ -2,8 +2,9 @@
 
 import logging
 
-from ..live.session import Session, Status, running_chain_of
+from ..live.session import Session, running_chain_of
 from ..live.stated_latency import is_too_long, remedy_for
+from ..live.status import Status
 
 # A server that changes its blocks passes through other values on the way.
 STEADY_S, NOTABLE_SHARE = 0.5, 0.15

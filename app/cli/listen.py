@@ -19,7 +19,8 @@ from ...plugins.tempo.tracker import LATENCY
 from ..analysis.track import BpmRange, Finding, listening_plugins, prevailing_tempo, track
 from ..live.drift import Deviation
 from ..live.listen import listen
-from ..live.session import Status, running_chain_of
+from ..live.session import running_chain_of
+from ..live.status import Status
 from ..live.target import checked_target, range_around
 from .counting_options import metre_option, range_option
 from .main import BAD_INPUT

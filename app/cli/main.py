@@ -17,6 +17,7 @@ COMMANDS = (
     "render",
     "stylize",
     "style",
+    "preset",
     "tempo",
     "rhythm",
     "onsets",

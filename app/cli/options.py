@@ -5,25 +5,38 @@ from dataclasses import fields
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from ...engine.hosts.audio_devices import BACKENDS
 from ...engine.parameters import BLOCK, RATE, Parameter
 from ...offline.styling.performing import RUBATO_DELAY_S
+from ...plugins.inlet.plugin import INVERT_PEDAL
 from ...plugins.style.parameters import AUTO_PEDAL, MAX_DELAY, STRENGTH, STRENGTH_CC, STYLE_CC
 from ..live.devices import Device
 from ..live.target import TARGET
+from ..rendering.manage_presets import load_preset
 from ..rendering.sound import TONE_PARAMETERS, Sound
 from ..rendering.stylize import styles
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
+def flag_of(parameter: Parameter) -> str:
+    """The name without its unit."""
+    return "--" + parameter.name.removesuffix(f"_{parameter.unit.lower()}").replace("_", "-")
+
+
+def switch_option(parameter: Parameter) -> Decorator:
+    """It can be turned off too, since a preset or the panel may have turned it on."""
+    flag = flag_of(parameter)
+    return click.option(f"{flag}/--no-{flag.removeprefix('--')}", default=False, help=f"{parameter.description}.")
+
+
 def parameter_option(parameter: Parameter, default_text: str | None = None) -> Decorator:
-    """The flag is the name without its unit. With `default_text`, the default is None, and described by that."""
-    flag = "--" + parameter.name.removesuffix(f"_{parameter.unit.lower()}").replace("_", "-")
+    """With `default_text`, the default is None, and described by that."""
     number_range: Any = click.IntRange if parameter.is_integer else click.FloatRange
     return click.option(
-        flag,
+        flag_of(parameter),
         parameter.name,
         type=number_range(parameter.low, parameter.high),
         default=None if default_text else parameter.default,
@@ -42,13 +55,16 @@ def together(*decorators: Decorator) -> Decorator:
     return decorate
 
 
-def style_options(required: bool = False) -> Decorator:
+def kept_style_options(required: bool = False) -> Decorator:
     text = f"One of {', '.join(styles())}; a learned style; or a MIDI performance or piano recording to learn from."
     style = click.option("--style", metavar="NAME|REF.mid|RECORDING", required=required, help=text)
     delay = parameter_option(MAX_DELAY, f"0 live; {RUBATO_DELAY_S:g} for a mechanical file")
+    return together(style, parameter_option(STRENGTH, f"{STRENGTH.default:g}" if required else None), delay)
+
+
+def style_options(required: bool = False) -> Decorator:
     text = "Let a mechanical file take a pianist's time.  [default: only MusicXML]"
-    free_time = click.option("--free-time/--no-free-time", default=None, help=text)
-    return together(style, parameter_option(STRENGTH, f"{STRENGTH.default:g}" if required else None), delay, free_time)
+    return together(kept_style_options(required), click.option("--free-time/--no-free-time", default=None, help=text))
 
 
 def _numbers(_context: click.Context, _option: click.Parameter, text: str | None) -> tuple[int, ...] | None:
@@ -62,10 +78,18 @@ plugin_option = click.option(
     "--plugin", "plugins", multiple=True, metavar="NAME[:KEY=N,...]", help="Add an installed effect or analyser."
 )
 auto_pedal_option = click.option("--auto-pedal", is_flag=True, help=f"{AUTO_PEDAL.description}.")
-sound_options = together(
+piano_options = together(
+    click.option("--preset", metavar="NAME", help="Start from a saved piano, style and sound. Other flags win."),
     click.option("--corpus", metavar="NAME", help="The piano to play.  [default: salamander if installed, else model]"),
+)
+kept_sound_options = together(
+    piano_options, kept_style_options(), switch_option(AUTO_PEDAL), *map(parameter_option, TONE_PARAMETERS)
+)
+sound_options = together(
+    piano_options,
     style_options(),
-    auto_pedal_option,
+    switch_option(AUTO_PEDAL),
+    switch_option(INVERT_PEDAL),
     *map(parameter_option, (STRENGTH_CC, STYLE_CC, *TONE_PARAMETERS)),
     plugin_option,
 )
@@ -95,8 +119,16 @@ live_options = together(
 )
 
 
+def given_fields(options: dict[str, Any]) -> list[str]:
+    """Those of `Sound` that have a flag on the command line, even one at its default."""
+    source_of = click.get_current_context().get_parameter_source
+    names = [field.name for field in fields(Sound) if field.name in options]
+    return [name for name in names if source_of(name) == ParameterSource.COMMANDLINE]
+
+
 def sound_from(options: dict[str, Any]) -> Sound:
-    return Sound(**{field.name: options[field.name] for field in fields(Sound)})
+    given = {name: options[name] for name in given_fields(options)}
+    return Sound(**given) if options["preset"] is None else load_preset(options["preset"], **given)
 
 
 def device_from(options: dict[str, Any]) -> Device:

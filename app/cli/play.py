@@ -4,7 +4,6 @@ from functools import partial
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from ...engine.files.paths import check_output
 from ...offline.scores.reading import names_score
@@ -12,7 +11,8 @@ from ...offline.styling.loading import style_files
 from ..live.play import play
 from ..panel.restore_settings import restored_sound
 from ..panel.server import saved_settings_of
-from .options import device_from, device_options, live_options, sound_from, sound_options
+from ..rendering.preset_files import KEPT_FIELDS
+from .options import device_from, device_options, given_fields, live_options, sound_from, sound_options
 from .panel import panel_from, panel_options, start
 from .terminal_session import run_session
 from .terminal_views import PlayView
@@ -47,10 +47,11 @@ def command(
         check_output(stats, [file, *style_files(sound.style), record, record_midi])
     with panel_from(options) as panel:
         if panel:
-            source_of = click.get_current_context().get_parameter_source
-            given = [name for name in options if source_of(name) == ParameterSource.COMMANDLINE]
-            if file and names_score(file):
-                given.append("max_delay_s")  # A delay from another day would take the score's free time away.
+            given = [*given_fields(options), *KEPT_FIELDS * (options["preset"] is not None)]
+            if file:
+                given.append("invert_pedal")  # That was for the keyboard's pedal.
+            if sound.free_time or (file and names_score(file)):
+                given.append("max_delay_s")  # A delay from another day would take the free time away.
             sound = restored_sound(sound, saved_settings_of(panel), given)
         begin = partial(
             play,

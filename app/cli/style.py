@@ -9,16 +9,11 @@ from ...engine.errors import AgogicError
 from ..rendering.manage_styles import StyleInfo, learn_style, learned_styles, remove_style, style_info
 from ..rendering.stylize import styles
 from .corpus import json_option
+from .groups import command_group
 from .main import BAD_INPUT
 from .progress import progress_bar
 
-
-@click.group(invoke_without_command=True)
-@click.pass_context
-def command(context: click.Context) -> None:
-    """Learn styles from performances, and keep them by name."""
-    if context.invoked_subcommand is None:
-        click.echo(context.get_help())
+command = command_group("Learn styles from performances, and keep them by name.")
 
 
 @command.command()

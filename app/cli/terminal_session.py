@@ -10,7 +10,8 @@ from rich.console import Console, RenderableType
 from rich.live import Live
 
 from ...engine.files.paths import replacing
-from ..live.session import Session, Status, watch_calmly
+from ..live.session import Session, watch_calmly
+from ..live.status import Status
 from .latency_notices import LatencyNotices
 from .terminal_keys import keys_to
 

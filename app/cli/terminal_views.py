@@ -7,7 +7,7 @@ from ...plugins.monitor.meter import CLIPPING_DB
 from ...plugins.tempo.reports import Beat
 from ..live.drift import Deviation
 from ..live.readout import Readout, metre_text
-from ..live.session import Status
+from ..live.status import Status
 from .large_text import LargeText
 from .tempo_history import COLOURS, History
 from .terminal_page import Page
@@ -98,6 +98,7 @@ class PlayView:
         keys = " ".join(f"{NOTE_NAMES[key % 12]}{key // 12 - 1}" for key in status.keys_down)
         return Page(
             Text(f"Notes   {status.notes:<7}{keys}", no_wrap=True),
+            *[Text(f"Preset  {status.preset}", no_wrap=True)] * bool(status.preset),
             Text(f"Style   {status.style}, at {status.strength:.0%}" if status.style else "Style   none", no_wrap=True),
             Text(f"Voices  {status.voices}"),
             Text(f"Load    {status.load:.1%}"),

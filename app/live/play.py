@@ -14,6 +14,8 @@ from ...engine.hosts.live import LiveHost
 from ...engine.hosts.routing import MidiOutlet
 from ...offline.corpora.library import default_corpus
 from ...offline.styling.loading import style_files
+from ...plugins.inlet.plugin import Inlet
+from ...plugins.inlet.resting_pedal import RestingPedal
 from ...plugins.monitor.keys import KeyWatcher, SoundedKeys
 from ...plugins.monitor.meter import LevelMeter
 from ...plugins.monitor.note_recorder import NoteRecorder
@@ -24,6 +26,8 @@ from ..inputs import Music
 from ..rendering.sound import Sound, playing_plugins
 from ..rendering.styled_music import ready_to_play
 from .devices import Device, routing_for
+from .live_sound import LiveSound
+from .preset_switch import PresetSwitch
 from .running_chain import RunningChain
 from .session import Session
 from .stage import OscAddresses, stage_outputs
@@ -88,10 +92,16 @@ def play(
     routing, rate_hz = routing_for(device, plays=True, listens=False)
     routing = replace(routing, takes_keys=score is None, needs_keyboard=needs_keyboard, midi_in=midi_port)
     routing = replace(routing, sends_notes=True, midi_out=midi_out, sends_clock=clock)
-    sound = replace(sound, corpus=default_corpus() if sound.corpus is None else str(sound.corpus))
+    corpus_name = default_corpus() if sound.corpus is None else str(sound.corpus)
+    sound = replace(sound, corpus=corpus_name)
+    if score is not None and sound.style is None:
+        sound = replace(sound, style_cc=0)  # As in `render`, a file cannot bring in a style that nobody asked for.
     notes = [NoteRecorder(MidiJournal(record_midi))] if record_midi is not None else []
     plugins = [
+        inlet := Inlet(invert_pedal=sound.invert_pedal),
         KeyWatcher(),
+        RestingPedal(inlet),
+        switch := PresetSwitch(inlet),
         *playing_plugins(sound, may_gain_style=True),
         SoundedKeys(),
         *notes,
@@ -104,10 +114,12 @@ def play(
         outputs.callback(takes.stop)
         if record is not None:
             plugins.append(Recorder(outputs.enter_context(closing(AudioRecording(record, rate_hz)))))
-        host = LiveHost(Chain(plugins, rate_hz), routing, score)
+        chain = Chain(plugins, rate_hz)
+        switch.attach(live_sound := LiveSound(chain, corpus_name))
+        host = LiveHost(chain, routing, score)
         if record_midi is not None:
             outputs.callback(lambda: save_score(record_midi, notes[0].score(host.time_s)))
             outputs.callback(notes[0].close_journal)
         source = "the score" if score else " and ".join(f'"{name}"' for name in host.midi.sources) or "the piano"
         files = (*inputs, record, record_midi)
-        return Session(RunningChain(host, sound.corpus), source, outputs.pop_all(), files=files, target_bpm=target_bpm)
+        return Session(RunningChain(host, live_sound), source, outputs.pop_all(), files=files, target_bpm=target_bpm)

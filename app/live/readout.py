@@ -4,7 +4,7 @@ import math
 
 from ...plugins.tempo.reports import Tempo
 from .drift import Deviation, Drift
-from .session import Status
+from .status import Status
 
 # A reading that would change the large number must be this far from it, or last this long. Then 120.5 does not flicker.
 HOLD_BPM, HOLD_S = 0.7, 1.5

@@ -1,20 +1,25 @@
 """The host and plugins inside a session, which the panel shares and the public API does not."""
 
+from numbers import Integral
 from typing import TypeVar
 
+import numpy as np
+
 from ...engine.errors import AgogicError
+from ...engine.events import NOTE_OFF, SYSTEM, midi_events
 from ...engine.hosts.audio_devices import JACK
 from ...engine.hosts.live import LiveHost
 from ...engine.plugin import Plugin
 from ...plugins.tempo.tracker import Tracker
+from .live_sound import LiveSound
 from .stated_latency import latency_s
 
 P = TypeVar("P", bound=Plugin)
 
 
 class RunningChain:
-    def __init__(self, host: LiveHost, corpus_name: str | None = None) -> None:
-        self.host, self.corpus_name = host, corpus_name
+    def __init__(self, host: LiveHost, sound: LiveSound | None = None) -> None:
+        self.host, self._sound = host, sound
         self._plugins = {type(plugin): plugin for plugin in host.chain.plugins}
 
     def find(self, kind: type[P]) -> P | None:
@@ -25,6 +30,20 @@ class RunningChain:
     @property
     def tracker(self) -> Tracker:
         return next(plugin for plugin in self.host.chain.plugins if isinstance(plugin, Tracker))
+
+    @property
+    def sound(self) -> LiveSound:
+        if self._sound is None:
+            raise AgogicError("This session only listens, so it has no piano.")
+        return self._sound
+
+    def send_midi(self, message: tuple[int, int, int], source: int) -> None:
+        status, data1, data2 = message
+        are_whole = all(isinstance(byte, Integral) for byte in message)
+        if not (are_whole and NOTE_OFF <= status < SYSTEM and 0 <= data1 < 128 and 0 <= data2 < 128):
+            raise AgogicError(f"A MIDI message is a status from 128 to 239 and data from 0 to 127, not {message!r}.")
+        if not self.host.stream.is_lost:  # Notes would pile up, and all sound when it returns.
+            self.host.chain.send(midi_events(0, np.array([message]), source))
 
     def part(self, kind: type[P]) -> P:
         if (plugin := self.find(kind)) is None:

@@ -5,18 +5,14 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
-from numbers import Integral
+from dataclasses import replace
 from typing import Self
 
-import numpy as np
-
+from ...bindings.library import FROM_CALLER
 from ...engine.errors import AgogicError
-from ...engine.events import NOTE_OFF, SYSTEM, midi_events
 from ...engine.extensions import Extension, Reading
 from ...engine.files.paths import PathLike, check_output
 from ...engine.hosts.live import Stats
-from ...offline.corpora.library import load_corpus
 from ...offline.styling.loading import StyleSource, load_style, style_files
 from ...plugins.monitor.keys import KeyWatcher
 from ...plugins.monitor.meter import LevelMeter
@@ -28,10 +24,12 @@ from ...plugins.tempo.clock import MidiClock
 from ...plugins.tempo.reports import Beat, Tempo
 from ...plugins.tempo.taps import Taps
 from ...plugins.tempo.tracker import LATENCY, LOW_BPM
-from ..analysis.track import Finding, findings
+from ..analysis.track import findings
 from ..rendering.sound import Sound
 from .count import Count
+from .preset_switch import PresetSwitch
 from .running_chain import RunningChain
+from .status import Status
 from .target import checked_target
 
 UPDATE_S, SHORTEST_WAIT_S = 0.02, 0.001
@@ -39,35 +37,6 @@ UPDATE_S, SHORTEST_WAIT_S = 0.02, 0.001
 COUNTED_BPM = replace(LOW_BPM, name="bpm")
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Status:
-    """A session at one moment."""
-
-    time_s: float
-    found: tuple[Finding, ...]
-    """Since the last status. Their times allow for the device's latency: they are when the room hears them."""
-    tempo: Tempo | None
-    beat: Beat | None
-    """The latest, which may be just ahead of `time_s`."""
-    level_db: float
-    load: float
-    notes: int
-    voices: int
-    keys_down: tuple[int, ...]
-    clipped_s: float | None = None
-    """When the level last reached full scale."""
-    tapped_bpm: float | None = None
-    style: str | None = None
-    strength: float | None = None
-    """These two follow the MIDI controllers."""
-    readings: tuple[Reading, ...] = ()
-    """The latest of each analyser."""
-    latency_s: float = 0.0
-    """From a key to the output, or from the input to the engine, by what the driver states."""
-    target_bpm: float | None = None
-
 
 Observer = Callable[[Status], None]
 
@@ -185,8 +154,15 @@ class Session:
         Args:
             name: As `Sound.corpus`.
         """
-        self._running.part(Piano).choose(load_corpus(name))
-        self._running.corpus_name = name
+        self._running.sound.set_corpus(name)
+
+    def set_preset(self, name: str) -> None:
+        """Changes the piano, the style and the settings of their sound, while the notes that sound ring on.
+
+        Args:
+            name: That of one of `presets()`.
+        """
+        self._running.part(PresetSwitch).choose(name)
 
     def set_midi_port(self, name: str | None) -> None:
         """Changes the keyboard.
@@ -204,12 +180,7 @@ class Session:
             data1: The key or the controller, from 0 to 127.
             data2: The velocity or the value, from 0 to 127.
         """
-        message = (status, data1, data2)
-        are_whole = all(isinstance(byte, Integral) for byte in message)
-        if not (are_whole and NOTE_OFF <= status < SYSTEM and 0 <= data1 < 128 and 0 <= data2 < 128):
-            raise AgogicError(f"A MIDI message is a status from 128 to 239 and data from 0 to 127, not {message!r}.")
-        if not self._host.stream.is_lost:  # Notes would pile up, and all sound when it returns.
-            self._host.chain.send(midi_events(0, np.array([message])))
+        self._running.send_midi((status, data1, data2), FROM_CALLER)
 
     def panic(self) -> None:
         """Lifts every key and pedal, and silences what rings."""
@@ -221,7 +192,8 @@ class Session:
         Args:
             path: The audio file to write.
         """
-        check_output(path, self._files)
+        styler = self._running.find(Styler)  # A preset may have brought in a recording as the style.
+        check_output(path, (*self._files, styler and styler.style and styler.style.name))
         self._running.part(TakeRecorder).start(path)
 
     def stop_recording(self) -> None:
@@ -301,6 +273,7 @@ class Session:
             log.warning("This machine is too busy: analysis or recording has skipped some input. The sound goes on.")
         meter, piano = self._running.part(LevelMeter), self._running.find(Piano)
         keys, styler = self._running.find(KeyWatcher), self._running.find(Styler)
+        switch = self._running.find(PresetSwitch)
         return Status(
             time_s=self._host.time_s,
             found=found,
@@ -318,6 +291,7 @@ class Session:
             readings=tuple(self._readings.values()),
             latency_s=self._running.latency_s,
             target_bpm=self._count.target_bpm,
+            preset=switch.playing if switch else None,
         )
 
 

@@ -9,13 +9,18 @@ from typing import Any
 from ...engine.errors import AgogicError
 from ...engine.extensions import Extension
 from ...offline.corpora.library import existing_corpus_folder, load_corpus
+from ...plugins.effects.parameters import REVERB
+from ...plugins.inlet.plugin import INVERT_PEDAL
+from ...plugins.piano.parameters import VOICES, VOLUME
 from ...plugins.style.parameters import AUTO_PEDAL, MAX_DELAY, STRENGTH
 from ..live.session import Session, running_chain_of
 from ..rendering.sound import TONE_PARAMETERS, Sound
 from .saved_settings import SavedSettings
 from .styles import Styles
 
-SOUND_PARAMETERS = (STRENGTH, MAX_DELAY, AUTO_PEDAL, *TONE_PARAMETERS)
+FIRST, LAST = (STRENGTH, AUTO_PEDAL, VOLUME, REVERB), (VOICES, MAX_DELAY, INVERT_PEDAL)
+SOUND_PARAMETERS = (*FIRST, *(each for each in TONE_PARAMETERS if each not in FIRST + LAST), *LAST)
+"""In the order of the page: what a player reaches for most comes first."""
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +44,8 @@ def restored_sound(sound: Sound, saved: SavedSettings, given: Collection[str]) -
             source = styles.source(stored["style"])
             styles.load(stored["style"])
             changes["style"] = source
+    if changed := [name for name, value in changes.items() if (value or 0) != (getattr(sound, name) or 0)]:
+        log.info("As the panel was left: %s.", ", ".join(f"{name} {changes[name]}" for name in changed))
     return replace(sound, **changes)
 
 
@@ -52,7 +59,7 @@ def restore_the_rest(session: Session, saved: SavedSettings) -> None:
     for plugin in host.chain.plugins:
         for parameter in plugin.parameters if isinstance(plugin, Extension) else ():
             name = f"{plugin.name}.{parameter.name}"
-            if name in saved.settings and plugin.values[parameter.name] == parameter.default:
+            if name in saved.settings and parameter.name not in plugin.given_parameters:
                 with _or_left_out(name):
                     session.set(name, saved.settings[name])
 

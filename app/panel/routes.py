@@ -70,6 +70,7 @@ class Routes:
                 web.get("/setup", self._setup),
                 web.post("/choice", self._choose),
                 web.post("/songs", self._change_songs),
+                web.post("/presets", self._change_presets),
                 web.post("/references", self._add_reference),
                 web.get("/takes/{name}", self._take),
                 web.post("/pieces", self._add_piece),
@@ -109,6 +110,10 @@ class Routes:
 
     async def _change_songs(self, request: web.Request) -> web.Response:
         await asyncio.to_thread(self.view.change_songs, await _object(request))
+        return web.json_response({})
+
+    async def _change_presets(self, request: web.Request) -> web.Response:
+        await asyncio.to_thread(self.view.change_presets, await _object(request))
         return web.json_response({})
 
     async def _add_reference(self, request: web.Request) -> web.Response:

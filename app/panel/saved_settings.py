@@ -12,7 +12,8 @@ from ...engine.files.paths import data_home, replacing
 from ...engine.files.text import read_json
 from .folders import try_to_make
 
-FORMAT, VERSION, LARGEST_BYTES = "agogic-panel", 1, 1 << 20
+FORMAT, VERSION, LARGEST_BYTES = "agogic-panel", 2, 1 << 20
+READABLE_VERSIONS = (1, VERSION)
 SETTLING_S = 0.5
 REFERENCE_ID = re.compile("[0-9a-f]{16}")
 
@@ -76,9 +77,11 @@ class SavedSettings:
             return {}
         stored = read_json(self._path, LARGEST_BYTES)
         match stored:
-            case {"settings": dict(settings)} if (stored.get("format"), stored.get("version")) == (FORMAT, VERSION):
+            case {"settings": dict(settings)} if (
+                stored.get("format") == FORMAT and stored.get("version") in READABLE_VERSIONS
+            ):
                 return settings
-        raise AgogicError(f'"{self._path}" does not hold panel settings of version {VERSION}. Upgrade, or delete it.')
+        raise AgogicError(f'"{self._path}" does not hold panel settings of version 1 or 2. Upgrade, or delete it.')
 
     def _warn(self, error: AgogicError) -> None:
         if not self._has_warned:

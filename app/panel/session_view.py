@@ -11,15 +11,19 @@ from ...engine.errors import AgogicError
 from ...engine.extensions import Extension
 from ...engine.plugin import Plugin
 from ...offline.corpora.library import corpus_names, default_corpus
+from ...plugins.inlet.plugin import INVERT_PEDAL
 from ...plugins.monitor.keys import KeyWatcher, SoundedKeys
 from ...plugins.monitor.recorder import TakeRecorder
 from ...plugins.piano.plugin import Piano
 from ...plugins.style.plugin import Styler
 from ...plugins.tempo.reports import Tempo
+from ..live.preset_switch import PresetSwitch
 from ..live.readout import Readout, metre_text
 from ..live.running_chain import RunningChain
-from ..live.session import Session, Status, observing, running_chain_of
+from ..live.session import Session, observing, running_chain_of
+from ..live.status import Status
 from .feed import Feed
+from .presets import change_presets, listed_presets
 from .restore_settings import SOUND_PARAMETERS
 from .saved_settings import SavedSettings
 from .songs import Songs
@@ -52,6 +56,8 @@ class SessionView:
         self._controls: dict[str, tuple[Plugin, str]] = {}
         self._revision = 0
         """Rises when `setup` has changed."""
+        self._choices: object = None
+        """What a keyboard or another program may change of `setup`, as it was last seen."""
         self.saved = SavedSettings()
         self.styles = Styles(self.saved)
         logging.getLogger("agogic").addHandler(self._notices)
@@ -60,15 +66,9 @@ class SessionView:
         if self._session:
             raise AgogicError("This panel already shows a session. Open another panel.")
         running = running_chain_of(session)
-        self._controls = {
-            f"{plugin.name}.{name}" if isinstance(plugin, Extension) else name: (plugin, name)
-            for plugin in running.host.chain.plugins
-            for name in plugin.values
-            if isinstance(plugin, Extension) or plugin.parameter(name) in SOUND_PARAMETERS
-        }
-        if (styler := running.find(Styler)) and styler.style:
-            self.styles.add_given(styler.style)
+        self._controls = _controls_of(running)
         self._session = session
+        self._list_the_style()
         self._attachment.enter_context(observing(session, self._observe))
         self._revision += 1
 
@@ -98,12 +98,14 @@ class SessionView:
     def setup(self) -> dict[str, Any]:
         """What there is to choose from. Slow."""
         revision, running = self._revision, self._running
+        self._list_the_style()
         return {
             "revision": revision,
             "mode": "studio" if not running else "play" if running.find(Piano) else "listen",
             "description": f"On {running.device_text}" if running else "No audio device",
             "corpora": corpus_names(),
-            "corpus": (running and running.corpus_name) or default_corpus(),
+            "corpus": running.sound.corpus_name if running and running.find(Piano) else default_corpus(),
+            "presets": listed_presets(running),
             "styles": self.styles.listed(),
             "midi_ports": running.host.keyboard_names() if running and running.host.routing.takes_keys else None,
             "midi_port": running and running.host.midi.chosen,
@@ -139,6 +141,7 @@ class SessionView:
             "voices": status.voices,
             "keys_down": status.keys_down,
             "style": self.styles.id_of(status.style),
+            "preset": status.preset,
             "values": self.values,
             "recorded_s": recorder.recorded_s if recorder else None,
             # JSON has no numbers that are not finite.
@@ -165,6 +168,9 @@ class SessionView:
                     self.session.set_style(None)
                 case "style", str():
                     running_chain_of(self.session).part(Styler).choose(self.styles.load(value))
+                case "preset", str():
+                    self.session.set_preset(value)
+                    self._keep_the_sound()
                 case "midi_port", str() | None:
                     self.session.set_midi_port(value)
                 case "recording", bool():
@@ -173,7 +179,7 @@ class SessionView:
                         self.session.start_recording(new_take())
                 case _:
                     raise AgogicError("That is not among the panel's choices. Reload the page.")
-            if name != "recording" and (name, value) != ("style", GIVEN):
+            if name not in ("recording", "preset") and (name, value) != ("style", GIVEN):
                 self.saved.keep(name, value)
             self._revision += 1
 
@@ -188,6 +194,12 @@ class SessionView:
             if (song := self._songs.chosen) is not before:
                 session.set_target(song.bpm if song else None)
 
+    def change_presets(self, order: object) -> None:
+        """Slow."""
+        with self._choosing:
+            change_presets(running_chain_of(self.session), order)
+            self._revision += 1
+
     def add_reference(self, upload: Upload) -> str:
         """Slow."""
         with self._choosing:
@@ -195,7 +207,27 @@ class SessionView:
             self._revision += 1
             return reference
 
+    def _list_the_style(self) -> None:
+        if self._running and (styler := self._running.find(Styler)) and styler.style:
+            self.styles.add_given(styler.style)
+
+    def _keep_the_sound(self) -> None:
+        """As if each of its settings had been chosen on the page, which knows pianos and styles only by name."""
+        running = running_chain_of(self.session)
+        self._list_the_style()
+        settings, style = running.sound.settings(), running.part(Styler).style
+        style_id = self.styles.id_of(style.name if style else None)
+        settings["style"] = None if style_id == GIVEN else style_id
+        settings["corpus"] = settings["corpus"] if settings["corpus"] in corpus_names() else None
+        for name, value in settings.items():
+            self.saved.keep(name, value)
+
     def _observe(self, status: Status) -> None:
+        running = running_chain_of(self.session)
+        if switch := running.find(PresetSwitch):
+            choices = (running.sound.corpus_name, status.style, switch.presets, switch.faults)
+            self._revision += choices != self._choices
+            self._choices = choices
         self._status, self._notices.time_s = status, status.time_s
         self._readout.follow(status)
         deviation = self._readout.deviation
@@ -207,5 +239,15 @@ class SessionView:
         share = deviation and deviation.share
         self._drifts.extend((found.time_s, share) for found in status.found if isinstance(found, Tempo))
         for kind, feed in self._moves.items():
-            if watcher := running_chain_of(self.session).find(kind):
+            if watcher := running.find(kind):
                 feed.extend(watcher.take_moves())
+
+
+def _controls_of(running: RunningChain) -> dict[str, tuple[Plugin, str]]:
+    """Each with its plugin and its name there, in the order of the page. A file's pedal is inverted before it plays."""
+    plugins = running.host.chain.plugins
+    shown = [each for each in SOUND_PARAMETERS if each != INVERT_PEDAL or running.host.routing.takes_keys]
+    added = [plugin for plugin in plugins if isinstance(plugin, Extension)]
+    built_in = [plugin for plugin in plugins if not isinstance(plugin, Extension)]
+    controls = {each.name: (plugin, each.name) for each in shown for plugin in built_in if each in plugin.parameters}
+    return controls | {f"{plugin.name}.{name}": (plugin, name) for plugin in added for name in plugin.values}

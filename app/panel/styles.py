@@ -13,6 +13,7 @@ from ...offline.styling.loading import Kind, kind_of, load_style
 from ...offline.styling.reference import Reference
 from ...offline.styling.style_file import STYLE_SUFFIX, StoredStyle, save_style
 from ...plugins.style.style import Style, built_in_styles
+from ..rendering.preset_files import read_presets
 from .saved_settings import SavedSettings
 from .uploads import Upload, naming
 
@@ -38,7 +39,7 @@ class Styles:
             self._given = style
 
     def add(self, upload: Upload) -> str:
-        """Keeps a copy of a MIDI file or a style file. The oldest copies go when there are too many."""
+        """Keeps a copy of a MIDI file or a style file. The oldest unused copies go when there are too many."""
         reference = hashlib.sha256(upload.content).hexdigest()[:16]
         is_style_file = kind_of(upload.name, upload.content) == Kind.STYLE
         with upload.saved(reference_path(reference, is_style_file)) as written:
@@ -47,7 +48,8 @@ class Styles:
             else:
                 Reference([performance_of(MidiFile(written).score)], upload.name)
         self._saved.keep_reference(reference, upload.name)
-        unused = [key for key in self._saved.references if key != self._saved.settings.get("style")]
+        used = [self._saved.settings.get("style"), *(self.id_of(str(each.sound.style)) for each in read_presets()[0])]
+        unused = [key for key in self._saved.references if key not in used]
         for oldest in unused[:-KEPT_REFERENCES]:
             self._saved.keep_reference(oldest, None)
             with suppress(OSError):
@@ -58,7 +60,7 @@ class Styles:
         self._learned = learned_names()
         rows = [(name, name.capitalize(), description) for name, description in built_in_styles().items()]
         rows += [(LEARNED + name, name, "One of your learned styles") for name in self._learned]
-        rows += [(GIVEN, self.shown_name(GIVEN), "From the command line")] if self._given else []
+        rows += [(GIVEN, self.shown_name(GIVEN), "From the command line or a preset")] if self._given else []
         rows += [(key, name, "Learned from this performance") for key, name in self._saved.references.items()]
         return [dict(zip(("id", "name", "description"), row, strict=True)) for row in rows]
 

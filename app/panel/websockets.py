@@ -12,11 +12,13 @@ from typing import Any
 
 from aiohttp import WSMsgType, web
 
+from ...bindings.library import FROM_ENGINE
 from ...engine.errors import AgogicError
 from ...engine.events import CONTROL, NOTE_OFF, NOTE_ON, SUSTAIN
 from ...engine.parameters import Parameter
 from ...plugins.tempo.network_outputs import FASTEST_BPM, SLOWEST_BPM
 from ...plugins.tempo.taps import Taps
+from ..live.session import running_chain_of
 from .session_view import SessionView
 
 MOST_PAGES, LARGEST_MESSAGE_BYTES, MOST_MESSAGES_A_SECOND = 32, 4096, 400
@@ -38,10 +40,10 @@ class Page:
                     has_let_go, self._has_let_go = self._has_let_go, False
                     return self._view.state(self._cursors) | {"has_let_go": has_let_go}
                 case ["key", int(key), int(velocity)]:
-                    self._view.session.send_midi(NOTE_ON if velocity else NOTE_OFF, key, velocity)
+                    self._play(NOTE_ON if velocity else NOTE_OFF, key, velocity)
                     (self._keys.add if velocity else self._keys.discard)(key)
                 case ["pedal", bool(is_down)]:
-                    self._view.session.send_midi(CONTROL, SUSTAIN, 127 * is_down)
+                    self._play(CONTROL, SUSTAIN, 127 * is_down)
                     self._has_pedal = is_down
                 case ["set", str(name), value]:
                     self._view.set(name, value)
@@ -65,10 +67,14 @@ class Page:
     def let_go(self) -> None:
         self._has_let_go |= bool(self._keys or self._has_pedal)
         while self._keys:
-            self._view.session.send_midi(NOTE_OFF, self._keys.pop())
+            self._play(NOTE_OFF, self._keys.pop())
         if self._has_pedal:
             self._has_pedal = False
-            self._view.session.send_midi(CONTROL, SUSTAIN, 0)
+            self._play(CONTROL, SUSTAIN, 0)
+
+    def _play(self, status: int, data1: int, data2: int = 0) -> None:
+        """The page's pedal is the right way round, whatever the keyboard's is."""
+        running_chain_of(self._view.session).send_midi((status, data1, data2), FROM_ENGINE)
 
     def _recount(self, ratio: float) -> None:
         if not (bpm := self._view.bpm):

@@ -12,8 +12,10 @@ log = logging.getLogger(__name__)
 
 
 class SensingWatch:
-    def __init__(self) -> None:
-        self._messages, self._sensings = 0, 0.0
+    """Of one keyboard. Its counts need not begin at 0."""
+
+    def __init__(self, name: str, messages: int = 0, sensings: float = 0) -> None:
+        self._name, self._messages, self._sensings = name, messages, sensings
         self._heard_s, self._expects_more = 0.0, False
 
     def excuse(self) -> None:
@@ -29,5 +31,5 @@ class SensingWatch:
         if not self._expects_more or time.monotonic() < self._heard_s + LONGEST_SILENCE_S:
             return False
         self._expects_more = False
-        log.warning("The keyboard has stopped answering, so its notes are released. Check its cable.")
+        log.warning('"%s" has stopped answering, so its notes are released. Check its cable.', self._name)
         return True

@@ -8,8 +8,9 @@ from ...bindings.driver import Driver
 from ...bindings.jack import JackClient
 from ...bindings.ring import Ring
 from ..errors import AgogicError
-from .active_sensing import LONGEST_SILENCE_S, SensingWatch
+from .active_sensing import LONGEST_SILENCE_S
 from .client_name import DEFAULT_CLIENT_NAME, name_is_taken
+from .jack_senders import JackSenders
 from .patchbay import Patchbay, midi_sources
 from .pipewire_block import open_wishing_for_block, restore_block, settle_block
 from .routing import Routing
@@ -42,7 +43,7 @@ class JackStream:
             self.patchbay = Patchbay(client, routing)
             if not self._start(client):
                 raise AgogicError(f"{self._server} refused the engine's ports. Restart it with room for more.")
-            self._watch, self._sensing = StallWatch(driver), SensingWatch()
+            self._watch, self._senders = StallWatch(driver), JackSenders(client)
             self._go_live()
             self.rate_hz, self.block_frames = client.rate_hz, client.block_frames or routing.block_frames
             self.input_latency_s = self.output_latency_s = self.clock_latency_s = 0.0
@@ -69,10 +70,9 @@ class JackStream:
     def choose_keyboard(self, name: str | None, adopts: bool) -> None:
         if not self._client.state.is_gone:
             self.patchbay.choose_keyboard(self._client, name, adopts)
-            self.patchbay.maintain(self._client)
-            self._sensing.excuse()
+            self._senders.follow(self.patchbay.maintain(self._client))
 
-    def maintain(self) -> bool:
+    def maintain(self) -> set[int]:
         if self.is_lost:
             self._reopen()
         elif self._client.state.is_gone:
@@ -80,17 +80,15 @@ class JackStream:
             log.warning("%s has stopped. Waiting for it to return.", self._server)
             time.sleep(SHUTDOWN_S)
             self._closer.close()
-            return True
         if self.is_lost:
-            return False
+            return set()
         self._notice_stall()
-        has_lost_keys, state = self._maintain_cables(), self._client.state
-        if has_lost_keys or state.is_freewheeling or self._watch.still_s() > LONGEST_SILENCE_S / 2:
-            self._sensing.excuse()
-        has_lost_keys |= self._sensing.has_fallen_silent(state.messages, state.sensings)
-        if not state.is_gone:
+        self._maintain_cables()
+        if self.is_freewheeling or self._watch.still_s() > LONGEST_SILENCE_S / 2:
+            self._senders.excuse_silence()
+        if not self._client.state.is_gone:
             self._read_timing()
-        return has_lost_keys
+        return self._senders.take_lost()
 
     def serve_export(self, begin: Callable[[], None], step: Callable[[], None]) -> None:
         """Runs the workers once if a freewheeling server is waiting for them, or returns after a moment."""
@@ -129,10 +127,9 @@ class JackStream:
             self._displaced_frames = settle_block(self._client, self._routing)
         self._client.release()
 
-    def _maintain_cables(self) -> bool:
-        has_lost_keys = self.patchbay.maintain(self._client)
+    def _maintain_cables(self) -> None:
+        self._senders.follow(self.patchbay.maintain(self._client))
         self._client.set_gain(min((device.gain for device in self.patchbay.devices), default=1.0))
-        return has_lost_keys
 
     def _read_timing(self) -> None:
         client = self._client
@@ -163,7 +160,7 @@ class JackStream:
         if not is_name_taken and self._start(client):
             self._client, self._closer, self.is_lost = client, closer, False
             self._watch, self.has_stalled = StallWatch(self._driver), False
-            self._sensing, self._awaits_name = SensingWatch(), False
+            self._senders, self._awaits_name = JackSenders(client), False
             self.patchbay.start_again()
             log.warning("%s is back.", self._server)
             self._go_live()

@@ -12,10 +12,10 @@ from functools import partial
 import numpy as np
 
 from ...bindings.driver import Driver
-from ...bindings.library import EVENT
+from ...bindings.library import EVENT, FROM_UNKNOWN, KEYBOARD_SOURCES
 from ..chain import Chain
 from ..errors import AgogicError
-from ..events import ALL_NOTES_OFF, ALL_SOUND_OFF, CONTROL, SOFT, SOSTENUTO, SUSTAIN, midi_events
+from ..events import ALL_NOTES_OFF, ALL_SOUND_OFF, CONTROL, SOFT, SOSTENUTO, SUSTAIN, loss_events, midi_events
 from ..music.score import Score
 from ..plugin import Report
 from ..worker import Worker
@@ -196,16 +196,21 @@ class LiveHost:
     def _look_after_cables(self) -> None:
         if self._fatal or not self._is_open:
             return
-        was_off_clock = self.stream.is_lost or self._is_freewheeling or bool(self._jack and self._jack.has_stalled)
+        was_lost = self.stream.is_lost
+        was_off_clock = was_lost or self._is_freewheeling or bool(self._jack and self._jack.has_stalled)
         try:
             with self._cabling:
-                has_lost_keys = self.stream.maintain() | self.midi.maintain()
+                lost = self.stream.maintain() | self.midi.maintain()
         except AgogicError as error:
             self._fatal = error
             return
         self._keep_priority()
-        if has_lost_keys and self._score is None:
-            self._send_everywhere(*LIFTING)
+        if self.stream.is_lost and not was_lost:
+            lost = set(KEYBOARD_SOURCES)
+            if self._score is None:
+                self._send_everywhere(*LIFTING)
+        if lost:  # What nobody is known to hold may have been theirs.
+            self.chain.send(loss_events({*lost, FROM_UNKNOWN}))
         (time_s, wall_s), self._last_look = self._last_look, (self.time_s, time.monotonic())
         passed_s, waited_s = self._last_look[0] - time_s, self._last_look[1] - wall_s
         if was_off_clock or self.stream.is_lost or passed_s > 2 * waited_s + 1:
@@ -217,7 +222,7 @@ class LiveHost:
             self._workers.repeat(worker.name, self._stepper(worker), partial(self._wait_s, worker), may_hang=may_hang)
         repeat = self._stagehands.repeat
         repeat("cables", self._look_after_cables, CABLE_POLL_S)
-        repeat("tidying", self._tidy, TIDY_POLL_S)
+        repeat("tidying", self.chain.tidy, TIDY_POLL_S)
         if jack := self._jack:
             repeat("export", lambda: jack.serve_export(self._begin_export, self._step_all), 0, may_hang=True)
         if self.midi.is_needed:
@@ -254,10 +259,6 @@ class LiveHost:
     def _step_all(self) -> None:
         for worker in self.chain.workers:
             self._step(worker)
-
-    def _tidy(self) -> None:
-        for plugin in self.chain.plugins:
-            plugin.tidy()
 
     def _begin_export(self) -> None:
         self._step_all()

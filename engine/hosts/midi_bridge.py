@@ -129,24 +129,25 @@ class MidiBridge:
     def is_needed(self) -> bool:
         return bool(self._output or (self._input and self._input.systems.is_any_running))
 
-    def maintain(self) -> bool:
-        """True if a keyboard has gone."""
+    def maintain(self) -> set[int]:
+        """Gives the sources of the keyboards that are lost."""
         # Listing is slow, and must not hold up a note.
         inputs, outputs = (side.systems.ports() if side else [] for side in (self._input, self._output))
         with self._using:
             if self._input and self._jack:
                 # A keyboard that both of them know would play each note twice.
                 if self._jack.patchbay.keyboards:
-                    return self._input.drop_keyboards()
+                    self._input.drop_keyboards()
+                    return self._input.maintain(inputs)
                 if self._input.keyboards:
                     self._jack.patchbay.leave_keyboards_alone()
             if self._output:
                 self._output.maintain(outputs)
-            has_lost_keys = bool(self._input and self._input.maintain(inputs))
+            lost = self._input.maintain(inputs) if self._input else set()
         is_looking = self._lacks_keyboard and not self._stream.is_lost
         if others := self._passed_over.tell_of_new(self._untaken_names(inputs) if is_looking else []):
             log.warning("%s %s", NO_KEYBOARD, others)
-        return has_lost_keys
+        return lost
 
     def exchange(self, longest_wait_s: float) -> None:
         """Carries over what is due, and waits for what comes next."""
@@ -160,12 +161,11 @@ class MidiBridge:
                     self._output.queue(events, origin_s + late_s, rate_hz)
                 wait_s = min(wait_s, self._output.send_due())
         if received and not self._stream.is_lost:
-            sent_s, messages = zip(*received, strict=True)
+            sent_s, sources, messages = zip(*received, strict=True)
             frames = np.nan_to_num((np.array(sent_s) + READING_S - origin_s) * rate_hz)
             latest = self._chain.native.frame + self._stream.block_frames + FURTHEST_AHEAD_S * rate_hz
-            self._unsent = np.append(
-                self._unsent, midi_events(np.minimum(frames, latest).astype(int), np.array(messages))
-            )
+            events = midi_events(np.minimum(frames, latest).astype(int), np.array(messages), np.array(sources))
+            self._unsent = np.append(self._unsent, events)
         if len(self._unsent):
             self._unsent = self._unsent[self._chain.send(self._unsent) :]
         time.sleep(max(0, wait_s))

@@ -33,8 +33,8 @@ class Cables:
                 self.awaits_busy_port = True
                 log.warning("%s It will be connected when it is free.", f"{error}".rstrip(".") + ".")
 
-    def maintain(self, ports: list[MidiPort]) -> bool:
-        """True if one has gone."""
+    def maintain(self, ports: list[MidiPort]) -> None:
+        self._follow_places(ports)
         gone = {port for port in self._opened if port.name not in {listed.name for listed in ports}}
         self._opened -= gone
         for port in gone:
@@ -46,7 +46,14 @@ class Cables:
                 with suppress(AgogicError):  # It may need a moment more.
                     self._open(port)
                     log.warning('"%s" is %s.', port.name, "back" if port.lasting_name in self._missed else "connected")
-        return bool(gone)
+
+    def _follow_places(self, ports: list[MidiPort]) -> None:
+        """Windows renames a port when another device goes. It stays open, and its notes must go on."""
+        for old in [port for port in self._opened if port.is_named_by_place]:
+            namesakes = [port for port in ports if port.lasting_name == old.lasting_name]
+            if len(namesakes) == 1 and (new := namesakes[0]).name not in self.clients:
+                self.clients[new.name] = self.clients.pop(old.name)
+                self._opened ^= {old, new}
 
     def _open(self, port: MidiPort) -> None:
         self.clients[port.name] = self._systems.open(port, self._own_name, **self._options)

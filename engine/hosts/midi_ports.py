@@ -35,8 +35,12 @@ class MidiPort:
     """What the system says, where it tells a device from a program."""
 
     @property
+    def is_named_by_place(self) -> bool:
+        return self.host_api.startswith("Windows")
+
+    @property
     def lasting_name(self) -> str:
-        place = WINDOWS_PLACE if self.host_api.startswith("Windows") else ALSA_ADDRESS
+        place = WINDOWS_PLACE if self.is_named_by_place else ALSA_ADDRESS
         return place.sub("", TWIN_NUMBER.sub("", self.name))
 
     @property

@@ -61,13 +61,13 @@ class Patchbay:
         self._wanted |= self._made
         self._made, self._removed_ports = set(), 0
 
-    def maintain(self, client: JackClient) -> bool:
-        """True if a cable was pulled from the MIDI input."""
+    def maintain(self, client: JackClient) -> set[str]:
+        """Gives the ports that have lost their cable to the MIDI input, even if it has been made again."""
         self._follow_defaults(client)
         made = self._connections(client)
         present, hardware, state = set(client.ports()), set(client.ports(flags=Flags.PHYSICAL)), client.state
         if state.is_gone:
-            return False
+            return set()
         pulled = self._made - made
         # A port may have gone and returned since the last look.
         has_vanished, self._removed_ports = state.removed_ports != self._removed_ports, state.removed_ports
@@ -94,7 +94,7 @@ class Patchbay:
             self._missed.remove(peer)
             log.warning('"%s" is back.', peer)
         self._made, self._wanted = made, self._wanted - made
-        return any(own == "midi_in" for own, _ in pulled)
+        return {peer for own, peer in pulled if own == "midi_in"}
 
     def _follow_defaults(self, client: JackClient) -> None:
         for device in self.devices:

@@ -32,7 +32,7 @@ class PortAudioStream:
         await_start(lambda: driver.thread != 0)
         self._watch.restart()
 
-    def maintain(self) -> bool:
+    def maintain(self) -> set[int]:
         if self.is_lost:
             if self._watch.still_s() > RETRY_S:
                 self._reopen()
@@ -42,8 +42,7 @@ class PortAudioStream:
             log.warning("The %s has stopped. Waiting for it to return.", self._label)
             if not self._close():
                 raise AgogicError(f"PortAudio cannot let go of the {self._label}. Start Agogic again.")
-            return True
-        return False
+        return set()
 
     def close(self) -> None:
         if not self.is_lost:

@@ -27,8 +27,8 @@ class Stream(Protocol):
     @property
     def clock_latency_s(self) -> float: ...
 
-    def maintain(self) -> bool:
-        """Notices what has gone, and takes back what has returned. True if sounding notes have lost their keys."""
+    def maintain(self) -> set[int]:
+        """Notices what has gone, and takes back what has returned. Gives the sources of the keyboards that are lost."""
 
     def close(self) -> None: ...
 

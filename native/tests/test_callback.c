@@ -5,6 +5,7 @@
 
 #include "../clock.h"
 #include "../effect.h"
+#include "../inlet.h"
 #include "../jack.h"
 #include "../limiter.h"
 #include "../meter.h"
@@ -128,9 +129,11 @@ static void a_flood_leaves_no_note_behind_and_nothing_allocates_or_locks(void) {
     ag_limiter *limiter = ag_limiter_new(RATE_HZ);
     ag_meter *meter = ag_meter_new(RATE_HZ, 1);
     ag_tap *outlet = ag_tap_new(4096, 0);
+    ag_inlet *inlet = ag_inlet_new();
     ag_node nodes[] = {ag_tap_node(stage.tap), ag_styler_node(stage.styler), ag_sampler_node(stage.sampler),
                        ag_room_node(room),     ag_effect_node(effect),       ag_limiter_node(limiter),
-                       ag_meter_node(meter),   ag_clock_node(stage.clock),   ag_tap_node(outlet)};
+                       ag_meter_node(meter),   ag_clock_node(stage.clock),   ag_tap_node(outlet),
+                       ag_inlet_node(inlet)};
     nodes[1].set(stage.styler, AG_STYLER_STRENGTH, 1);
     nodes[1].set(stage.styler, AG_STYLER_MAX_DELAY_S, 0.02f);
     nodes[1].set(stage.styler, AG_STYLER_STYLE_CC, STYLE_CC);
@@ -144,6 +147,7 @@ static void a_flood_leaves_no_note_behind_and_nothing_allocates_or_locks(void) {
     for (int i = 0; i < AG_JACK_PORTS; i++) ports[i] = audio_ports[i];
     ag_jack_library library = {buffer_of, count_events, get_event, clear_events, write_event, NULL, NULL, rate_of};
     ag_jack *jack = ag_jack_new(stage.driver, &library, NULL, ports, ag_tap_events(outlet), true);
+    ag_jack_set_witness(jack, AG_FIRST_KEYBOARD, ports[AG_JACK_MIDI_IN]);
     ag_thread *worker = ag_thread_start(work_beside_the_audio, NULL), *reader = ag_thread_start(serve_pages, pager);
     while (!stage.rounds) ag_thread_yield();
 
@@ -159,6 +163,9 @@ static void a_flood_leaves_no_note_behind_and_nothing_allocates_or_locks(void) {
         server_rate_hz = block / 50 % 2 ? 44100 : RATE_HZ;
         flood(block), ag_jack_on_process(BLOCK, jack);
     }
+    ag_chain_deliver(stage.chain, &(ag_event){.kind = AG_EVENT_LOST, .source = AG_FIRST_KEYBOARD});
+    CHECK(ag_jack_read_traffic(jack, AG_FIRST_KEYBOARD).messages > BLOCKS);
+    CHECK(ag_jack_read_traffic(jack, AG_SOURCE_UNKNOWN).messages == 0);
     uint32_t voices_in_the_flood = ag_sampler_voices(stage.sampler);
     for (int block = 0; block < BLOCKS; block++)
         ag_driver_portaudio_callback(NULL, output, BLOCK, NULL, 0, stage.driver);
@@ -174,7 +181,7 @@ static void a_flood_leaves_no_note_behind_and_nothing_allocates_or_locks(void) {
     ag_jack_free(jack), ag_driver_free(stage.driver), ag_chain_free(stage.chain), ag_tap_free(outlet);
     ag_limiter_free(limiter), ag_effect_free(effect), ag_room_free(room), ag_clock_free(stage.clock);
     ag_sampler_free(stage.sampler), ag_styler_free(stage.styler), ag_tap_free(stage.tap), ag_pager_free(pager);
-    ag_meter_free(meter);
+    ag_meter_free(meter), ag_inlet_free(inlet);
     ag_unmap_file(mapping, sizeof samples);
 }
 

@@ -14,9 +14,10 @@ import soundfile
 
 from agogic.app.api import Sound, render
 from agogic.engine.hosts.live import CABLE_POLL_S
-from tests.support.command import AGOGIC, WITHOUT_AUDIO_RIGHTS, agogic, assert_one_line_error, running
+from tests.support.command import AGOGIC, WITHOUT_AUDIO_RIGHTS, agogic, assert_one_line_error, interrupt, running
 from tests.support.daw import daw, studio
 from tests.support.jack import CAN_RUN, jack_server
+from tests.support.keyboards import assert_only_the_lost_keyboard_is_released
 from tests.support.measures import difference_db, level_db
 from tests.support.sound import RATE_HZ, drums
 
@@ -168,6 +169,12 @@ def test_a_keyboard_that_stops_sensing_is_released(server):
         desk.take([[9000 * step, 0xFE] for step in range(4)], RATE_HZ)
         said(engine, "has stopped answering")
         assert level_db(desk.take([], RATE_HZ)[0], 0.9) < -80
+
+
+def test_of_two_keyboards_on_one_channel_only_the_one_that_goes_is_released(server):
+    with daw(server) as desk, running("play", "--midi-out", "tape:midi", env=server.environment) as engine:
+        assert_only_the_lost_keyboard_is_released(desk, engine)
+        interrupt(engine)
 
 
 def test_a_cable_that_is_pulled_on_purpose_releases_its_notes_and_stays_out(server):

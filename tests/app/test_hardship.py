@@ -63,7 +63,7 @@ with play([[0.1, 0.1, 60, 90], [0.6, 2, 64, 90]], Sound(style="bold"), record={s
     session.wait(1)
 """
     result = subprocess.run([sys.executable, "-c", code], env=server.environment, capture_output=True, timeout=30)
-    assert b"The keys worker does not answer" in result.stderr
+    assert b"The keys and pedal and presets worker does not answer" in result.stderr
     assert level_db(soundfile.read(tmp_path / "a.wav")[0], 0.7) > -50
 
 

@@ -7,6 +7,7 @@ import json
 import re
 import signal
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,7 +17,9 @@ from agogic import render
 from agogic.engine.files.midi import MidiFile
 from tests.support import debian
 from tests.support.command import agogic, assert_one_line_error, interrupt, json_lines, line_with
+from tests.support.daw import daw as remote_daw
 from tests.support.jack_clients import client
+from tests.support.keyboards import assert_only_the_lost_keyboard_is_released
 from tests.support.measures import decibels, difference_db
 from tests.support.pipewire import CAN_RUN, MICROPHONE, SPEAKERS, PipeWire
 from tests.support.room import assert_sounds_a, next_second, write_repeated_a
@@ -64,6 +67,15 @@ def tempo_after(listening, time_s):
         if line["event"] == "tempo" and line["time"] > time_s and line["bpm"]:
             return line["bpm"], line["time"]
     raise AssertionError(listening.stderr.read())
+
+
+def test_of_two_keyboards_on_one_channel_only_the_one_that_goes_is_released(server):
+    with (
+        remote_daw(SimpleNamespace(environment=server.under_pw_jack, poll=lambda: None, log=str)) as desk,
+        server.with_agogic("play", "--midi-out", "tape:midi", *LONG_BLOCKS) as play,
+    ):
+        assert_only_the_lost_keyboard_is_released(desk, play)
+        interrupt(play)
 
 
 def test_plain_play_takes_the_keyboard_and_sounds_in_tune_at_a_short_latency(server):

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.support.command import running
+from tests.support.waiting import eventually
 
 
 class Remote:
@@ -80,17 +81,23 @@ class Daw:
         self.heard = [self.recorder.inports.register(name) for name in ("left", "right")]
         self.echoed = self.recorder.midi_inports.register("midi")
         self.job, self.done, self.is_freewheeling, self.line = None, threading.Event(), False, None
+        self.other = self.echoes = None
         self.sender.set_process_callback(self.send)
         self.recorder.set_process_callback(self.record)
         self.sender.set_freewheel_callback(lambda is_on: setattr(self, "is_freewheeling", is_on))
         # The recorder must come after the sender in every cycle, whatever else is connected.
         order = self.sender.outports.register("order"), self.recorder.inports.register("order")
         self.sender.activate(), self.recorder.activate()
+        eventually(lambda: self.sender.get_ports(order[1].name))  # PipeWire tells of a port a moment later.
         self.sender.connect(*order)
 
     def send(self, frames):
         if self.notes:
             self.notes.clear_buffer()
+        if other := self.other:
+            other["port"].clear_buffer()
+            for message in [*other.pop("messages", ()), *[[0xFE]] * other["senses"]]:
+                other["port"].write_midi_event(0, message)
         self.sound.get_array()[:] = 0
         if job := self.job:
             first, job["is_sent"] = job["frame"], True
@@ -101,6 +108,8 @@ class Daw:
             self.sound.get_array()[: len(piece)] = piece
 
     def record(self, frames):
+        if self.echoes is not None:
+            self.echoes += [[*bytes(data)] for _, data in self.echoed.incoming_midi_events()]
         if (job := self.job) and job.pop("is_sent", False):
             job["pieces"].append(np.column_stack([port.get_array() for port in self.heard]))
             job["received"] += [[job["frame"] + at, *bytes(data)] for at, data in self.echoed.incoming_midi_events()]
@@ -142,6 +151,23 @@ class Daw:
 
     def plug_in(self, is_hardware=False):
         self.notes = self.sender.midi_outports.register("notes", is_physical=is_hardware)
+
+    def heard_since(self):
+        """The messages that have come back since the last call."""
+        heard, self.echoes = self.echoes, []
+        return heard
+
+    def add_keyboard(self):
+        """A second one, `daw:other`. It sends its `messages` once, and active sensing while it `senses`."""
+        self.other = {"port": self.sender.midi_outports.register("other"), "senses": False}
+
+    def change_keyboard(self, changes):
+        self.other.update(changes)
+
+    def unplug_keyboard(self):
+        other, self.other = self.other, None
+        time.sleep(0.1)
+        other["port"].unregister()
 
     def set_block(self, frames):
         self.sender.blocksize = frames

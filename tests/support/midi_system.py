@@ -31,6 +31,11 @@ class MidiSystem:
         self.names[ALSA].append(f"{name} {client}:0")
         self.port_types[client, 0] = port_type
 
+    def send_from(self, port_name, *messages):
+        """Unlike `messages`, which go to whichever client asks first."""
+        (client,) = (each for each in self.clients if getattr(each, "port_name", None) == port_name)
+        client.messages += messages
+
     def get_compiled_api(self):
         return list(self.names)
 
@@ -60,6 +65,7 @@ class MidiSystem:
 class Client:
     def __init__(self, system, api, name):
         self._system, self._api, self._name, self._names = system, api, name, system.names[api]
+        self.messages = []
 
     def get_ports(self):
         return [name + f" {at}" * (self._api == WINDOWS) for at, name in enumerate(self._names)]
@@ -67,7 +73,7 @@ class Client:
     def open_port(self, index, _):
         if self._names[index] in self._system.busy:
             raise self._system.RtMidiError("it is in use")
-        self.index = index
+        self.index, self.port_name = index, self._names[index]
         return self
 
     def open_virtual_port(self, name):
@@ -80,7 +86,11 @@ class Client:
         return self
 
     def get_message(self):
-        return (self._system.messages.pop(0), 0) if self._system.messages else None
+        waiting = self.messages or self._system.messages
+        return (waiting.pop(0), 0) if waiting else None
+
+    def send_message(self, _):
+        pass
 
     def ignore_types(self, *_):
         pass

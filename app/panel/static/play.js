@@ -3,6 +3,7 @@ import { Meter, controlFor } from "./controls.js";
 import { $, REFERENCE_FILES, clockText, fill, isPressed, make, pickFile, reporting, setPressed, setText } from "./dom.js";
 import { Keyboard } from "./keyboard.js";
 import { request, upload } from "./link.js";
+import { PresetDialog, presetTitle } from "./presets.js";
 import { Roll } from "./roll.js";
 
 const UP = 0, EASED = -1, KEPT_S = 15, MOST_NOTES = 2000, HOT_LOAD = 0.7, NOW_SHARE = 0.97, FRAME_S = 0.012;
@@ -33,6 +34,8 @@ export class PlayView {
   #link;
   #refresh;
   #keyboard;
+  #presetDialog;
+  #lastPreset = null;
   #roll = new Roll($("live-roll"));
   #level = new Meter($("play-level"), "Level");
   #load = new Meter($("load"), "Load");
@@ -49,13 +52,19 @@ export class PlayView {
     this.#link = link;
     this.#refresh = refresh;
     this.#keyboard = new Keyboard($("keyboard"), (key, velocity) => link.send("key", key, velocity));
-    for (const [name, select] of Object.entries({ midi_port: $("midi-port"), corpus: $("corpus"), style: $("style") })) {
+    this.#presetDialog = new PresetDialog(refresh);
+    const selects = { midi_port: $("midi-port"), preset: $("preset"), corpus: $("corpus"), style: $("style") };
+    for (const [name, select] of Object.entries(selects)) {
       select.onchange = () => this.#choose(select, async () => ({ [name]: select.value || null }));
       select.onfocus = refresh; // A keyboard or a piano may have been added.
       // An open list swallows the release of a key.
       select.onpointerdown = () => this.leave();
       select.addEventListener("keydown", (event) => /^(Arrow|Enter|Space|F4)/.test(event.code) && this.leave());
     }
+    $("open-presets").onclick = () => {
+      this.leave();
+      this.#presetDialog.open(this.#lastPreset);
+    };
     $("add-reference").onclick = () => pickFile(REFERENCE_FILES, (file) => this.#learn(file));
     $("record").onclick = reporting(() => request("/choice", "POST", { recording: !isPressed($("record")) }));
     $("panic").onclick = () => this.#panic();
@@ -73,6 +82,7 @@ export class PlayView {
   setUp(setup) {
     this.#setup = setup;
     this.#showChoices();
+    this.#presetDialog.setUp(setup.presets);
     showTakes(setup.takes);
     if (JSON.stringify(setup.controls) === this.#declared) return;
     this.#declared = JSON.stringify(setup.controls);
@@ -89,8 +99,11 @@ export class PlayView {
     if ($("play-view").hidden) return;
     this.#keyboard.showDown(state.keys_down);
     for (const [name, control] of this.#controls) control.follow(state.values[name] ?? control.value);
-    // A controller can change the style too.
-    if (!$("style").ariaBusy && $("style").value !== (state.style ?? "")) $("style").value = state.style ?? "";
+    // A keyboard can change these too.
+    for (const name of ["style", "preset"]) {
+      if (!$(name).ariaBusy && $(name).value !== (state[name] ?? "")) $(name).value = state[name] ?? "";
+    }
+    this.#lastPreset = state.preset ?? this.#lastPreset;
     const description = this.#learning ?? this.#setup.styles.find(({ id }) => id === state.style)?.description;
     const unlisted = state.style ? "A style that is not in the list." : "No style.";
     setText($("style-hint"), description?.replace(/([^.…])$/, "$1.") ?? unlisted);
@@ -109,6 +122,7 @@ export class PlayView {
   }
 
   keyDown(event) {
+    if ($("presets").open) return;
     if (event.code === "Escape") return this.#panic();
     const isPedal = event.code === "Space" && !event.target.closest("button, select, [type=checkbox]");
     const octaves = { KeyZ: -1, KeyX: 1 }[event.code];
@@ -129,11 +143,14 @@ export class PlayView {
   }
 
   #showChoices() {
-    const { midi_ports: ports, midi_port: port, corpora, corpus, styles } = this.#setup;
+    const { midi_ports: ports, midi_port: port, corpora, corpus, styles, presets } = this.#setup;
     const pairs = (names) => [...new Set(names)].filter(Boolean).map((name) => [name, name]);
     const unlessBusy = (select, value) => (select.ariaBusy ? select.value : value);
     $("midi-field").hidden = !ports;
     fill($("midi-port"), [["", "Every keyboard"], ...pairs([...(ports ?? []), port])], unlessBusy($("midi-port"), port ?? ""));
+    const playable = presets.filter((each) => each.can_play).map((each) => [each.name, presetTitle(each)]);
+    fill($("preset"), [["", playable.length ? "Not saved" : "None yet"], ...playable], $("preset").value);
+    $("preset").options[0].disabled = true;
     fill($("corpus"), pairs([...corpora, corpus]), unlessBusy($("corpus"), corpus));
     fill($("style"), [["", "As you play"], ...styles.map(({ id, name }) => [id, name])], $("style").value);
   }

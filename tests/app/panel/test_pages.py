@@ -132,6 +132,25 @@ def hold(page, key, find, letter=None):
     until(attempt)
 
 
+def test_a_preset_is_saved_chosen_and_deleted_on_the_page(browser, server, env):
+    with with_panel("play", "--style", "crisp", env=env) as engine, opened(browser, engine.url, PHONE) as page:
+        order = page.locator("#controls input").evaluate_all("inputs => inputs.map((input) => input.name)")
+        assert max(map(order.index, ["volume_db", "reverb"])) < min(map(order.index, ["voices", "max_delay_s"]))
+        page.click("#open-presets")
+        page.keyboard.type("Salsa dance")  # Its letters are keys too.
+        page.keyboard.press("Enter")
+        expect(page.locator("#preset :checked")).to_have_text("1. Salsa dance")
+        page.select_option("#style", "bold")
+        expect(page.locator("#preset :checked")).to_have_text("Not saved")
+        page.select_option("#preset", "Salsa dance")
+        expect(page.locator("#style")).to_have_value("crisp")
+        page.click("#open-presets")
+        page.click("#preset-list button")
+        page.click("text=Sure?")
+        expect(page.locator("#preset :checked")).to_have_text("None yet")
+        assert state_of(engine.port)["played"] == []
+
+
 def test_keys_sound_and_strength_changes_them(browser, server, env):
     with playing(server, env) as (desk, engine), opened(browser, engine.url) as page:
 

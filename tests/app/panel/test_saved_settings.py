@@ -22,6 +22,13 @@ def test_settings_come_back_except_where_a_flag_was_given(home, encoding):
     assert restored_sound(Sound(), SavedSettings(), ["volume_db"]) == Sound(strength=0.25, style="crisp")
 
 
+def test_what_comes_back_is_named_since_it_may_undo_a_flag(home, caplog):
+    caplog.set_level("INFO", "agogic")
+    stored(home, VERSION_1.encode())
+    restored_sound(Sound(style="bold"), SavedSettings(), ["style"])
+    assert caplog.messages == ["As the panel was left: strength 0.25, volume_db -6.0."]
+
+
 def test_what_can_no_longer_be_had_is_named_and_the_rest_is_used(home, caplog):
     settings = {"corpus": "gone", "style": "/etc/x.mid", "voices": "many", "reverb": 0.5, "references": {"../x": "x"}}
     stored(home, json.dumps(json.loads(VERSION_1) | {"settings": settings}).encode())
@@ -40,7 +47,7 @@ def test_two_engines_keep_each_others_changes_and_what_they_do_not_know(home):
     assert settings == json.loads(VERSION_1)["settings"] | {"reverb": 1, "resonance": 1}
 
 
-@pytest.mark.parametrize("content", [VERSION_1[:50], VERSION_1.replace('"version": 1', '"version": 2'), "[]"])
+@pytest.mark.parametrize("content", [VERSION_1[:50], VERSION_1.replace('"version": 1', '"version": 3'), "[]"])
 def test_a_file_that_cannot_be_read_is_left_as_it_is(home, caplog, content):
     path, saved = stored(home, content.encode()), SavedSettings()
     saved.keep("reverb", 1)

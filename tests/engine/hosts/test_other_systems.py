@@ -68,9 +68,9 @@ def test_the_bus_that_it_sends_to_is_no_keyboard(system, midi_out, left_out):
 
 def test_on_windows_a_port_is_followed_when_another_device_goes(system):
     windows, taker = system(WINDOWS, "Pads", "Piano"), taking("piano")
+    assert not look(taker)
     windows.names[WINDOWS].remove("Pads")
-    look(taker)
-    assert list(taker.keyboards) == ["Piano 0"]
+    assert not look(taker) and list(taker.keyboards) == ["Piano 0"]
 
 
 def test_a_port_that_another_program_holds_is_waited_for_unless_it_was_named(system, caplog):

@@ -1,60 +1,21 @@
 """A device that can be unplugged, which no dummy driver offers."""
 
 import threading
-from types import SimpleNamespace
 
 import pytest
 
 from agogic.app.api import Device, play
-from agogic.bindings._native import ffi
-from agogic.engine.hosts import audio_devices, portaudio
+from agogic.engine.hosts import portaudio
 from agogic.engine.hosts.priority import is_real_time, may_be_real_time
+from tests.support.card import Card
 from tests.support.waiting import eventually
 
 PATIENCE_S = 20
 
 
-class Card:
-    """Stands in for sounddevice. As in PortAudio, the list of devices changes only at a restart."""
-
-    class PortAudioError(Exception):
-        pass
-
-    default = SimpleNamespace(device={"output": 0})
-
-    def __init__(self):
-        self.number, self.opened = 1, []
-        self._initialize()
-
-    def _initialize(self):
-        card = {"index": self.number, "name": f"USB (hw:{self.number},0)", "hostapi": 0, "max_output_channels": 4}
-        self.listed = [card | {"default_samplerate": 48000}] if self.number else []
-
-    def _terminate(self):
-        pass
-
-    def query_hostapis(self):
-        return [{"name": "ALSA", "default_output_device": 0}]
-
-    def query_devices(self):
-        return self.listed
-
-    def _StreamBase(self, **options):
-        self.opened.append(options)
-        return SimpleNamespace(start=lambda: None, close=lambda: None, latency=0.01)
-
-    def pull(self):
-        options, output = self.opened[-1], ffi.new("float[]", 4 * 128)
-        options["callback"](ffi.NULL, output, 128, ffi.NULL, 0, options["userdata"])
-        return [max(map(abs, list(output)[channel::4])) for channel in range(4)]
-
-
 @pytest.fixture
 def card(model, monkeypatch):
-    card = Card()
-    for module in (audio_devices, portaudio):
-        monkeypatch.setattr(module, "load_portaudio", lambda: card)
-    return card
+    return Card(monkeypatch)
 
 
 def test_a_thread_that_outlives_its_stream_is_not_left_at_real_time_priority(card):

@@ -22,7 +22,7 @@ class Server:
         self.restart()
 
     def restart(self):
-        self.state, self.present, self.cables = State(True, False, 0, 0, 0, 0), [], set()
+        self.state, self.present, self.cables = State(True, False, 0, 0, 0), [], set()
 
     def open(self, _, name):
         self.name = f"{name}-01" if name == self.taken_name else name
@@ -47,7 +47,7 @@ class Server:
     def close(self, *_):
         pass
 
-    release = set_gain = close
+    release = set_gain = set_sole_source = close
 
 
 @pytest.fixture
