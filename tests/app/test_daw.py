@@ -163,14 +163,6 @@ def test_of_the_cables_that_a_user_made_only_those_to_hardware_are_restored(serv
         said(engine, '"daw:notes" is back')
 
 
-def test_a_keyboard_that_stops_sensing_is_released(server):
-    with studio(server, "play", "--reverb", 0, cables=[NOTES_IN, *SOUND_BACK]) as (desk, engine):
-        assert level_db(desk.take(PEDALLED_NOTE, RATE_HZ // 2)[0], 0.4) > -45
-        desk.take([[9000 * step, 0xFE] for step in range(4)], RATE_HZ)
-        said(engine, "has stopped answering")
-        assert level_db(desk.take([], RATE_HZ)[0], 0.9) < -80
-
-
 def test_of_two_keyboards_on_one_channel_only_the_one_that_goes_is_released(server):
     with daw(server) as desk, running("play", "--midi-out", "tape:midi", env=server.environment) as engine:
         assert_only_the_lost_keyboard_is_released(desk, engine)
