@@ -81,9 +81,10 @@ def _chunked_starts(content: mmap, position: int) -> Iterator[int]:
         place, form, uncounted = SIZES.get(found[0][:4], LONG_SIZE)
         (size,) = struct.unpack_from(form, content[start : start + 32].ljust(32), place)
         # Some writers count the header too. One that wrote to a pipe could state no size.
-        is_stated = 44 < size + uncounted <= len(content) - start + 8
+        if not 44 < size + uncounted <= len(content) - start + 8:
+            break
         end = after_id3(content, start + size + uncounted)
-        found = CHUNKED.search(content, end - 8, end + PADDING_BYTES) if is_stated else None
+        found = CHUNKED.search(content, end - 8, end + PADDING_BYTES)
     yield len(content)
 
 

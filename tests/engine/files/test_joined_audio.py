@@ -112,7 +112,7 @@ def test_a_chain_in_a_pipe_is_said_to_go_on(tmp_path, caplog):
 
 def test_mangled_chains_are_read_or_refused_without_a_line_from_a_decoder(file_of, capfd):
     dice = random.Random(0)
-    for kind in ["VORBIS", "MPEG_LAYER_III", "MPEG_LAYER_III", "WAV"] * 8:
+    for kind in ["VORBIS", "MPEG_LAYER_III", "MPEG_LAYER_III", "WAV", "W64", "RF64"] * 6:
         content = bytearray(saved(kind) * 2)
         for _ in range(6):
             place = dice.randrange(len(content) if dice.random() < 0.8 else 50)

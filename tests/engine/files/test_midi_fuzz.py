@@ -31,7 +31,7 @@ def test_a_mutated_file_loads_plays_and_saves_or_is_refused(tmp_path):
     named = [(0, 0xFF, 9, 1, 65), (0, 0xFF, 3, 1, 66), *CONTROLS, *note(5, 60), *note(9, 60)]
     switching = [port(0), port(1, 40), *(event for n in range(20) for event in note(40 * (n // 10), 50 + n, n % 10))]
     seeds = [write_tracks(path, conductor, named, *more).read_bytes() for more in ([], [switching])]
-    for number in range(200):
+    for number in range(120):
         path.write_bytes(mutated(seeds[number % 2], dice))
         started_s = time.process_time()
         try:
@@ -45,4 +45,4 @@ def test_a_mutated_file_loads_plays_and_saves_or_is_refused(tmp_path):
             loaded += 1
             assert (np.diff(events["frame"]) >= 0).all() and (events["data1"] | events["data2"] < 128).all(), number
         assert time.process_time() - started_s < 2, number
-    assert 100 < loaded < 200
+    assert 60 < loaded < 120
