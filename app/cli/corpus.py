@@ -9,6 +9,7 @@ from ...engine.errors import AgogicError, ChoiceNeededError
 from ...engine.music.keys import key_ranges
 from ..corpora import manage
 from ..corpora.manage import CorpusInfo
+from .groups import command_group
 from .main import BAD_INPUT
 from .progress import progress_bar
 
@@ -16,12 +17,7 @@ name_option = click.option("--name", required=True, metavar="NAME", help="What -
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON Lines.")
 
 
-@click.group(invoke_without_command=True)
-@click.pass_context
-def command(context: click.Context) -> None:
-    """Get, make and inspect the instruments that can be played."""
-    if context.invoked_subcommand is None:
-        click.echo(context.get_help())
+command = command_group("Get, make and inspect the instruments that can be played.")
 
 
 @command.command("list")

@@ -12,7 +12,7 @@ from ...engine.music.pedal import pedal_spans_s, sustained
 from ...engine.music.score import NO_RELEASE, Score
 from ...engine.progress import Progress
 from ...offline.styling.articulation import until_next_strike_s
-from ...offline.styling.messages import Changes, separated
+from ...offline.styling.messages import Changes, on_own_ports, separated
 from ...offline.styling.options import PAPER, Options
 from ...plugins.monitor.note_recorder import NoteRecorder
 from ...plugins.style.plugin import Styler
@@ -40,7 +40,7 @@ def played_live(
     events = recorder.midi()
     moves = events[events["tag"] == ADDED_TAG]
     pedalling = np.column_stack([moves[field].astype(int) for field in ("status", "data1", "data2")])
-    added = Score(moves["frame"] / RATE_HZ, pedalling, 0)
+    added = on_own_ports(score, Score(moves["frame"] / RATE_HZ, pedalling, 0))
     if not options.strength:
         return Changes(score.times_s, score.messages, added)
     played_frames = np.rint(score.times_s * RATE_HZ)

@@ -6,10 +6,7 @@ import pytest
 
 from agogic.app.api import Sound, render, stylize, stylize_file
 from agogic.engine.files.midi import MidiFile, save_score
-from agogic.engine.music.channels import channel_of
 from agogic.engine.music.pedal import pedal_spans_s
-from agogic.engine.music.score import Score
-from agogic.offline.styling.messages import on_own_ports
 from tests.support.measures import difference_db
 from tests.support.smf import exclusive, note, port, write_tracks
 
@@ -140,6 +137,7 @@ def test_styling_keeps_ports_and_gives_a_pedal_to_the_pianos_alone(tmp_path, liv
 
 
 def test_the_live_stylers_pedal_returns_to_the_pianos_port(tmp_path):
-    score = MidiFile(write_tracks(tmp_path / "a.mid", [port(0), (0, 0xC0, 40), *TUNE], [port(1), *TUNE])).score
-    moved = on_own_ports(score, Score(np.array([0.1, 0.9]), np.array([(0xB1, 64, 127), (0xB1, 64, 0)]), 0))
-    assert channel_of(moved.messages[:, 0]).tolist() == [16, 16] and moved.times_s.tolist() == [0.1, 0.9]
+    chords = [event for n in range(8) for key in (48, 52, 55) for event in note(100 * n, key + 2 * (n % 2), ticks=90)]
+    path = write_tracks(tmp_path / "a.mid", [port(0), (0, 0xC0, 40), *TUNE], [port(1), *chords])
+    stylize_file(path, tmp_path / "out.mid", "singing", live=True, auto_pedal=True)
+    assert {each for each in by_port(tmp_path / "out.mid") if each[1] == 0xB0} == {(1, 0xB0, 64)}
