@@ -5,6 +5,7 @@ comparison. Everything else counts: each channel, in windows of 85 ms, down to 4
 """
 
 import tempfile
+from contextlib import closing
 from itertools import product
 from pathlib import Path
 
@@ -19,10 +20,11 @@ from agogic.offline.corpora.sfz.importing import import_sfz
 from agogic.offline.corpora.sound_font.importing import import_sound_font
 from agogic.offline.corpora.store import read_corpus
 from agogic.plugins.piano.plugin import Piano
-from bench.common.peers import play_sfz, play_sound_font
+from bench.common.peers import FluidSynth, play_sfz, play_sound_font
 from bench.common.report import table
 from bench.common.run import Run, Size
 from bench.common.targets import Targets
+from bench.sampler import CHORD, ROUNDS, Agogic, ns_per_voice_frame
 from tests.support.measures import cents, fitted_to, peak_hz, spectrum, stretch_of
 from tests.support.scores import note, perform, score_of
 from tests.support.sfz_cases import CASES, write_samples
@@ -94,6 +96,16 @@ def beside_fluidsynth(run: Run, font: Path, program: int, folder: Path) -> tuple
     return worst_difference_db(pairs, WHOLE_EDGES_HZ), worst_difference_db(pairs, TIMBRE_EDGES_HZ), max(errors)
 
 
+def costs_ns(run: Run, folder: Path) -> Floats:
+    """Ours and FluidSynth's for each voice and frame of FluidR3's piano, whose voices all have a moving filter."""
+    import_sound_font(FLUID_R3, PRESETS["piano"], folder / "corpus", no_progress)
+    with closing(FluidSynth(FLUID_R3, RATE_HZ)) as theirs:
+        engines = (Agogic(read_corpus(folder / "corpus"), folder, RATE_HZ), theirs)
+        return np.median(
+            [[ns_per_voice_frame(each, CHORD) for each in engines] for _ in range(run.size(ROUNDS))], axis=0
+        )
+
+
 def measure(run: Run) -> Targets:
     small, fonts = [], []
     for name in run.share_of(list(CASES)):
@@ -105,6 +117,10 @@ def measure(run: Run) -> Targets:
         with tempfile.TemporaryDirectory() as folder:
             fonts.append((name, *beside_fluidsynth(run, FLUID_R3, PRESETS[name], Path(folder))))
     table("FluidR3 beside FluidSynth", ["", "worst dB", "worst dB in a band", "worst cents"], fonts)
+    with tempfile.TemporaryDirectory() as folder:
+        ours_ns, theirs_ns = costs_ns(run, Path(folder))
+    header = ["Agogic, ns", "FluidSynth, ns", "over FluidSynth"]
+    table("64 voices of FluidR3's piano, for each voice and frame", header, [(ours_ns, theirs_ns, ours_ns / theirs_ns)])
     return {
         "every small SFZ is within 1.5 dB of sfizz": max(row[1] for row in small) <= SFZ_DB,
         "every preset is within 3 dB of FluidSynth": max(row[1] for row in fonts) <= SOUND_FONT_DB,

@@ -43,6 +43,17 @@ def regions_block(regions: NDArray[np.void], curves: NDArray[np.float32]) -> byt
     return np.array([len(regions), len(curves)], "<u4").tobytes() + regions.tobytes() + curves.astype("<f4").tobytes()
 
 
+def settings_at(block: bytes, index: int, key: int, velocity: int) -> dict[str, float]:
+    """Of one region, with the pedal up. Times are in seconds."""
+    regions = regions_of(block)
+    curves = np.frombuffer(block, "<f4", offset=_HEADER_BYTES + regions.nbytes).reshape(-1, CURVE_POINTS)
+    settings = regions[index]["settings"]
+    values = (settings["constant"] + curves[settings["curves"], [key, velocity, 0]].sum(axis=1)).tolist()
+    return {
+        name: 2 ** min(max(values[at], -24), 12) if name.endswith("_s") else values[at] for name, at in SETTINGS.items()
+    }
+
+
 def regions_of(block: bytes) -> NDArray[np.void]:
     """Of a block that a sampler has accepted."""
     return np.frombuffer(block, REGION, int.from_bytes(block[:4], "little"), _HEADER_BYTES)

@@ -25,6 +25,11 @@ static void read_settings(const ag_occasion *occasion, uint32_t index, float *se
                        occasion->part->keyboard.sustain, settings);
 }
 
+/* A near layer may be playing in its place. */
+static float struck_velocity(const ag_voices *voices, const ag_gesture *gesture) {
+    return voices->parts[gesture->channel].strikes[gesture->key].velocity;
+}
+
 static bool may_be_choked(const ag_voice *voice, const ag_gesture *gesture) {
     return voice->corpus == gesture->corpus && voice->channel == gesture->channel && !voice->is_choked &&
            !voice->is_cut;
@@ -45,8 +50,8 @@ static void choke_groups(ag_voices *voices, const ag_gesture *gesture, const ag_
 }
 
 /* Makes room for one more voice, on its key or in its pool. What started together ends together. */
-static void keep_limit(ag_voices *voices, const ag_gesture *gesture, const ag_region *region, double velocity,
-                       bool is_on_key) {
+static void keep_limit(ag_voices *voices, const ag_gesture *gesture, const ag_region *region, bool is_on_key) {
+    float velocity = struck_velocity(voices, gesture);
     uint32_t limit = is_on_key ? region->strike_limit : region->pool_limit, count = 0;
     bool spares_louder = is_on_key && region->flags & AG_SPARES_LOUDER;
     const ag_voice *first = NULL;
@@ -74,7 +79,7 @@ static void start_voice(ag_voices *voices, const ag_gesture *gesture, const ag_o
     float settings[AG_SETTINGS];
     read_settings(occasion, index, settings);
     ag_voice voice = ag_voice_for(gesture, unit);
-    voice.region = &gesture->corpus->regions.list[index], voice.velocity = (float)occasion->velocity;
+    voice.region = &gesture->corpus->regions.list[index], voice.velocity = struck_velocity(voices, gesture);
     double held_s = (double)(gesture->frame - occasion->part->strikes[gesture->key].frame) / voices->rate_hz;
     double level_db = settings[AG_SET_LEVEL_DB] + draw(voices) * settings[AG_SET_RANDOM_DB];
     voice.gain = gain * pow(10, (level_db - unit->release_decay_db_s * fmax(0, held_s)) / 20) / unit->loudness;
@@ -94,8 +99,8 @@ static void start_layers(ag_voices *voices, const ag_gesture *gesture, const ag_
     for (uint32_t i = 0; i < layers->count; i++) {
         const ag_region *region = &gesture->corpus->regions.list[layers->indices[i]];
         choke_groups(voices, gesture, region);
-        keep_limit(voices, gesture, region, occasion->velocity, true);
-        keep_limit(voices, gesture, region, occasion->velocity, false);
+        keep_limit(voices, gesture, region, true);
+        keep_limit(voices, gesture, region, false);
     }
     for (uint32_t i = 0; i < layers->count; i++) start_voice(voices, gesture, occasion, layers->indices[i], gain);
 }

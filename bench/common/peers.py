@@ -141,9 +141,10 @@ def play_sfz(path: Path, score: Score, seconds: float, rate_hz: int) -> Audio:
     synth.set_num_voices(256)
     synth.enable_freewheeling()
     with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, path.name)
-        copy.write_text(f"<control> hint_ram_based=1 default_path={path.parent.resolve()}/\n{path.read_text()}")
-        synth.load_sfz_file(str(copy))
+        for entry in path.parent.resolve().iterdir():
+            Path(folder, entry.name).symlink_to(entry)
+        (wrapper := Path(folder, "in memory.sfz")).write_text(f'<control> hint_ram_based=1\n#include "{path.name}"')
+        synth.load_sfz_file(str(wrapper))
     frames, blocks = np.rint(score.times_s * rate_hz).astype(int), []
     for start in range(0, round(seconds * rate_hz), BLOCK_FRAMES):
         for index in range(*np.searchsorted(frames, [start, start + BLOCK_FRAMES])):

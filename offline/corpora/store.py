@@ -57,16 +57,13 @@ class Recording:
 
 
 class Placing(NamedTuple):
-    """The fields of a `Recording` that are not its sound."""
+    """When a stored sound plays. The fields mean what those of a `Recording` do."""
 
     pitch: float
     velocity: float
     release_share: float
     release_decay_db_s: float
     zone: Zone
-    source: str
-    is_pitched: bool = True
-    follows_previous: bool = False
 
 
 class StoredSound(NamedTuple):
@@ -108,10 +105,11 @@ class CorpusWriter:
         measures = attack_loudness(attack, rate_hz), brightness_hz(attack, rate_hz)
         return StoredSound(starts[0], starts[1], starts[2], len(audio), rate_hz, scale, *measures)
 
-    def add(self, sound: StoredSound, placing: Placing | Recording) -> None:
+    def add(
+        self, sound: StoredSound, placing: Placing, source: str, is_pitched: bool = True, follows: bool = False
+    ) -> None:
         numbers = (sound.rate_hz, placing.pitch, placing.velocity, sound.loudness * sound.scale, placing.release_share)
-        flags = (bool(placing.is_pitched), bool(placing.follows_previous))
-        traits = Traits(sound.loudness, sound.brightness_hz, valid_text(placing.source), *flags)
+        traits = Traits(sound.loudness, sound.brightness_hz, valid_text(source), bool(is_pitched), bool(follows))
         decay_db_s = float(placing.release_decay_db_s)
         self.rows.append((*sound[:4], *map(float, numbers), decay_db_s, *map(int, placing.zone), *traits))
 
@@ -124,7 +122,9 @@ class CorpusWriter:
 def write_corpus(folder: Path, recordings: Iterable[Recording], about: About = About()) -> None:  # noqa: B008
     with writing_corpus(folder, about) as writer:
         for take in recordings:
-            writer.add(writer.store(take.audio, take.rate_hz), take)
+            placing = Placing(take.pitch, take.velocity, take.release_share, take.release_decay_db_s, take.zone)
+            sound = writer.store(take.audio, take.rate_hz)
+            writer.add(sound, placing, take.source, take.is_pitched, take.follows_previous)
 
 
 @contextmanager

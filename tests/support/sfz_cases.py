@@ -53,6 +53,11 @@ CASES = {
         "<group>seq_length=2 <region>sample=300.wav <region>sample=700.wav seq_position=2",
         [*note(0, 0.3, 60), *note(0.4, 0.3, 62), *note(0.8, 0.3, 64)],
     ),
+    # Players draw differently, so the two are alike. It shows that one plays each time, and never both.
+    "random regions": (
+        "<region>sample=300.wav hirand=0.5 <region>sample=300.wav lorand=0.5 <region>sample=700.wav",
+        REPEATS,
+    ),
     "a pedal layer": (
         "<region>sample=300.wav hicc64=63 <region>sample=700.wav locc64=64",
         [*note(0, 0.3, 60), control(0.5, 64, 127), *note(0.6, 0.2, 60), control(1.2, 64, 0), *note(1.4, 0.3, 60)],
@@ -73,6 +78,10 @@ CASES = {
     "noises of key and damper": (
         "<region>sample=300.wav <region>sample=short-700.wav trigger=release rt_decay=6 "
         "<region>sample=short-1100.wav trigger=release_key",
+        [*PEDAL, *note(0.1, 0.3, 60)],
+    ),
+    "a note that the pedal does not hold": (
+        "<group>sustain_sw=off <region>sample=300.wav <region>sample=short-700.wav trigger=release",
         [*PEDAL, *note(0.1, 0.3, 60)],
     ),
     "groups that cut each other": (

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....bindings.regions import MOST_LAYERS, SETTINGS, regions_block
-from ....engine.arrays import Floats
+from ....engine.arrays import Floats, Integers
 from ....engine.errors import AgogicError
 from ....engine.music.keys import PIANO_KEYS, key_ranges
 from ....engine.progress import Progress
@@ -21,6 +21,8 @@ from .takes import Take, Takes
 
 LEVEL = SETTINGS["level_db"]
 LARGEST_SHIFT_SEMITONES, MOST_FRAMES = 127, 1 << 33
+FASTEST_READING_HZ = 16 * 48000
+"""The sampler's largest step, at the usual rate."""
 # Middle C is as loud at this velocity as on the built-in piano, unless other strikes would be far louder than that.
 MIDDLE_C, USUAL_VELOCITY, USUAL_DB, LOUDEST_DB = 60, 100, -25, -15
 
@@ -87,9 +89,13 @@ def build_published(source: Source, parts: Iterable[Part], folder: Path, on_prog
         log.info("Removed up to %.0f ms of silence from the start of notes.", max(1, 1000 * longest_skip_s))
     if takes.has_removed_offset:
         log.info("Removed a DC offset from the samples that had one.")
-    _tell_of_gaps(entries)
+    _tell_of_gaps(entries, records)
+    if lost := list(takes.lost_loops):
+        log.warning('Left out loops that do not fit their samples: %d, the first in "%s".', len(lost), lost[0])
     if silent:
-        log.warning("Left out as silent or out of range: %d regions, the first at %s.", len(silent), silent[0].place)
+        log.warning(
+            "Left out regions that are silent or out of range: %d, the first at %s.", len(silent), silent[0].place
+        )
 
 
 def _area(zone: Zone) -> tuple[slice, slice]:
@@ -173,17 +179,35 @@ def _write(writer: CorpusWriter, entries: list[Entry], records: Records, gain_db
         record["settings"]["constant"][LEVEL] += gain_db + 20 * np.log10(stored.loudness)
         velocity = (part.zone.lowest_velocity + part.zone.highest_velocity) / 2
         is_noise = float(not entry.is_heard_note)
-        place = Placing(entry.pitch, velocity, is_noise, part.release_decay_db_s, part.zone, entry.source)
-        writer.add(stored.without_first(skipped), place)
+        place = Placing(entry.pitch, velocity, is_noise, part.release_decay_db_s, part.zone)
+        writer.add(stored.without_first(skipped), place, entry.source)
     writer.regions = regions_block(np.array([entry.record for entry in entries]), records.curves)
     return longest_s
 
 
-def _tell_of_gaps(entries: list[Entry]) -> None:
+def _keys_out_of_reach(entries: list[Entry], records: Records, mapped: Integers) -> list[int]:
+    """Those that would have to read all their samples faster than the sampler can."""
+    keys = np.array(PIANO_KEYS)
+    stand_ins = mapped[::-1][abs(keys[:, None] - mapped[::-1]).argmin(axis=1)]
+    is_heard, is_reached = np.zeros((2, len(keys)), bool)
+    for entry in filter(lambda entry: entry.is_heard_note, entries):
+        is_own = (entry.part.zone.lowest_key <= stand_ins) & (stand_ins <= entry.part.zone.highest_key)
+        semitones = keys - entry.pitch + records.by_key(entry.record, "tune_cents")[stand_ins] / 100
+        is_heard |= is_own
+        is_reached |= is_own & (semitones <= 12 * np.log2(FASTEST_READING_HZ / entry.take.stored.rate_hz))
+    return keys[is_heard & ~is_reached].tolist()
+
+
+def _tell_of_gaps(entries: list[Entry], records: Records) -> None:
     is_mapped = np.zeros((128, 128), bool)
     for entry in entries:
         is_mapped[_area(entry.part.zone)] |= entry.part.is_note
-    if unmapped := [key for key in PIANO_KEYS if not is_mapped[key].any()]:
+    if far := _keys_out_of_reach(entries, records, np.flatnonzero(is_mapped.any(axis=1))):
+        log.warning("These keys are silent, being over four octaves above their samples: %s.", key_ranges(far))
+    if unmapped := [key for key in PIANO_KEYS if not is_mapped[key].any() and key not in far]:
         log.info("Filled the keys that have no region from the nearest that has: %s.", key_ranges(unmapped))
     if gapped := [key for key in PIANO_KEYS if is_mapped[key].any() and not is_mapped[key, 1:].all()]:
-        log.warning("Some velocities have no region, and are silent, on these keys: %s.", key_ranges(gapped))
+        softest, loudest = 1 + np.flatnonzero(~is_mapped[gapped, 1:].all(axis=0))[[0, -1]]
+        log.warning(
+            "On %s, velocities between %d and %d lack a region, and are silent.", key_ranges(gapped), softest, loudest
+        )

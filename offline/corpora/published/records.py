@@ -59,6 +59,11 @@ class Records:
             self._curves.append(curve)
         return number
 
+    def by_key(self, record: Record, name: str) -> Floats:
+        """At full velocity, with the pedal up."""
+        setting = record["settings"][SETTINGS[name]]
+        return self._curves[setting["curves"][0]].astype(float) + setting["constant"]
+
     def levels_db(self, record: Record) -> tuple[Floats, Floats]:
         """By key and by velocity, to be added. The pedal is where it makes the region loudest."""
         level = record["settings"][SETTINGS["level_db"]]

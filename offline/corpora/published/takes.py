@@ -34,6 +34,7 @@ class Takes:
         self._made: dict[tuple[Layers, bool], list[Take]] = {}
         self._load = lru_cache(KEPT_SAMPLES)(self._loaded)
         self.has_removed_offset = False
+        self.lost_loops: dict[str, None] = {}
 
     def of(self, layers: Layers, leaves_loop: bool) -> list[Take]:
         """One for each rate and loop among them. A layer that is silent is in none."""
@@ -59,6 +60,8 @@ class Takes:
             if self._frames_left < 0:
                 raise AgogicError(self._refusal)
             sounds.append(sound := sound_of(cut, audio, rate_hz))
+            if cut.loop and not sound.loop:
+                self.lost_loops[cut.sample.name] = None
             if sound.audio.any():
                 alike[rate_hz, sound.loop].append(place)
         for (rate_hz, _), places in alike.items():

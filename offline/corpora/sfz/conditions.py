@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ....bindings.regions import PEDAL_NOISE_KEY
 from ..published.parts import ANY_POSITION
 from ..store import Zone
-from .opcodes import KEY_CONTROLLER, VELOCITY_CONTROLLER, Region
+from .opcodes import KEY_CONTROLLER, SUSTAIN_CONTROLLER, VELOCITY_CONTROLLER, Region
 
 PEDALS = {64: "sustain", 66: "sostenuto", 67: "soft"}
 TRIGGERS = {"attack": "strike", "first": "first_strike", "legato": "legato_strike"}
@@ -63,10 +63,17 @@ class Alternatives:
         if starters and not starters.keys() & PEDALS.keys():
             return f"moves of controller {min(starters)}"
         for controller, (low, high) in region.conditions((None,)).items():
-            is_followed = controller in (*PEDALS, KEY_CONTROLLER, VELOCITY_CONTROLLER)
+            is_followed = controller in (KEY_CONTROLLER, VELOCITY_CONTROLLER) or _is_pedal(region, controller)
             if not is_followed and not low - 0.5 < 127 * region.controls.resting(controller) <= high + 0.5:
                 return f"other positions of controller {controller}"
         return None
+
+
+def _is_pedal(region: Region, controller: int) -> bool:
+    """A sostenuto or soft pedal that the file sets is one of its knobs."""
+    return controller == SUSTAIN_CONTROLLER or (
+        controller in PEDALS and not region.controls.controllers.get(controller)
+    )
 
 
 def _switches(region: Region) -> range | None:
@@ -87,6 +94,9 @@ def _overlap(*ranges: tuple[float, float]) -> tuple[int, int]:
 
 def _occasion(region: Region, starters: dict[int, tuple[float, float]]) -> Occasion:
     ranges, trigger = region.conditions((None,)), TRIGGERS[region.choice("trigger", TRIGGERS)]
+    ranges = {number: ends for number, ends in ranges.items() if number not in PEDALS or _is_pedal(region, number)}
+    if trigger == "damper" and region.text("sustain_sw").lower() == "off":
+        trigger = "key_up"
 
     def allowed(controller: int, *more: tuple[float, float]) -> tuple[int, int]:
         return _overlap(ANY_POSITION, ranges.get(controller, ANY_POSITION), *more)

@@ -15,7 +15,6 @@ from .voicing import SampleFile, Voicing
 
 MOST_NAMED = 5
 SILENCE = "*silence"
-FOLLOWED_BY_THE_SAMPLER = {7, 11, 132}
 
 log = logging.getLogger(__name__)
 
@@ -47,8 +46,10 @@ def import_sfz(path: Path, folder: Path, on_progress: Progress) -> None:
     build_published(Source(path, f"From {path.name}", may_start_late=True), parts, folder, on_progress)
     for reason, count in alternatives.left_out.items():
         log.warning("Left out %d region%s for %s.", count, "s" * (count > 1), reason)
-    if fixed := sorted(controls.fixed - FOLLOWED_BY_THE_SAMPLER):
+    if fixed := sorted(controls.fixed):
         log.warning("Fixed where they rest: %s.", ", ".join(f"controller {number}" for number in fixed))
+    if controls.reads_pedal_at_strike:
+        log.warning("Fixed as each note starts: the amounts and fades of the sustain pedal, controller 64.")
     if ignored := sorted(controls.ignored | unused_opcodes(list(voicings))):
         log.warning("Ignored: %s.", ", ".join(ignored))
 

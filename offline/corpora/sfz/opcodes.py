@@ -24,6 +24,8 @@ SEMITONES = dict(zip("cdefgab", (0, 2, 4, 5, 7, 9, 11), strict=True))
 # They name things, and change no sound.
 LABELS = re.compile(r"label_.*|.*_label|hint_.*|image.*|sw_(lo|hi)key")
 SUSTAIN_CONTROLLER, VELOCITY_CONTROLLER, KEY_CONTROLLER = 64, 131, 133
+LEVEL_CONTROLLERS = (7, 11, 132)
+"""The sampler itself lets these change the level."""
 # 132 is the velocity of a release, and 135 a random number.
 RESTING_CONTROLLERS = {7: 100 / 127, 10: 0.5, 11: 1.0, 132: 0.5, 135: 0.5}
 
@@ -40,6 +42,7 @@ class Controls:
     ignored: set[str] = field(default_factory=set)
     """Beside the opcodes that were never used."""
     fixed: set[int] = field(default_factory=set)
+    reads_pedal_at_strike: bool = False
     misspelt: set[Item] = field(default_factory=set)
 
     def resting(self, controller: int) -> float:
@@ -103,7 +106,10 @@ class Region:
         number = int(self.number(name, default))
         return number + self.key_offset if number >= 0 and (self.text(name) or name.endswith("center")) else number
 
-    def position(self, controller: int, probe: Probe) -> Values:
+    def position(self, controller: int, probe: Probe, is_level: bool = False) -> Values:
+        if is_level and controller in LEVEL_CONTROLLERS:
+            return self.controls.controllers[controller]
+        self.controls.reads_pedal_at_strike |= controller == SUSTAIN_CONTROLLER
         followed = {KEY_CONTROLLER: probe.key, VELOCITY_CONTROLLER: probe.velocity, SUSTAIN_CONTROLLER: probe.sustain}
         return followed[controller] / 127 if controller in followed else self.controls.resting(controller)
 
@@ -111,7 +117,10 @@ class Region:
         """What each controller adds to an opcode."""
         return [
             self.number(f"{name}_cc{number}")
-            * self.controls.curved(self.position(number, probe), int(self.number(f"{name}_curvecc{number}")))
+            * self.controls.curved(
+                self.position(number, probe, name in ("amplitude", "volume")),
+                int(self.number(f"{name}_curvecc{number}")),
+            )
             for number in self.numbered(f"{name}_cc")
         ]
 
@@ -121,9 +130,8 @@ class Region:
         for match in filter(None, map(CONDITION.fullmatch, self.opcodes)):
             if match[1] in kinds:
                 plain = {"xfin_": [0.0, 0.0], "xfout_": [127.0, 127.0]}.get(match[1], [0.0, 127.0])
-                ranges.setdefault(int(match[4]), plain)[match[2] == "hi"] = self.number(match[0]) * (
-                    127 if match[3] else 1
-                )
+                bound = self.number(match[0]) * (127 if match[3] else 1)
+                ranges.setdefault(int(match[4]), plain)[match[2] == "hi"] = bound
         return {controller: (low, high) for controller, (low, high) in ranges.items()}
 
 
@@ -160,6 +168,8 @@ def read_regions(items: Iterable[Item]) -> tuple[list[Region], Controls]:
             controls.curves[int(other.number("curve_index", len(controls.curves) + 7))] = points
         elif header or other.opcodes:
             controls.ignored.add(f"<{header}>" if header else "opcodes before the first header")
+    if controls.controllers.get(SUSTAIN_CONTROLLER):
+        controls.ignored.add(f"set_cc{SUSTAIN_CONTROLLER}")
     controls.ignored |= unused_opcodes([control])
     return regions, controls
 

@@ -11,7 +11,7 @@ from ....bindings.regions import FILTERS
 from ....engine.arrays import Audio
 from ....engine.files.audio import load_audio
 from ..published.cuts import LONGEST_SAMPLE_S, Cut
-from ..published.parts import SILENT_DB, Part, Values, decibels, fall_s, middle_of, probe_of
+from ..published.parts import SILENT_DB, Part, Probe, Values, decibels, fall_s, middle_of, probe_of
 from .conditions import PEDALS, Occasion
 from .opcodes import Region, through
 from .sampler_chunk import sampler_chunk
@@ -70,6 +70,8 @@ class Voicing:
         self._add_filter(part)
         self._add_company(part)
         mode = region.choice("loop_mode", LOOP_MODES)
+        if not part.is_note and mode.startswith("loop_"):
+            region.controls.ignored.add("loops in the noises of releases and pedals")
         part.cut = self._cut(sample, mode if part.is_note else "no_loop") if sample else None
         if not part.is_note and not self.is_pedal_noise:
             part.release_decay_db_s = min(1000, max(0, region.number("rt_decay")))
@@ -83,8 +85,8 @@ class Voicing:
         part.flags = {name for name, is_set in flags.items() if is_set}
         return part
 
-    def _setting(self, name: str, default: float = 0, by_velocity: str = "") -> Values:
-        value = self._region.number(name, default) + sum(self._region.modulations(name, self._probe))
+    def _setting(self, name: str, default: float = 0, by_velocity: str = "", probe: Probe | None = None) -> Values:
+        value = self._region.number(name, default) + sum(self._region.modulations(name, probe or self._probe))
         amount = self._region.number(by_velocity) if by_velocity else 0
         return value + amount * self._probe.velocity / 127 if amount else value
 
@@ -141,8 +143,8 @@ class Voicing:
         cents = 100 * region.number("transpose") + self._setting("tune", by_velocity="pitch_veltrack")
         return cents if self.is_pedal_noise else cents + tracked
 
-    def _stage(self, envelope: str, stage: str, default: float = 0) -> Values:
-        return np.maximum(0, self._setting(f"{envelope}_{stage}", default, f"{envelope}_vel2{stage}"))
+    def _stage(self, envelope: str, stage: str, default: float = 0, probe: Probe | None = None) -> Values:
+        return np.maximum(0, self._setting(f"{envelope}_{stage}", default, f"{envelope}_vel2{stage}", probe))
 
     def _envelope(self) -> dict[str, Values]:
         def falling(seconds: Values) -> Values:
@@ -150,7 +152,10 @@ class Voicing:
 
         region = self._region
         has_free_envelope = any(map(FREE_ENVELOPE.fullmatch, region.opcodes))
-        release_s = falling(self._stage("ampeg", "release", STAND_IN_RELEASE_S * has_free_envelope))
+        # Such a file makes its half-pedalling out of a release that moves with the pedal. The sampler has its own.
+        is_moving = "ampeg_dynamic" in region.opcodes or "sustain_cc" in region.opcodes
+        probe = self._probe._replace(sustain=0 * self._probe.sustain) if is_moving else self._probe
+        release_s = falling(self._stage("ampeg", "release", STAND_IN_RELEASE_S * has_free_envelope, probe))
         mode = region.choice("off_mode", ("time", "fast", "normal"))
         return {
             "delay_s": np.maximum(0, self._setting("delay")) + self._stage("ampeg", "delay"),

@@ -3,8 +3,10 @@
 import io
 import os
 import struct
+from collections import ChainMap
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -45,9 +47,13 @@ class Modulator(NamedTuple):
 class FontZone(NamedTuple):
     """With what its global zone gives it."""
 
-    generators: dict[int, int]
-    modulators: dict[Modulator, tuple[int, int]]
+    generators: ChainMap[int, int]
+    modulators: ChainMap[Modulator, tuple[int, int]]
     """The amount and the transform of each."""
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.generators.maps)) + sum(map(len, self.modulators.maps))
 
 
 @dataclass(frozen=True)
@@ -91,6 +97,10 @@ class Bank:
         if missing := [chunk for chunk in ("smpl", *TABLES) if chunk not in self._spans]:
             raise self.damaged(f'it has no "{missing[0]}" chunk')
         self._tables = {chunk: self._table(chunk) for chunk in TABLES}
+        self._check_order("phdr", -1, "pbag", 1)
+        self._check_order("inst", -1, "ibag", 1)
+        for level, (column, kind) in product("pi", enumerate(("gen", "mod"))):
+            self._check_order(f"{level}bag", column, level + kind, 0)
         rows = enumerate(self._tables["phdr"][:-1])
         self.presets = sorted(Preset(bank, program, _text(title), row) for row, (title, program, bank, _) in rows)
         if not self.presets:
@@ -183,20 +193,22 @@ class Bank:
             raise self.damaged(f'its "{chunk}" chunk does not hold whole records')
         return list(struct.iter_unpack(TABLES[chunk], self._read((start, end))))
 
+    def _check_order(self, chunk: str, column: int, target: str, spare_rows: int) -> None:
+        """A row owns the target's rows up to the next one's. With overlaps, a small file could mean a vast one."""
+        starts = [row[column] for row in self._tables[chunk]]
+        if starts != sorted(starts) or max(starts, default=0) + spare_rows > len(self._tables[target]):
+            raise self.damaged(f'its "{chunk}" chunk is out of order')
+
     def _zones(self, level: str, owners: list[tuple[Any, ...]], row: int, ending: int) -> list[FontZone]:
         bags, generators, modulators = (self._tables[level + kind] for kind in ("bag", "gen", "mod"))
         first, end = owners[row][-1], owners[row + 1][-1]
-        if not first <= end < len(bags):
-            raise self.damaged(f'its "{level}bag" chunk is out of order')
-        shared, zones = FontZone({}, {}), []
+        shared, zones = FontZone(ChainMap(), ChainMap()), []
         for bag in range(first, end):
             (generator, modulator), (generator_end, modulator_end) = bags[bag : bag + 2]
-            if not (generator <= generator_end <= len(generators) and modulator <= modulator_end <= len(modulators)):
-                raise self.damaged(f'its "{level}bag" chunk is out of order')
-            zone = FontZone(shared.generators.copy(), shared.modulators.copy())
+            zone = FontZone(shared.generators.new_child(), shared.modulators.new_child())
             for source, destination, amount, amount_source, transform in modulators[modulator:modulator_end]:
                 zone.modulators[Modulator(source, destination, amount_source)] = amount, transform
-            if len(zone.modulators) > MOST_MODULATORS or generator_end - generator > MOST_MODULATORS:
+            if max(modulator_end - modulator, generator_end - generator) > MOST_MODULATORS:
                 raise self.damaged(f"a zone has over {MOST_MODULATORS} generators or modulators")
             for number, amount in generators[generator:generator_end]:
                 zone.generators[number] = amount & 0xFFFF if number == ending else amount

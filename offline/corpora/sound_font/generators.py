@@ -66,7 +66,7 @@ class Voice:
 
     def __init__(self, preset: FontZone, instrument: FontZone, zone: Zone, dropped: Dropped) -> None:
         self._zone, self._dropped = zone, dropped
-        self._values = defaultdict[int, Values](int, PLAIN | instrument.generators)
+        self._values = defaultdict[int, Values](int, {**PLAIN, **instrument.generators})
         for number, amount in preset.generators.items():
             self._values[number] += 0 if number in OF_INSTRUMENTS_ALONE else amount
         self._values[G.ATTENUATION] *= ATTENUATION_SHARE
@@ -75,7 +75,10 @@ class Voice:
             if 0 <= (forced := self._values[generator]) < 128:
                 probe = probe._replace(**{name: np.full_like(probe.key, forced)})
         self._key = probe.key
-        for modulator, (amount, transform) in (*(DEFAULTS | instrument.modulators).items(), *preset.modulators.items()):
+        for modulator, (amount, transform) in (
+            *{**DEFAULTS, **instrument.modulators}.items(),
+            *preset.modulators.items(),
+        ):
             added = modulation(modulator, amount, transform, probe, dropped.fixed)
             self._values[modulator.destination] = self._values[modulator.destination] + added
 

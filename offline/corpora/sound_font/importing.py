@@ -15,7 +15,7 @@ from ..published.parts import Part
 from .bank import INSTRUMENT, IS_IN_ROM, SAMPLE, Bank, Preset, is_sound_font
 from .generators import Dropped, Voice, shared_zone
 
-MOST_PAIRS, MOST_REGIONS = 500_000, 20_000
+MOST_PAIRS, MOST_REGIONS, MOST_SETTINGS = 500_000, 20_000, 500_000
 # Packing saves about 10 bytes in 11, and regions may cut one sample in several ways.
 MOST_FRAMES_PER_BYTE, SPARE_FRAMES = 40, 30_000_000
 
@@ -84,7 +84,8 @@ def _numbered(presets: list[Preset], text: str) -> list[Preset]:
 def _parts(bank: Bank, preset: Preset, dropped: Dropped) -> Iterator[Part]:
     instrument, sample = cache(bank.instrument), cache(bank.sample)
     outers = bank.preset_zones(preset)
-    too_many = AgogicError(f'"{preset.name}" of "{bank.name}" has over {MOST_REGIONS:,} regions, which is the limit.')
+    title = f'"{preset.name}" of "{bank.name}"'
+    too_many = AgogicError(f"{title} has over {MOST_REGIONS:,} regions, which is the limit.")
     if sum(len(instrument(outer.generators[INSTRUMENT])[1]) for outer in outers) > MOST_PAIRS:
         raise too_many
     regions = [
@@ -95,6 +96,8 @@ def _parts(bank: Bank, preset: Preset, dropped: Dropped) -> Iterator[Part]:
     ]
     if len(regions) > MOST_REGIONS:
         raise too_many
+    if sum(outer.size + inner.size for outer, inner, _ in regions) > MOST_SETTINGS:
+        raise AgogicError(f"{title} has over {MOST_SETTINGS:,} generators and modulators, which is the limit.")
     played = [(*region, sample(region[1].generators[SAMPLE])) for region in regions]
     if any(each.kind & IS_IN_ROM for *_, each in played):
         dropped.ignored.add("samples that are in a sound card's ROM")

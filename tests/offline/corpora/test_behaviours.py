@@ -13,7 +13,7 @@ from agogic.offline.corpora.store import REGIONS, read_corpus
 from agogic.plugins.piano.plugin import Piano
 from tests.support.measures import difference_db, fitted_to, level_db, stretch_of
 from tests.support.scores import control, note, perform, score_of
-from tests.support.sfz_cases import CASES, write_samples
+from tests.support.sfz_cases import CASES, LOOP, write_samples
 from tests.support.sound import RATE_HZ, key_hz
 
 HEARD_DB, GONE_DB = -60, -85
@@ -157,13 +157,51 @@ def test_the_block_size_does_not_change_the_sound(play, name):
         ("", "locc20=1", "Left out 1 region for other positions of controller 20."),
         ("tune_oncc21=50", "end=-1", "Fixed where they rest: controller 21."),
         ("cutoff=20 fil_type=pkf_2p", "end=-1", "Ignored: cutoff, fil_type=pkf_2p."),
-        ("lovel=10", "end=-1 lovel=10", "Some velocities have no region, and are silent, on these keys: A0-C8."),
+        ("amplitude_oncc11=100 tune_oncc7=0", "end=-1", "Fixed where they rest: controller 7."),
+        (
+            "volume_oncc64=6",
+            "end=-1",
+            "Fixed as each note starts: the amounts and fades of the sustain pedal, controller 64.",
+        ),
+        ("locc67=1 <control>set_cc67=99", "hicc67=0", "Left out 1 region for other positions of controller 67."),
+        ("", "trigger=release loop_mode=loop_sustain", "Ignored: loops in the noises of releases and pedals."),
+        (
+            "loop_mode=loop_sustain loop_start=99999",
+            "end=-1",
+            'Left out loops that do not fit their samples: 1, the first in "300.wav".',
+        ),
+        (
+            "key=60",
+            "key=61 pitch_keycenter=58",
+            "These keys are silent, being over four octaves above their samples: C8.",
+        ),
+        ("lovel=10", "end=-1 lovel=10", "On A0-C8, velocities between 1 and 9 lack a region, and are silent."),
         ("", "sample=gone.wav hikey=-1 on_locc64=99", "Left out 1 region for pedal noises whose samples are missing."),
     ],
 )
 def test_one_alternative_plays_and_the_import_says_so(play, caplog, first, second, line):
     audio = play(f"<region>sample=300.wav {first} <region>sample=700.wav {second}", *note(0, 0.3, 60))
     assert tones(audio, 0.1) == [{300}] and line in caplog.messages
+
+
+def test_a_near_layer_does_not_slip_past_a_limit(play):
+    text = "<group>note_polyphony=1 <region>sample=700.wav lovel=81 hivel=88 <region>sample=300.wav lovel=89 hivel=96"
+    strikes = (event for n in range(4) for event in note(0.2 * n, 0.1, 60, 90))
+    audio = play(text, control(0, 64, 127), *strikes, control(1, 64, 0))
+    assert tones(audio, 0.05, 0.25, 0.45, 0.65) == [{300}, {700}, {300}, {700}]
+
+
+def test_a_release_that_moves_with_the_pedal_is_short_once_that_is_up(play):
+    text = "<region>sample=300.wav sustain_cc=90 ampeg_dynamic=1 ampeg_release=0.2 ampeg_release_oncc64=15"
+    assert tones(play(text, control(0, 64, 127), *note(0.1, 0.1, 60), control(1, 64, 0)), 0.8, 1.2) == [{300}, set()]
+
+
+def test_mosaics_and_fits_get_a_unit_with_its_loop_and_envelope(imported):
+    corpus = read_corpus(
+        imported(f"<region>sample=300.wav loop_mode=loop_sustain {LOOP} ampeg_decay=1 ampeg_sustain=50")
+    )
+    for audio, seconds in ((corpus.audio(0), 10), (corpus.audio(0, 20 * 44100), 20)):
+        assert len(audio) == seconds * 44100 and abs(audio[-4410:]).max() == pytest.approx(0.25, abs=0.005)
 
 
 def test_the_import_says_how_it_changed_level_and_range(play, caplog):

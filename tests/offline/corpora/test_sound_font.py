@@ -143,6 +143,7 @@ def changed(content, chunk, offset, layout, value):
 
 WHOLE, PACKED = (sound_font(SAMPLES, TWO_INSTRUMENTS, is_packed=is_packed) for is_packed in (False, True))
 CROWD = [{"keys": (n % 128,) * 2, "velocities": (n // 128 + 1,) * 2, "sample": 0} for n in range(3000)]
+MODULATORS = [(2, destination, 1, 0, 0) for destination in range(200)]
 BAD_FONTS = {
     "empty": (b"", "not a sound font"),
     "cut off": (WHOLE[:-100], "cut off"),
@@ -151,6 +152,8 @@ BAD_FONTS = {
     "sample outside": (changed(WHOLE, b"shdr", 24, "<I", 1 << 30), "outside"),
     "no rate": (changed(WHOLE, b"shdr", 36, "<I", 0), "rate of 0 Hz"),
     "bags": (changed(WHOLE, b"ibag", 0, "<H", 999), "out of order"),
+    "shared zones": (changed(WHOLE, b"ibag", -32, "<H", 9), "out of order"),
+    "settings": (sound_font(SAMPLES, [[{"modulators": MODULATORS}, *CROWD]]), "modulators, which is the limit"),
     "no sample": (sound_font(SAMPLES, [[{"sample": 7}]]), "sample 7"),
     "no Ogg": (PACKED.replace(b"vorbis", b"vorbiz"), "cannot be decoded"),
     "long sample": (changed(sound_font([sine(300, 14)], [[{"sample": 0}]]), b"shdr", 36, "<I", 1000), "5 minutes"),
