@@ -25,13 +25,16 @@ int ag_fine_velocity_note(ag_fine_velocity *sender, int64_t frame, double rate_h
     return sender->withheld_value;
 }
 
+void ag_fine_velocity_report(ag_fine_velocity *sender, int64_t frame, double rate_hz) {
+    sender->report_end_frame = frame + (int64_t)(LATEST_ANSWER_S * rate_hz);
+}
+
 int ag_fine_velocity_control(ag_fine_velocity *sender, int64_t frame, double rate_hz, int value) {
     give_up_waiting(sender, frame, rate_hz);
     sender->is_withholding = false;
-    if (!sender->unanswered_notes) return doubt(sender), value;
     bool is_knob = sender->evidence < 0;
-    sender->unanswered_notes--;
-    sender->evidence += sender->evidence < MOST_EVIDENCE;
+    if (sender->unanswered_notes) sender->unanswered_notes--, sender->evidence += sender->evidence < MOST_EVIDENCE;
+    else if (is_knob || frame >= sender->report_end_frame) return doubt(sender), value;
     if (is_knob) return value;
     sender->is_withholding = !ag_fine_velocity_is_certain(sender), sender->withheld_value = (uint8_t)value;
     return AG_NO_KNOB_VALUE;

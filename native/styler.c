@@ -290,6 +290,8 @@ static void handle(ag_styler *styler, const ag_event *event, const ag_sink *next
     if (message == AG_NOTE_ON || message == AG_NOTE_OFF)
         turn_knob(styler, AG_CC_FINE_VELOCITY,
                   ag_fine_velocity_note(sender_of(played, event), event->frame, styler->rate_hz));
+    if (message == AG_KEY_PRESSURE || (message == AG_CONTROL && ag_data1(event) == AG_CC_KEY_VELOCITY))
+        ag_fine_velocity_report(sender_of(played, event), event->frame, styler->rate_hz);
     switch (message) {
     case AG_NOTE_ON: press(styler, played, event, next); break;
     case AG_NOTE_OFF: release(styler, played, event, next); break;
