@@ -9,6 +9,7 @@ from agogic.engine.files.midi import save_score
 from agogic.offline.styling.loading import load_style
 from agogic.plugins.monitor.note_recorder import NoteRecorder
 from agogic.plugins.style.plugin import Styler
+from tests.support import smf
 from tests.support.manual import SCORE
 from tests.support.scores import control, note, perform, score_of
 
@@ -45,6 +46,18 @@ def test_a_disklaviers_controller_leaves_the_strength_alone_and_that_is_said(hea
     assert len(caplog.messages) == 1 and "Disklavier" in caplog.text
 
 
+@pytest.mark.parametrize("report", [(0xA0, 60, 127), (0xB0, 81, 40)])
+def test_a_disklaviers_controller_may_also_follow_its_report_of_a_key(caplog, report):
+    reports = [(0.22 + step / 4, *report) for step in range(-1, 8)]
+    later = [(time_s + 0.3, *message) for time_s, *message in as_a_disklavier([*NOTES, *reports])]
+    assert set(velocities(later)) == {50} and "taken over" not in caplog.text
+
+
+def test_a_knob_works_on_a_keyboard_that_sends_key_pressure():
+    pressures = [(step / 50, 0xA0, 48, 90) for step in range(100)]
+    assert (velocities([*NOTES, *pressures, control(1.1, 16, 127)]) != 50).tolist() == [False] * 10 + [True] * 6
+
+
 @pytest.mark.parametrize(("turn_s", "first_styled"), [(1.1, 10), (1.001, 10), (0.001, 2)])
 def test_a_knob_sets_the_strength_even_just_after_a_note(turn_s, first_styled):
     styled = velocities([*NOTES, control(turn_s, 16, 127)]) != 50
@@ -71,6 +84,14 @@ def test_a_knob_still_works_beside_a_disklavier():
 def test_what_takes_over_from_a_flag_is_said_once(heard, caplog, events, settings, words):
     heard([*NOTES, *events], **settings)
     assert [words in message for message in caplog.messages] == [True] * bool(words)
+
+
+@pytest.mark.parametrize(("semitones", "is_said"), [((2, 0), True), ((0, 2), False)])
+def test_a_retuning_belongs_to_its_port(tmp_path, caplog, semitones, is_said):
+    tunings = [[(0, 0xB0, 101, 0), (0, 0xB0, 100, 2), (0, 0xB0, 6, 64 + each)] for each in semitones]
+    tracks = [smf.port(0), *tunings[0], *smf.note(9, 60)], [smf.port(1), *tunings[1], *smf.note(9, 60, channel=1)]
+    ready_to_play(smf.write_tracks(tmp_path / "a.mid", *tracks), Sound(), live=False)
+    assert ("+200 cents" in caplog.text) == is_said
 
 
 @pytest.mark.parametrize(("style", "live"), [(None, False), ("singing", False), ("singing", True)])
