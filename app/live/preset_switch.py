@@ -7,6 +7,7 @@ from contextlib import suppress
 from ...bindings.library import PRESET_EVENT
 from ...engine.errors import AgogicError
 from ...engine.plugin import Block, Hears, Plugin
+from ...offline.corpora.library import default_corpus
 from ...plugins.inlet.plugin import Inlet
 from ..rendering.manage_presets import load_preset
 from ..rendering.preset_files import Preset, existing_name, kept_settings, preset_folder, read_presets
@@ -81,7 +82,9 @@ class PresetSwitch(Plugin):
 
 
 def _as_played(preset: Preset) -> dict[str, object]:
-    return kept_settings(preset.sound) | {"max_delay_s": preset.sound.max_delay_s or None}
+    """One that was written by hand may name no piano."""
+    sound = preset.sound
+    return kept_settings(sound) | {"corpus": sound.corpus or default_corpus(), "max_delay_s": sound.max_delay_s or None}
 
 
 def _folder_changed_ns() -> int | None:

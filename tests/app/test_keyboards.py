@@ -5,6 +5,7 @@ from contextlib import closing
 import pytest
 
 from agogic import Analyser, Device, Panel, Parameter, Sound, play, remove_corpus, save_preset
+from agogic.app.live import live_sound, preset_switch
 from agogic.app.panel.restore_settings import restore_the_rest
 from agogic.app.panel.saved_settings import SavedSettings
 from agogic.engine.files.midi import MidiFile, save_score
@@ -72,6 +73,16 @@ def test_a_program_change_chooses_a_preset_under_a_note_that_rings_on(card, keyb
         assert status(session).preset is None
         session.set_preset("big")
         assert status(session).preset == "Big"
+
+
+def test_a_preset_that_names_no_piano_is_shown_as_playing(card, home, monkeypatch):
+    for module in (live_sound, preset_switch):
+        monkeypatch.setattr(module, "default_corpus", lambda: "loud")
+    (home / "presets").mkdir()
+    (home / "presets" / "Hall.json").write_text('{"format": "agogic-preset", "version": 1, "sound": {"reverb": 1}}')
+    with play(sound=Sound(corpus="soft"), device=DEVICE) as session:
+        session.set_preset("Hall")
+        assert status(session).preset == "Hall"
 
 
 def test_a_file_chooses_neither_a_preset_nor_a_style(card, tmp_path):
