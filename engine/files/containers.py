@@ -1,5 +1,6 @@
 """Finds the recordings in a file that holds several in a row. A decoder would read only the first."""
 
+import mmap as mapping
 import re
 import struct
 import zlib
@@ -27,6 +28,7 @@ SIZES = {b"RIFF": (4, "<I", 8), b"RIFX": (4, ">I", 8), b"FORM": (4, ">I", 8), b"
 LONG_SIZE = (20, "<Q", 8)
 # Less than this after the sound is taken for padding.
 PADDING_BYTES = 4096
+WINDOW_BYTES, LONGEST_OPENING_BYTES = 1 << 22, 32
 
 OGG_PAGE, OGG_HEADER = b"OggS\0", struct.Struct("<5xBqIIIB")
 CHECKSUM, FIRST_PAGE, MOST_BAD_PAGES = slice(22, 26), 2, 10_000
@@ -43,6 +45,12 @@ class Recording:
     """Whether several streams run side by side."""
     mp3_s: float | None = None
     """How long its frames last, if it is an MP3."""
+
+
+def pass_over(content: mmap, start: int, stop: int) -> None:
+    """Gives back what has been read, once in each window. Otherwise the whole file would count as our memory."""
+    if start // WINDOW_BYTES != stop // WINDOW_BYTES and hasattr(mapping, "MADV_DONTNEED"):
+        content.madvise(mapping.MADV_DONTNEED)
 
 
 def after_id3(content: mmap, position: int) -> int:
@@ -70,7 +78,11 @@ def recordings_in(content: mmap) -> Iterator[Recording]:
 
 
 def _starts(content: mmap, start: int, opening: re.Pattern[bytes]) -> Iterator[int]:
-    yield from (found.start() for found in opening.finditer(content, start))
+    for first in range(start, len(content), WINDOW_BYTES):
+        stop = first + WINDOW_BYTES
+        openings = opening.finditer(content, first, stop + LONGEST_OPENING_BYTES)
+        yield from (found.start() for found in openings if found.start() < stop)
+        pass_over(content, first, stop)
     yield len(content)
 
 
@@ -122,6 +134,7 @@ def _ogg_pages(content: mmap, position: int) -> Iterator[tuple[range, list[int]]
         table = position + OGG_HEADER.size
         end = table + segments + sum(content[table : table + segments])
         if _has_right_checksum(bytearray(content[position:end])):
+            pass_over(content, position, end)
             yield range(position, position := end), fields
         elif (bad_pages := bad_pages + 1) > MOST_BAD_PAGES:
             return

@@ -7,7 +7,7 @@ from functools import cache
 from mmap import mmap
 from typing import NamedTuple
 
-from .containers import ID3, TAG, Recording, after_id3, has_unknown_end
+from .containers import ID3, TAG, Recording, after_id3, has_unknown_end, pass_over
 from .decoded import CUT_OFF, HAS_HOLES, UNKNOWN_END
 
 RATES_HZ, RATE_DIVISORS = (44100, 48000, 32000), {3: 1, 2: 2, 0: 4}
@@ -22,7 +22,7 @@ KBPS = {
 }
 """By whether it is MPEG-1, and by the layer."""
 FRAME_OR_ID3 = re.compile(rb"\xff(?=[\xe2-\xff][\x10-\xeb])|" + ID3.pattern, re.DOTALL)
-FRAMES_IN_A_ROW, FIRST_FRAME_WITHIN_BYTES, VBRI_PLACE = 3, 1 << 16, 36
+FRAMES_IN_A_ROW, FIRST_FRAME_WITHIN_BYTES, VBRI_PLACE, ID3_V1_BYTES = 3, 1 << 16, 36, 128
 # Writers differ in whether the frame that states the count is counted.
 SPARE_FRAMES = 2
 
@@ -48,6 +48,8 @@ class Mp3:
     count: int
     start: int
     end: int
+    spans_file: bool
+    """By its first frame. A program that joins files writes one such, and may leave theirs among the sound."""
     found: Recording = field(default_factory=lambda: Recording([]))
 
     def skip_to(self, position: int, is_damage: bool) -> None:
@@ -74,10 +76,12 @@ def mp3s_in(content: mmap) -> Iterator[Recording]:
     mp3: Mp3 | None = None
     for position, frame in _frames(content, first):
         stated = _stated_count(content, position, frame.form)
-        if mp3 and (frame.form != mp3.form or stated is not None or mp3.count == mp3.stated):
+        if mp3 and (frame.form != mp3.form or (stated is not None and not mp3.spans_file) or mp3.count == mp3.stated):
             yield from mp3.finished()
             mp3 = None
-        mp3 = mp3 or Mp3(frame.form, stated or None, -(stated is not None), position, position)
+        if not mp3:
+            spans_file = bool(stated) and _spans_file(content, position, frame.form)
+            mp3 = Mp3(frame.form, stated or None, -(stated is not None), position, position, spans_file)
         if position > mp3.end:
             mp3.skip_to(position, is_damage=not TAG.search(content, mp3.end, position))
         mp3.count, mp3.end = mp3.count + 1, position + frame.size
@@ -103,6 +107,7 @@ def _frames(content: mmap, position: int) -> Iterator[tuple[int, Frame]]:
             if (resumed >= end and not ID3.search(content, position, end + 9)) or ID3.match(content, end):
                 yield position, frame
             end, following = resumed, _frame_at(content, resumed)
+        pass_over(content, position, end)
         position, frame = end, following
 
 
@@ -147,11 +152,21 @@ def _frame(kind: int, rates: int, is_mono: bool) -> Frame | None:
     return Frame(slots * slot_bytes, Form(rate_hz, is_mono, layer, samples))
 
 
+def _xing(content: mmap, position: int, form: Form) -> bytes:
+    """Its name, its flags, and the counts of frames and bytes, if the frame has such a header."""
+    side_bytes = (17 if form.is_mono else 32) if form.samples == 1152 else (9 if form.is_mono else 17)
+    return content[position + 4 + side_bytes : position + 20 + side_bytes]
+
+
+def _spans_file(content: mmap, position: int, form: Form) -> bool:
+    rest_bytes = len(content) - position - int.from_bytes(_xing(content, position, form)[12:])
+    return rest_bytes == 0 or (rest_bytes == ID3_V1_BYTES and content[-ID3_V1_BYTES:].startswith(b"TAG"))
+
+
 def _stated_count(content: mmap, position: int, form: Form) -> int | None:
     """None unless this is the frame with which an encoder begins a file. 0 if that has no count."""
-    side_bytes = (17 if form.is_mono else 32) if form.samples == 1152 else (9 if form.is_mono else 17)
-    xing = content[position + 4 + side_bytes : position + 16 + side_bytes]
+    xing = _xing(content, position, form)
     if xing.startswith((b"Xing\0\0\0", b"Info\0\0\0")):
-        return int.from_bytes(xing[8:]) * (int.from_bytes(xing[4:8]) & 1)
+        return int.from_bytes(xing[8:12]) * (int.from_bytes(xing[4:8]) & 1)
     vbri = content[position + VBRI_PLACE : position + VBRI_PLACE + 18]
     return int.from_bytes(vbri[14:]) if vbri.startswith(b"VBRI\0") else None

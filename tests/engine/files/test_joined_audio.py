@@ -4,17 +4,21 @@ import io
 import os
 import platform
 import random
+import re
 import subprocess
+import sys
 import threading
 from contextlib import suppress
 from functools import cache
+from mmap import ACCESS_READ, mmap
+from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
 
 from agogic.engine.errors import AgogicError
-from agogic.engine.files import ffmpeg
+from agogic.engine.files import containers, ffmpeg
 from agogic.engine.files.audio import load_audio, read_audio
 from tests.support.systems import needs_ffmpeg, not_on_windows
 
@@ -75,6 +79,26 @@ def test_tags_between_mp3s_are_not_sound_and_one_need_not_state_its_length(file_
     encoder_delay_s = 1105 / 16000
     assert found_s == pytest.approx([n + at for n in (0, 1, 2 + encoder_delay_s) for at in BURSTS_S], abs=0.003)
     assert not caplog.text and not capfd.readouterr().err
+
+
+@needs_ffmpeg
+def test_mp3s_that_a_program_has_joined_under_a_new_header_are_not_cut_off(file_of, caplog):
+    part = file_of(saved("MPEG_LAYER_III"))
+    command = ["ffmpeg", "-v", "error", "-i", f"concat:{part}|{part}", "-c", "copy", part.with_name("both.mp3")]
+    subprocess.run(command, check=True)
+    assert len(bursts_in(command[-1])) == 4 and not caplog.text
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+def test_the_search_for_recordings_leaves_little_of_a_file_in_memory(file_of):
+    def mapped_kb():
+        return int(re.search(r"RssFile:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+
+    flac, size = saved("FLAC"), 4 * containers.WINDOW_BYTES - 3
+    with file_of(flac.ljust(size), flac).open("rb") as file, mmap(file.fileno(), 0, access=ACCESS_READ) as content:
+        before_kb = mapped_kb()
+        assert [each.spans[0].start for each in containers.recordings_in(content)] == [0, size]
+        assert mapped_kb() - before_kb < size / 2 / 1024
 
 
 @pytest.mark.parametrize("kind", ["VORBIS", "MPEG_LAYER_III", "FLAC"])
