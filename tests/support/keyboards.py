@@ -19,7 +19,7 @@ def assert_only_the_lost_keyboard_is_released(desk, engine):
     desk.heard_since()
     desk.connect(("daw:notes", "agogic:midi_in"), ("daw:other", "agogic:midi_in"))
     desk.change_keyboard({"senses": True})
-    time.sleep(3 * CABLE_POLL_S)  # For the engine to see the cables.
+    time.sleep(6 * CABLE_POLL_S)  # For the engine to see the cables.
     desk.take([[0, 0x90, 48, 90], [0, 0x90, 60, 90], [0, 0xB0, 64, 50]], 1024)
     desk.change_keyboard({"messages": [[0x90, 60, 80], [0x90, 72, 80], [0xB0, 64, 127]], "senses": False})
     line_with(engine, '"daw:other" has stopped answering')

@@ -15,6 +15,7 @@ from agogic.engine.files.paths import data_home
 from agogic.offline.corpora.store import Recording, write_corpus
 from tests.support.music import performance, write_midi
 from tests.support.sound import RATE_HZ, string, take_of
+from tests.support.sound_fonts import sine, sound_font
 
 ROOT = Path(__file__).parents[2]
 PAGES = {page.name: page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -49,6 +50,8 @@ def stand_in_for(name):
         shutil.copy(SCORE, path)
     elif path.suffix == ".sfz":
         path.write_text(f"<region> sample={stand_in_for('sample.wav')}")
+    elif path.suffix == ".sf2":
+        path.write_bytes(sound_font([sine(262)], [[{"sample": 0}]], {("Rhodes EP", 0, 4): [{"instrument": 0}]}))
     return str(path)
 
 
