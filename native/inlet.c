@@ -6,9 +6,8 @@
 #include "midi.h"
 #include "platform.h"
 
-enum { SUSTAIN, SOSTENUTO, SOFT, PEDALS };
 enum { PROGRAMS = 128, HIGHEST_VALUE = 127 };
-static const uint8_t CONTROLLERS[PEDALS] = {AG_CC_SUSTAIN, AG_CC_SOSTENUTO, AG_CC_SOFT};
+static const uint8_t CONTROLLERS[AG_PEDALS] = {AG_CC_SUSTAIN, AG_CC_SOSTENUTO, AG_CC_SOFT};
 
 typedef uint64_t source_set;
 _Static_assert(AG_SOURCES <= 64, "Each source is a bit.");
@@ -26,7 +25,7 @@ typedef struct {
 
 typedef struct {
     key keys[AG_KEYS];
-    pedal pedals[PEDALS];
+    pedal pedals[AG_PEDALS];
 } part;
 
 struct ag_inlet {
@@ -66,7 +65,7 @@ static void let_go(part *played, int channel, int source, int64_t now, const ag_
         for (; !held->holders && held->owed_releases; held->owed_releases--)
             send(next, now, AG_NOTE_OFF | channel, number, 0);
     }
-    for (int which = 0; which < PEDALS; which++) {
+    for (int which = 0; which < AG_PEDALS; which++) {
         pedal *shared = &played->pedals[which];
         if (!(shared->feet & only(source))) continue;
         shared->feet &= ~only(source);
@@ -81,7 +80,7 @@ static void follow_polarity(ag_inlet *inlet, int64_t now, const ag_sink *next) {
     if (inlet->inverts == inlet->should_invert) return;
     inlet->inverts = inlet->should_invert;
     for (int channel = 0; channel < AG_CHANNELS; channel++) {
-        pedal *sustain = &inlet->parts[channel].pedals[SUSTAIN];
+        pedal *sustain = &inlet->parts[channel].pedals[AG_SUSTAIN_PEDAL];
         if (!(sustain->feet & ~only(AG_SOURCE_ENGINE))) continue;
         for (int source = AG_SOURCE_ENGINE + 1; source < AG_SOURCES; source++)
             sustain->values[source] = HIGHEST_VALUE - sustain->values[source];
@@ -93,7 +92,7 @@ static void follow_polarity(ag_inlet *inlet, int64_t now, const ag_sink *next) {
 static void follow_controller(part *played, int source, int controller, uint8_t value) {
     if (ag_lifts_all_keys(controller)) memset(played->keys, 0, sizeof played->keys);
     if (controller == AG_CC_RESET) memset(played->pedals, 0, sizeof played->pedals);
-    for (int which = 0; which < PEDALS; which++) {
+    for (int which = 0; which < AG_PEDALS; which++) {
         if (controller != CONTROLLERS[which]) continue;
         pedal *moved = &played->pedals[which];
         moved->feet &= ~only(AG_SOURCE_UNKNOWN); /* It was most likely this foot, before its keyboard was known. */

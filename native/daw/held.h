@@ -6,8 +6,6 @@
 #include "../chain.h"
 #include "../midi.h"
 
-enum { AG_PEDALS = 3 };
-
 /* All zeros is nothing held. */
 typedef struct {
     uint8_t strikes[AG_KEYS];                           /* that have had no note-off */
