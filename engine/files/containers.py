@@ -19,6 +19,10 @@ OPENINGS = {
     "Matroska": re.compile(rb"\x1a\x45\xdf\xa3.{1,8}\x42\x86\x81\x01", re.DOTALL),
     "WMA": re.compile(rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11\xa6\xd9"),
     "CAF": re.compile(rb"caff\0\x01\0\0desc"),
+    # The block at frame 0 that holds sound, and is flagged as that of the first channels.
+    "WavPack": re.compile(
+        rb"wvpk.{5}\x04\0.{5}\0{4}(?!\0{4}).{5}[%b]" % re.escape(bytes(n for n in range(256) if n & 8)), re.DOTALL
+    ),
     "AU": re.compile(rb"\.snd\0\0\0.{5}\0\0\0", re.DOTALL),
 }
 """Too long to turn up in sound by chance."""

@@ -173,3 +173,12 @@ def test_a_video_that_is_cut_off_says_so(tmp_path, caplog):
     path = filmed(tmp_path / "a.mkv", "-map", "1", "-c:a", "pcm_s16le", "-c:v", "mpeg4")
     path.write_bytes(path.read_bytes()[:50000])
     assert bursts_in(path) == pytest.approx([0.7], abs=0.003) and "cut off" in caplog.text
+
+
+@needs_ffmpeg
+def test_wavpack_files_in_a_row_are_one(tmp_path):
+    command = ["ffmpeg", "-v", "error", "-i", "-", "-ac", "6", tmp_path / "one.wv"]
+    subprocess.run(command, input=saved("WAV"), check=True)
+    (tmp_path / "two.wv").write_bytes(2 * (tmp_path / "one.wv").read_bytes())
+    audio, rate_hz = load_audio(tmp_path / "two.wv", 60)
+    assert len(audio) == 2 * rate_hz and audio[rate_hz:].any()
