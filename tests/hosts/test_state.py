@@ -80,7 +80,7 @@ def test_a_session_takes_its_styles_to_another_computer(new_plug_in, part, tmp_p
 
 def from_a_later_version(folder):
     with closing(sqlite3.connect(folder / "index.sqlite")) as index:
-        index.execute("PRAGMA user_version = 3")
+        index.execute("PRAGMA user_version = 99")
 
 
 def cut(path):
