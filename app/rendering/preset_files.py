@@ -1,13 +1,12 @@
 """Presets in the data folder. Each is a file of its own, so that no damage and no save can cost another."""
 
 import json
-import unicodedata
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ...engine.errors import AgogicError, quoted
+from ...engine.files.names import names_in, spelt_as_among
 from ...engine.files.paths import data_home, replacing, writing
 from ...engine.files.text import read_json
 from ...engine.parameters import Parameter
@@ -38,16 +37,12 @@ def preset_path(name: str) -> Path:
 
 
 def preset_names() -> list[str]:
-    """A damaged preset is listed too, so that it can be removed."""
-    with suppress(OSError):
-        return sorted((path.stem for path in preset_folder().glob(f"[!.]*{SUFFIX}")), key=_folded)
-    return []
+    return names_in(preset_folder(), SUFFIX)
 
 
 def spelt_name(name: str) -> str | None:
     """As the folder has it, since case does not matter."""
-    matches = [each for each in preset_names() if _folded(each) == _folded(str(name))]
-    return name if name in matches else next(iter(matches), None)
+    return spelt_as_among(str(name), preset_names())
 
 
 def existing_name(name: str) -> str:
@@ -114,7 +109,3 @@ def write_preset(preset: Preset) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path) as temporary:
         temporary.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()

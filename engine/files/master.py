@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..events import ALL_NOTES_OFF, CONTROL, VOLUME
+from ..events import ALL_NOTES_OFF, CONTROL, RESET_CONTROLLERS, VOLUME
 from ..music.channels import channel_of, on_channel
-from ..music.controls import DATA_HIGH, DATA_LOW, EXPRESSION, RESET_CONTROLLERS, Controls, Message, is_control
+from ..music.controls import DATA_HIGH, DATA_LOW, EXPRESSION, Controls, Message, is_control
 from ..music.score import Score
 from .general_midi import Kind, Setting
 from .smf import MOST_EVENTS, TooManyEventsError

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from contextlib import suppress
+from pathlib import Path
 
 from ..errors import AgogicError
 
@@ -21,3 +23,20 @@ def check_name(name: str, kind: str, refused_endings: tuple[str, ...]) -> None:
         )
     if WINDOWS_DEVICE.fullmatch(name):
         raise AgogicError(f'"{name}" cannot name a {kind}, since Windows keeps it for a device. Choose another name.')
+
+
+def names_in(folder: Path, suffix: str) -> list[str]:
+    """Of the files with this ending. A damaged one is listed too, so that it can be removed."""
+    with suppress(OSError):
+        return sorted((path.stem for path in folder.glob(f"[!.]*{suffix}")), key=_folded)
+    return []
+
+
+def spelt_as_among(name: str, names: list[str]) -> str | None:
+    """Case does not matter, unless several differ only in that."""
+    matches = [each for each in names if _folded(each) == _folded(name)]
+    return name if name in matches else next(iter(matches), None)
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()

@@ -1,12 +1,11 @@
 """The styles that a user has learned and named. As with the built-in ones, case does not matter."""
 
-import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
 from ...engine.errors import AgogicError, quoted
 from ...engine.files.midi import MIDI_SUFFIXES
-from ...engine.files.names import check_name
+from ...engine.files.names import check_name, names_in, spelt_as_among
 from ...engine.files.paths import data_home, writing
 from ...plugins.style.live_style import LiveStyle
 from ...plugins.style.style import built_in_styles
@@ -36,20 +35,12 @@ def style_path(name: str) -> Path:
 
 
 def learned_names() -> list[str]:
-    """A damaged style is listed too, so that it can be removed."""
-    with suppress(OSError):
-        return sorted((path.stem for path in style_path("").parent.glob(f"[!.]*{STYLE_SUFFIX}")), key=_folded)
-    return []
+    return names_in(style_path("").parent, STYLE_SUFFIX)
 
 
 def learned_name(name: str) -> str | None:
     """As it is spelt in the library."""
-    matches = [each for each in learned_names() if _folded(each) == _folded(name)]
-    return name if name in matches else next(iter(matches), None)
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return spelt_as_among(name, learned_names())
 
 
 def existing_name(name: str) -> str:

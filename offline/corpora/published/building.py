@@ -11,11 +11,11 @@ import numpy as np
 from ....bindings.regions import MOST_LAYERS, SETTINGS, regions_block
 from ....engine.arrays import Floats, Integers
 from ....engine.errors import AgogicError
-from ....engine.music.keys import PIANO_KEYS, key_ranges
+from ....engine.music.keys import MIDDLE_C, PIANO_KEYS, key_ranges
 from ....engine.progress import Progress
 from ....plugins.piano.corpus import About
 from ..store import CorpusWriter, Placing, Zone, writing_corpus
-from .parts import SILENT_DB, Part
+from .parts import SILENT_DB, Part, middle_of
 from .records import Record, Records
 from .takes import Take, Takes
 
@@ -24,7 +24,7 @@ LARGEST_SHIFT_SEMITONES, MOST_FRAMES = 127, 1 << 33
 FASTEST_READING_HZ = 16 * 48000
 """The sampler's largest step, at the usual rate."""
 # Middle C is as loud at this velocity as on the built-in piano, unless other strikes would be far louder than that.
-MIDDLE_C, USUAL_VELOCITY, USUAL_DB, LOUDEST_DB = 60, 100, -25, -15
+USUAL_VELOCITY, USUAL_DB, LOUDEST_DB = 100, -25, -15
 
 log = logging.getLogger(__name__)
 
@@ -55,8 +55,7 @@ class Entry:
 
     @property
     def speed_hz(self) -> float:
-        zone = self.part.zone
-        return self.take.stored.rate_hz * 2 ** (((zone.lowest_key + zone.highest_key) // 2 - self.pitch) / 12)
+        return self.take.stored.rate_hz * 2 ** ((middle_of(self.part.zone)[0] - self.pitch) / 12)
 
     @property
     def is_heard_note(self) -> bool:

@@ -68,7 +68,8 @@ class Takes:
             sound = mixed([sounds[place] for place in places], [layers[place][1] for place in places])
             audio, loop = laid_out(sound, leaves_loop)
             if abs(audio).max(initial=0) > 1e-9:
-                silent = min(silent_frames(audio, rate_hz), loop.start if loop.frames else len(audio)) * self._trims
+                latest = loop.start if loop.frames else len(audio)
+                silent = min(silent_frames(audio, rate_hz), latest) if self._trims else 0
                 stored = self._writer.store(audio, rate_hz, silent)
                 takes.append(Take(stored, loop, silent, _greatest_loudness(audio[silent:], rate_hz), tuple(places)))
         return takes

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ....engine.events import SUSTAIN, VOLUME
+from ....engine.music.controls import EXPRESSION
 from ..published.parts import Probe, Values
 from .bank import Modulator
 
@@ -9,7 +11,6 @@ ATTENUATION, CUTOFF = 48, 8
 IS_CONTROLLER, IS_FALLING, IS_BIPOLAR, IS_LINK, ABSOLUTE = 0x80, 0x100, 0x200, 0x8000, 2
 NOTHING, VELOCITY, KEY, BEND, LINK = 0, 2, 3, 14, 127
 LINEAR, CONCAVE, CONVEX, SWITCH = range(4)
-VOLUME, EXPRESSION, SUSTAIN = 7, 11, 64
 RESTING = {VOLUME: 100 / 127, 8: 0.5, 10: 0.5, EXPRESSION: 1.0} | dict.fromkeys(range(70, 80), 0.5)
 # The standard also darkens soft notes, but banks are voiced on players that leave that out.
 DEFAULTS = {Modulator(0x502, ATTENUATION, 0): (960, 0)}
