@@ -42,6 +42,6 @@ def measure(run: Run) -> Targets:
     rows = [(name, speed, round(speed / exact_speed), db) for name, (speed, db) in results.items()]
     table("Pursuit", ["kernel", "times real time", "times NumPy", "signal over residual, dB"], rows)
     return {
-        "at least 20 times real time": results[INSTRUCTION_SETS[-1]][0] >= 20,
+        "at least 50 times real time": results[INSTRUCTION_SETS[-1]][0] >= 50,
         "all kernels are within 0.1 dB of exact pursuit": np.ptp([db for _, db in results.values()]) < 0.1,
     }

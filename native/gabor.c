@@ -5,27 +5,50 @@
 static const double WINDOW_VARIANCE = 0.02; /* the paper's p, with the scale as the unit of time */
 static const double REACH_DEVIATIONS = 3.7; /* overlaps beyond this are below -60 dB */
 
+/* A bin's frequency is its group's plus its lane's. The carriers hold the window and the lanes' frequencies. Those of
+ * the groups all repeat AG_FOLDS times in an atom, so one short transform finds them. */
+static void fill_analysis(const ag_gabor *gabor, ag_gabor_scale *scale) {
+    int points = scale->size / AG_FOLDS;
+    float *carrier = scale->carriers;
+    for (int point = 0; point < points; point++) {
+        for (int bit = 1, mirror = points / 2; bit < points; bit *= 2, mirror /= 2)
+            if (point & bit) scale->starts[point] |= (uint16_t)mirror;
+        for (int n = scale->starts[point]; n < scale->size; n += points)
+            for (int part = 0; part < 2; part++)
+                for (int lane = 0; lane < AG_LANES; lane++)
+                    *carrier++ =
+                        scale->window[n] * ag_gabor_rotation(gabor, scale, lane, scale->size - 1 - 2 * n)[part];
+    }
+    for (int group = 0; group < points / 2; group++)
+        for (int part = 0; part < 2; part++) {
+            scale->fft_roots[2 * group + part] = ag_gabor_rotation(gabor, scale, group * AG_LANES, -2)[part];
+            scale->group_turns[2 * group + part] =
+                ag_gabor_rotation(gabor, scale, group * AG_LANES, scale->size - 1)[part];
+        }
+}
+
 static bool build_scale(ag_gabor *gabor, int size) {
     ag_gabor_scale *scale = &gabor->scales[gabor->scale_count++];
+    int groups = size / AG_LANES;
     *scale = (ag_gabor_scale){.size = size,
                               .rows = (gabor->frame - size) / gabor->shift_step + 1,
-                              .first_bin = gabor->bin_count,
+                              .first_group = gabor->group_count,
                               .turn_step = gabor->frame / size,
                               .window = ag_alloc(sizeof(float) * size),
                               .weights = ag_alloc(sizeof(float) * 2 * size),
-                              .fft_roots = ag_alloc(sizeof(float) * 2 * size),
-                              .bit_reversed = ag_alloc(sizeof(uint16_t) * size)};
-    gabor->bin_count += size;
-    if (!scale->window || !scale->weights || !scale->fft_roots || !scale->bit_reversed) return false;
+                              .carriers = ag_alloc(sizeof(float) * 2 * AG_LANES * size),
+                              .fft_roots = ag_alloc(sizeof(float) * 2 * groups),
+                              .group_turns = ag_alloc(sizeof(float) * 2 * groups),
+                              .starts = ag_alloc(sizeof(uint16_t) * 2 * groups)};
+    gabor->group_count += groups;
+    if (!scale->window || !scale->weights || !scale->carriers || !scale->fft_roots || !scale->group_turns ||
+        !scale->starts)
+        return false;
     for (int n = 0; n < size; n++) {
         double t = (n + 0.5) / size - 0.5;
         scale->window[n] = (float)exp(-t * t / (2 * WINDOW_VARIANCE));
-        const float *root = ag_gabor_rotation(gabor, scale, n, -2);
-        scale->fft_roots[2 * n] = root[0];
-        scale->fft_roots[2 * n + 1] = root[1];
-        for (int bit = 1, mirror = size; bit < size; bit *= 2, mirror /= 2)
-            if (n & bit) scale->bit_reversed[n] |= (uint16_t)mirror;
     }
+    fill_analysis(gabor, scale);
     for (int bin = 0; bin < size; bin++)
         for (int part = 0; part < 2; part++) {
             double norm = 0;
@@ -66,6 +89,7 @@ static bool build_overlap(const ag_gabor *gabor, ag_gabor_overlap *overlap, cons
     overlap->reach_bins = (int)ceil(REACH_DEVIATIONS * both_sizes / (AG_PI * deviation * source->size));
     overlap->kernel_bins = 2 * (overlap->reach_bins + AG_LANES) + 1;
     overlap->subdivisions = source->size > target->size ? source->size / target->size : 1;
+    overlap->bin_ratio = (float)target->size / (float)source->size;
 
     size_t row_floats = 2 * (size_t)overlap->kernel_bins;
     float *row = overlap->kernels = ag_alloc(sizeof(float) * row_floats * overlap->row_count * overlap->subdivisions);
@@ -103,7 +127,8 @@ void ag_gabor_free(ag_gabor *gabor) {
     if (!gabor) return;
     for (int source = 0; source < gabor->scale_count; source++) {
         const ag_gabor_scale *scale = &gabor->scales[source];
-        ag_free(scale->window), ag_free(scale->weights), ag_free(scale->fft_roots), ag_free(scale->bit_reversed);
+        ag_free(scale->window), ag_free(scale->weights), ag_free(scale->carriers);
+        ag_free(scale->fft_roots), ag_free(scale->group_turns), ag_free(scale->starts);
         for (int target = 0; target < gabor->scale_count; target++) ag_free(gabor->overlaps[source][target].kernels);
     }
     ag_free(gabor);

@@ -10,14 +10,14 @@ enum { AG_GABOR_MAX_SCALES = 9, AG_GABOR_MAX_ROWS = AG_LARGEST_FRAME / AG_SMALLE
 /* All atoms of one length: a row for each shift, a bin for each frequency. */
 typedef struct {
     int size, rows;
-    int first_bin; /* among the bins of all scales */
-    int turn_step; /* of its first bin in half a sample, in the table of rotations */
+    int first_group; /* among the bin groups of all scales */
+    int turn_step;   /* of its first bin in half a sample, in the table of rotations */
     float *window;
     /* 1 / |atom|^2 for the cosine and the sine atom, as [bin group][cosine, sine][lane]. The window is
      * symmetric about the centre, so those two are orthogonal and their projections simply add. */
     float *weights;
-    float *fft_roots;
-    uint16_t *bit_reversed;
+    float *carriers, *fft_roots, *group_turns; /* these and the starts are explained at ag_analysis */
+    uint16_t *starts;
 } ag_gabor_scale;
 
 /* How an atom of a source scale overlaps those of a target scale. Apart from a rotation, that depends
@@ -26,11 +26,12 @@ typedef struct {
     int first_row_offset, row_count; /* target row minus source row */
     int reach_bins, kernel_bins;     /* a kernel row is centred on bin reach_bins + AG_LANES */
     int subdivisions;                /* source bins to a target bin, or 1 */
+    float bin_ratio;                 /* target bins to a source bin */
     float *kernels;                  /* [subdivision][row][real, imaginary][bin] */
 } ag_gabor_overlap;
 
 typedef struct {
-    int frame, shift_step, scale_count, bin_count;
+    int frame, shift_step, scale_count, group_count;
     unsigned turn; /* steps in the table of rotations; a power of two */
     ag_gabor_scale scales[AG_GABOR_MAX_SCALES];
     ag_gabor_overlap overlaps[AG_GABOR_MAX_SCALES][AG_GABOR_MAX_SCALES]; /* [source][target] */

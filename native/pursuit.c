@@ -11,9 +11,10 @@
 static const float EXHAUSTED = 1e-7f;
 
 struct ag_pursuit {
-    float (*spectra)[2][AG_LANES];
-    float *peaks;
-    float *products[AG_GABOR_MAX_SCALES];
+    float *points; /* room for one transform */
+    float *peaks;  /* of all grids, then zeros up to a whole group */
+    uint32_t peak_count;
+    ag_grid grids[AG_GABOR_MAX_SCALES];
     ag_gabor *gabor;
     const ag_kernels *kernels;
 };
@@ -27,28 +28,40 @@ bool ag_dictionary_is_valid(ag_dictionary dictionary) {
            scales % AG_SMALLEST_SCALE == 0;
 }
 
+static bool make_grids(ag_pursuit *pursuit) {
+    const ag_gabor *gabor = pursuit->gabor;
+    pursuit->points = ag_alloc(sizeof(float) * 2 * AG_LANES * gabor->frame / AG_FOLDS);
+    pursuit->peak_count = (uint32_t)(gabor->group_count + AG_LANES - 1) / AG_LANES * AG_LANES;
+    pursuit->peaks = ag_alloc(sizeof(float) * pursuit->peak_count);
+    bool complete = pursuit->points && pursuit->peaks;
+    for (int i = 0; complete && i < gabor->scale_count; i++) {
+        const ag_gabor_scale *scale = &gabor->scales[i];
+        pursuit->grids[i] = (ag_grid){.groups = (uint32_t)scale->size / AG_LANES,
+                                      .rows = (uint32_t)scale->rows,
+                                      .products = ag_alloc(sizeof(float) * 2 * scale->size * scale->rows),
+                                      .weights = scale->weights,
+                                      .energies = ag_alloc(sizeof(float) * scale->size * scale->rows),
+                                      .peaks = pursuit->peaks + scale->first_group};
+        complete = pursuit->grids[i].products && pursuit->grids[i].energies;
+    }
+    return complete;
+}
+
 ag_pursuit *ag_pursuit_new(ag_dictionary dictionary, ag_isa isa) {
     ag_pursuit *pursuit = ag_dictionary_is_valid(dictionary) ? ag_alloc(sizeof *pursuit) : NULL;
     if (!pursuit) return NULL;
     pursuit->kernels = ag_kernels_for(isa);
     pursuit->gabor = ag_gabor_new(dictionary);
-    pursuit->spectra = ag_alloc(sizeof pursuit->spectra[0] * 2 * dictionary.frame);
-    pursuit->peaks = ag_alloc(sizeof(float) * dictionary.scales);
-    bool complete = pursuit->kernels && pursuit->gabor && pursuit->spectra && pursuit->peaks;
-    for (int i = 0; complete && i < pursuit->gabor->scale_count; i++) {
-        const ag_gabor_scale *scale = &pursuit->gabor->scales[i];
-        pursuit->products[i] = ag_alloc(sizeof(float) * 2 * scale->size * scale->rows);
-        complete = pursuit->products[i] != NULL;
-    }
-    if (complete) return pursuit;
+    if (pursuit->kernels && pursuit->gabor && make_grids(pursuit)) return pursuit;
     ag_pursuit_free(pursuit);
     return NULL;
 }
 
 void ag_pursuit_free(ag_pursuit *pursuit) {
     if (!pursuit) return;
-    for (int i = 0; i < AG_GABOR_MAX_SCALES; i++) ag_free(pursuit->products[i]);
-    ag_free(pursuit->spectra);
+    for (int i = 0; i < AG_GABOR_MAX_SCALES; i++)
+        ag_free(pursuit->grids[i].products), ag_free(pursuit->grids[i].energies);
+    ag_free(pursuit->points);
     ag_free(pursuit->peaks);
     ag_gabor_free(pursuit->gabor);
     ag_free(pursuit);
@@ -57,96 +70,90 @@ void ag_pursuit_free(ag_pursuit *pursuit) {
 static int smaller(int a, int b) { return a < b ? a : b; }
 static int larger(int a, int b) { return a > b ? a : b; }
 
-static ag_patch empty_patch(ag_pursuit *pursuit, int scale_index) {
-    const ag_gabor_scale *scale = &pursuit->gabor->scales[scale_index];
-    return (ag_patch){.products = pursuit->products[scale_index],
-                      .rows = (uint32_t)scale->rows,
-                      .weights = scale->weights,
-                      .peaks = pursuit->peaks + scale->first_bin};
-}
-
 static void analyse_scale(ag_pursuit *pursuit, int scale_index, const float *frame) {
     const ag_gabor_scale *scale = &pursuit->gabor->scales[scale_index];
-    for (int first_row = 0; first_row < scale->rows; first_row += AG_LANES) {
-        int lanes = smaller(AG_LANES, scale->rows - first_row);
-        memset(pursuit->spectra, 0, sizeof pursuit->spectra[0] * 2 * scale->size);
-        for (int n = 0; n < scale->size; n++)
-            for (int lane = 0; lane < lanes; lane++)
-                pursuit->spectra[scale->bit_reversed[n]][0][lane] =
-                    scale->window[n] * frame[(first_row + lane) * pursuit->gabor->shift_step + n];
-        pursuit->kernels->fft_lanes(&pursuit->spectra[0][0][0], 2 * (uint32_t)scale->size, scale->fft_roots);
-        for (int bin = 0; bin < scale->size; bin++) {
-            const float *to_centre = ag_gabor_rotation(pursuit->gabor, scale, bin, scale->size - 1);
-            float *product = pursuit->products[scale_index] + ag_gabor_index(bin, first_row, scale->rows);
-            for (int lane = 0; lane < lanes; lane++, product += 2 * AG_LANES) {
-                float real = pursuit->spectra[bin][0][lane], imaginary = pursuit->spectra[bin][1][lane];
-                product[0] = real * to_centre[0] - imaginary * to_centre[1];
-                product[AG_LANES] = real * to_centre[1] + imaginary * to_centre[0];
-            }
-        }
-    }
-    ag_patch only_peaks = empty_patch(pursuit, scale_index);
-    only_peaks.group_count = (uint32_t)scale->size / AG_LANES;
-    pursuit->kernels->update_patch(&only_peaks);
+    ag_analysis analysis = {.shift_step = (uint32_t)pursuit->gabor->shift_step,
+                            .carriers = scale->carriers,
+                            .starts = scale->starts,
+                            .roots = scale->fft_roots,
+                            .turns = scale->group_turns};
+    pursuit->kernels->analyse(&pursuit->grids[scale_index], &analysis, frame, pursuit->points);
 }
 
-/* Adds (real + i imaginary) times a complex atom to the residual. `bin` may lie outside the scale. */
-static void add_complex_atom(ag_pursuit *pursuit, int source_index, int row, int bin, float real, float imaginary) {
-    const ag_gabor *gabor = pursuit->gabor;
-    const ag_gabor_scale *source = &gabor->scales[source_index];
-    for (int target_index = 0; target_index < gabor->scale_count; target_index++) {
-        const ag_gabor_scale *target = &gabor->scales[target_index];
-        const ag_gabor_overlap *overlap = &gabor->overlaps[source_index][target_index];
-        int subdivision = (int)((unsigned)bin & (unsigned)(overlap->subdivisions - 1));
-        int centre = (bin - subdivision) * source->turn_step / target->turn_step;
-        int low = larger(0, centre - overlap->reach_bins),
-            high = smaller(target->size - 1, centre + overlap->reach_bins);
-        int table_row = row + overlap->first_row_offset;
-        int first_row = larger(0, table_row), end_row = smaller(target->rows, table_row + overlap->row_count);
-        if (low > high || first_row >= end_row) continue;
+/* A complex atom, times real + i imaginary. */
+typedef struct {
+    int scale_index, row, bin;
+    float real, imaginary;
+} complex_atom;
 
-        float factors[AG_GABOR_MAX_ROWS][2];
-        int half_samples = 2 * gabor->shift_step * (first_row - row) + target->size - source->size;
-        for (int i = 0; i < end_row - first_row; i++, half_samples += 2 * gabor->shift_step) {
-            const float *turn = ag_gabor_rotation(gabor, source, bin, half_samples);
-            factors[i][0] = real * turn[0] - imaginary * turn[1];
-            factors[i][1] = real * turn[1] + imaginary * turn[0];
-        }
-        ag_patch patch = empty_patch(pursuit, target_index);
-        patch.first_group = (uint32_t)low / AG_LANES;
-        patch.group_count = (uint32_t)high / AG_LANES + 1 - patch.first_group;
-        patch.first_row = (uint32_t)first_row;
-        patch.row_count = (uint32_t)(end_row - first_row);
-        patch.kernel_bins = (uint32_t)overlap->kernel_bins;
-        patch.kernel = overlap->kernels +
-                       (subdivision * overlap->row_count + first_row - table_row) * 2 * overlap->kernel_bins +
-                       (overlap->reach_bins + AG_LANES + low / AG_LANES * AG_LANES - centre);
-        patch.factors = &factors[0][0];
-        pursuit->kernels->update_patch(&patch);
+/* Points the patch at the target's groups that a source's bin reaches, and tells if there are any. The bin may lie
+ * outside its scale. */
+static inline bool aim_patch(ag_patch *patch, const ag_gabor_overlap *overlap, int table_row, int bin,
+                             int target_size) {
+    int subdivision = (int)((unsigned)bin & (unsigned)(overlap->subdivisions - 1));
+    int centre = (int)((float)(bin - subdivision) * overlap->bin_ratio);
+    int low = larger(0, centre - overlap->reach_bins), high = smaller(target_size - 1, centre + overlap->reach_bins);
+    if (low > high) return false;
+    patch->first_group = (uint32_t)low / AG_LANES;
+    patch->group_count = (uint32_t)high / AG_LANES + 1 - patch->first_group;
+    patch->kernel = overlap->kernels + (subdivision * overlap->row_count + table_row) * 2 * overlap->kernel_bins +
+                    (overlap->reach_bins + AG_LANES + low / AG_LANES * AG_LANES - centre);
+    return true;
+}
+
+/* Adds a complex atom and its mirror image, which together are a real one, to one scale's products. */
+static void add_real_atom(ag_pursuit *pursuit, const complex_atom *atom, int target_index) {
+    const ag_gabor *gabor = pursuit->gabor;
+    const ag_gabor_scale *source = &gabor->scales[atom->scale_index], *target = &gabor->scales[target_index];
+    const ag_gabor_overlap *overlap = &gabor->overlaps[atom->scale_index][target_index];
+    int reached_row = atom->row + overlap->first_row_offset, first_row = larger(0, reached_row);
+    int row_count = smaller(target->rows, reached_row + overlap->row_count) - first_row;
+    if (row_count <= 0) return;
+
+    float factors[AG_GABOR_MAX_ROWS][2], mirrored[AG_GABOR_MAX_ROWS][2];
+    int half_samples = 2 * gabor->shift_step * (first_row - atom->row) + target->size - source->size;
+    for (int i = 0; i < row_count; i++, half_samples += 2 * gabor->shift_step) {
+        const float *turn = ag_gabor_rotation(gabor, source, atom->bin, half_samples);
+        factors[i][0] = atom->real * turn[0] - atom->imaginary * turn[1];
+        factors[i][1] = atom->real * turn[1] + atom->imaginary * turn[0];
     }
+    ag_patch patch = {.first_row = (uint32_t)first_row,
+                      .row_count = (uint32_t)row_count,
+                      .kernel_bins = (uint32_t)overlap->kernel_bins,
+                      .factors = mirrored[0]};
+    /* The image shows below 0 and above Nyquist, but only in bins that the atom reaches too. The centre lies between
+     * two samples, so a full turn of frequency flips the sign. */
+    for (int turns = 0; turns < 2; turns++) {
+        if (!aim_patch(&patch, overlap, first_row - reached_row, turns * 2 * source->size - atom->bin, target->size))
+            continue;
+        float sign = turns ? -1 : 1;
+        for (int i = 0; i < row_count; i++)
+            mirrored[i][0] = sign * factors[i][0], mirrored[i][1] = -sign * factors[i][1];
+        pursuit->kernels->update_patch(&pursuit->grids[target_index], &patch);
+    }
+    aim_patch(&patch, overlap, first_row - reached_row, atom->bin, target->size);
+    patch.factors = factors[0], patch.is_last = true;
+    pursuit->kernels->update_patch(&pursuit->grids[target_index], &patch);
 }
 
 static ag_atom take_best_atom(ag_pursuit *pursuit) {
-    int bin = (int)pursuit->kernels->find_largest(pursuit->peaks, (uint32_t)pursuit->gabor->bin_count);
-    int index = pursuit->gabor->scale_count - 1;
-    while (bin < pursuit->gabor->scales[index].first_bin) index--;
+    int group = (int)pursuit->kernels->find_largest(pursuit->peaks, pursuit->peak_count);
+    /* Samples that are not finite leave no largest peak, and must not lead outside the grids. */
+    group = smaller(group, pursuit->gabor->group_count - 1);
+    int index = 0;
+    for (int i = 1; i < pursuit->gabor->scale_count; i++) index += group >= pursuit->gabor->scales[i].first_group;
     const ag_gabor_scale *scale = &pursuit->gabor->scales[index];
-    bin -= scale->first_bin;
+    const ag_grid *grid = &pursuit->grids[index];
+    group -= scale->first_group;
 
+    const float *energies = grid->energies + group * scale->rows * AG_LANES;
+    int cell = (int)pursuit->kernels->find_largest(energies, grid->rows * AG_LANES);
+    int row = cell / AG_LANES, bin = group * AG_LANES + cell % AG_LANES;
     const float *weight = scale->weights + ag_gabor_index(bin, 0, 1);
-    float energy = 0, real = 0, imaginary = 0;
-    int row = 0;
-    for (int candidate = 0; candidate < scale->rows; candidate++) {
-        const float *product = pursuit->products[index] + ag_gabor_index(bin, candidate, scale->rows);
-        float cosine = weight[0] * product[0], sine = weight[AG_LANES] * product[AG_LANES];
-        float candidate_energy = cosine * product[0] + sine * product[AG_LANES];
-        if (candidate_energy > energy) energy = candidate_energy, row = candidate, real = cosine, imaginary = sine;
-    }
-    /* A real atom is a complex one plus its mirror image, which shows below 0 and above Nyquist.
-     * The centre lies between two samples, so a full turn of frequency flips the sign. */
-    add_complex_atom(pursuit, index, row, bin, -real / 2, -imaginary / 2);
-    add_complex_atom(pursuit, index, row, -bin, -real / 2, imaginary / 2);
-    add_complex_atom(pursuit, index, row, 2 * scale->size - bin, real / 2, -imaginary / 2);
+    const float *product = grid->products + ag_gabor_index(bin, row, scale->rows);
+    float energy = energies[cell], real = weight[0] * product[0], imaginary = weight[AG_LANES] * product[AG_LANES];
+    complex_atom removal = {index, row, bin, -real / 2, -imaginary / 2};
+    for (int target = 0; target < pursuit->gabor->scale_count; target++) add_real_atom(pursuit, &removal, target);
     return (ag_atom){.amplitude = sqrtf(real * real + imaginary * imaginary),
                      .phase = atan2f(imaginary, real),
                      .energy = energy,

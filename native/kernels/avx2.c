@@ -44,5 +44,5 @@ KERNEL void filter_frames(const ag_reading *reading, size_t taps, lanes *left, l
 
 #include "layer.h"
 
-const ag_kernels ag_avx2_kernels = {mix_reading, fft_lanes, update_patch, find_largest, dense, apply_layer};
+const ag_kernels ag_avx2_kernels = {mix_reading, fft_lanes, analyse, update_patch, find_largest, dense, apply_layer};
 #endif

@@ -58,5 +58,5 @@ KERNEL group load_group_weights(const int16_t *from) {
 
 #include "layer.h"
 
-const ag_kernels ag_avx512_kernels = {mix_reading, fft_lanes, update_patch, find_largest, dense, apply_layer};
+const ag_kernels ag_avx512_kernels = {mix_reading, fft_lanes, analyse, update_patch, find_largest, dense, apply_layer};
 #endif

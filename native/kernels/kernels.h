@@ -9,7 +9,7 @@
 #include "../sinc.h"
 
 /* Kernels work on whole groups of this many floats. */
-enum { AG_LANES = 8, AG_DENSE_GROUP = 4 * AG_LANES, AG_LAYER_GROUP = 2 * AG_LANES };
+enum { AG_LANES = 8, AG_DENSE_GROUP = 4 * AG_LANES, AG_LAYER_GROUP = 2 * AG_LANES, AG_FOLDS = AG_LANES / 2 };
 
 /* A recording that is being read at some speed while it fades. */
 typedef struct {
@@ -20,16 +20,32 @@ typedef struct {
     float decays[AG_LANES + 1]; /* what is left of the gain after 0, 1, 2... frames */
 } ag_reading;
 
-/* Adds factor[row] * kernel[row][bin] to a patch of one scale's inner products; all are complex. */
+/* The inner products of one scale's complex atoms with the residual, in groups of AG_LANES bins. */
 typedef struct {
-    float *products;                                         /* [bin group][row][real, imaginary][lane] */
-    uint32_t rows;                                           /* of the scale */
-    uint32_t first_group, group_count, first_row, row_count; /* of the patch */
+    uint32_t groups, rows;
+    float *products;      /* [group][row][real, imaginary][lane] */
+    const float *weights; /* [group][real, imaginary][lane] */
+    float *energies;      /* [group][row][lane]: the sum of weight * product^2 over both parts */
+    float *peaks;         /* [group]: its largest energy */
+} ag_grid;
+
+/* How a frame becomes a grid. A row's samples times the carriers are summed into 2 * groups points, AG_FOLDS to each.
+ * The first half of those points' transform, times the turns, is the row's products. */
+typedef struct {
+    uint32_t shift_step;
+    const float *carriers;  /* [point][fold][real, imaginary][lane], for sample fold * points + starts[point] */
+    const uint16_t *starts; /* [point]: its index with the bits reversed */
+    const float *roots;     /* as for fft_lanes */
+    const float *turns;     /* [group][real, imaginary] */
+} ag_analysis;
+
+/* Adds factor[row] * kernel[row][bin] to some of a grid's products; all are complex. */
+typedef struct {
+    uint32_t first_group, group_count, first_row, row_count;
     const float *kernel; /* for the patch's first row and bin: [row][real, imaginary][bin] */
     uint32_t kernel_bins;
     const float *factors; /* [patch row][real, imaginary] */
-    const float *weights; /* [bin group][real, imaginary][lane]: energy = sum of weight * product^2 */
-    float *peaks;         /* [bin]: rewritten, for the patch's bins, with the most energy in any row */
+    bool is_last;         /* if not, its energies and peaks are left for a later patch that covers it */
 } ag_patch;
 
 /* A layer with 16-bit weights, since fetching them takes longer than multiplying by them. An output is
@@ -58,7 +74,10 @@ typedef struct {
      * `data` is [point][real, imaginary][lane], and `roots` is exp(-2 pi i k / size) for k < size / 2. */
     void (*fft_lanes)(float *data, uint32_t size, const float *roots);
 
-    void (*update_patch)(const ag_patch *patch);
+    /* Fills the whole grid. `points` is room for one transform. */
+    void (*analyse)(const ag_grid *grid, const ag_analysis *analysis, const float *frame, float *points);
+
+    void (*update_patch)(const ag_grid *grid, const ag_patch *patch);
 
     /* The first index of the largest of `count` values, none negative; a whole number of groups. */
     uint32_t (*find_largest)(const float *values, uint32_t count);

@@ -11,6 +11,7 @@ typedef struct {
 } lanes;
 
 KERNEL lanes load(const float *from) { return (lanes){vld1q_f32(from), vld1q_f32(from + 4)}; }
+KERNEL lanes load_once(const float *from) { return load(from); }
 KERNEL void store(float *to, lanes a) { vst1q_f32(to, a.low), vst1q_f32(to + 4, a.high); }
 KERNEL lanes splat(float value) { return (lanes){vdupq_n_f32(value), vdupq_n_f32(value)}; }
 KERNEL lanes add(lanes a, lanes b) { return (lanes){vaddq_f32(a.low, b.low), vaddq_f32(a.high, b.high)}; }
@@ -31,9 +32,13 @@ KERNEL lanes load_weights(const int16_t *from) {
     return (lanes){vcvtq_f32_s32(vmovl_s16(vget_low_s16(weights))), vcvtq_f32_s32(vmovl_high_s16(weights))};
 }
 
-KERNEL bool any_equal(lanes a, lanes b) {
-    return vmaxvq_u32(vorrq_u32(vceqq_f32(a.low, b.low), vceqq_f32(a.high, b.high))) != 0;
+KERNEL unsigned equal_bits(lanes a, lanes b) {
+    uint32x4_t bits = {1, 2, 4, 8};
+    return vaddvq_u32(vandq_u32(vceqq_f32(a.low, b.low), bits)) | vaddvq_u32(vandq_u32(vceqq_f32(a.high, b.high), bits))
+                                                                      << 4;
 }
+
+KERNEL float largest_lane(lanes a) { return vmaxvq_f32(vmaxq_f32(a.low, a.high)); }
 
 /* One frame of one channel, as four partial sums. */
 KERNEL int32x4_t filter_frame(const ag_reading *reading, const int16_t *channel, size_t taps, uint64_t frame) {
@@ -64,5 +69,5 @@ KERNEL void filter_frames(const ag_reading *reading, size_t taps, lanes *left, l
 
 #include "layer.h"
 
-const ag_kernels ag_neon_kernels = {mix_reading, fft_lanes, update_patch, find_largest, dense, apply_layer};
+const ag_kernels ag_neon_kernels = {mix_reading, fft_lanes, analyse, update_patch, find_largest, dense, apply_layer};
 #endif

@@ -34,32 +34,60 @@ static void fft_lanes(float *data, uint32_t size, const float *roots) {
             }
 }
 
-static void update_patch(const ag_patch *patch) {
-    for (size_t bin = 0; bin < (size_t)patch->group_count * AG_LANES; bin++) {
-        size_t group = patch->first_group + bin / AG_LANES, lane = bin % AG_LANES;
-        const float *weight = patch->weights + group * 2 * AG_LANES + lane;
-        float peak = 0;
-        for (size_t row = 0; row < patch->rows; row++) {
-            float *real = patch->products + (group * patch->rows + row) * 2 * AG_LANES + lane;
-            float *imaginary = real + AG_LANES;
-            if (row >= patch->first_row && row < patch->first_row + patch->row_count) {
-                const float *factor = patch->factors + 2 * (row - patch->first_row);
-                const float *kernel = patch->kernel + (row - patch->first_row) * 2 * patch->kernel_bins + bin;
-                *real += factor[0] * kernel[0] - factor[1] * kernel[patch->kernel_bins];
-                *imaginary += factor[0] * kernel[patch->kernel_bins] + factor[1] * kernel[0];
-            }
-            float energy = weight[0] * *real * *real + weight[AG_LANES] * *imaginary * *imaginary;
-            if (energy > peak) peak = energy;
-        }
-        patch->peaks[group * AG_LANES + lane] = peak;
-    }
-}
-
 static uint32_t find_largest(const float *values, uint32_t count) {
     uint32_t best = 0;
     for (uint32_t i = 1; i < count; i++)
         if (values[i] > values[best]) best = i;
     return best;
+}
+
+static void weigh_rows(const ag_grid *grid, size_t group, size_t first_row, size_t row_count) {
+    const float *weights = grid->weights + group * 2 * AG_LANES;
+    float *energies = grid->energies + group * grid->rows * AG_LANES;
+    for (size_t row = first_row; row < first_row + row_count; row++) {
+        const float *real = grid->products + (group * grid->rows + row) * 2 * AG_LANES, *imaginary = real + AG_LANES;
+        for (size_t lane = 0; lane < AG_LANES; lane++)
+            energies[row * AG_LANES + lane] =
+                weights[lane] * real[lane] * real[lane] + weights[AG_LANES + lane] * imaginary[lane] * imaginary[lane];
+    }
+    grid->peaks[group] = energies[find_largest(energies, grid->rows * AG_LANES)];
+}
+
+static void analyse(const ag_grid *grid, const ag_analysis *analysis, const float *frame, float *points) {
+    uint32_t size = 2 * grid->groups;
+    for (size_t row = 0; row < grid->rows; row++) {
+        const float *samples = frame + row * analysis->shift_step, *carrier = analysis->carriers;
+        memset(points, 0, sizeof(float) * size * 2 * AG_LANES);
+        for (size_t point = 0; point < size; point++)
+            for (size_t fold = 0; fold < AG_FOLDS; fold++)
+                for (size_t i = 0; i < 2 * AG_LANES; i++)
+                    points[point * 2 * AG_LANES + i] += samples[fold * size + analysis->starts[point]] * *carrier++;
+        fft_lanes(points, size, analysis->roots);
+        for (size_t group = 0; group < grid->groups; group++) {
+            const float *point = points + group * 2 * AG_LANES, *turn = analysis->turns + 2 * group;
+            float *product = grid->products + (group * grid->rows + row) * 2 * AG_LANES;
+            for (size_t lane = 0; lane < AG_LANES; lane++) {
+                product[lane] = point[lane] * turn[0] - point[AG_LANES + lane] * turn[1];
+                product[AG_LANES + lane] = point[lane] * turn[1] + point[AG_LANES + lane] * turn[0];
+            }
+        }
+    }
+    for (size_t group = 0; group < grid->groups; group++) weigh_rows(grid, group, 0, grid->rows);
+}
+
+static void update_patch(const ag_grid *grid, const ag_patch *patch) {
+    for (size_t i = 0, group = patch->first_group; i < patch->group_count; i++, group++) {
+        for (size_t row = 0; row < patch->row_count; row++) {
+            float *product = grid->products + (group * grid->rows + patch->first_row + row) * 2 * AG_LANES;
+            const float *real = patch->kernel + row * 2 * patch->kernel_bins + i * AG_LANES;
+            const float *imaginary = real + patch->kernel_bins, *factor = patch->factors + 2 * row;
+            for (size_t lane = 0; lane < AG_LANES; lane++) {
+                product[lane] += factor[0] * real[lane] - factor[1] * imaginary[lane];
+                product[AG_LANES + lane] += factor[0] * imaginary[lane] + factor[1] * real[lane];
+            }
+        }
+        if (patch->is_last) weigh_rows(grid, group, patch->first_row, patch->row_count);
+    }
 }
 
 static void dense(const float *layer, const float *inputs, uint32_t input_count, float *outputs,
@@ -86,4 +114,5 @@ static void apply_layer(const ag_layer *layer, ag_rows rows) {
         }
 }
 
-const ag_kernels ag_reference_kernels = {mix_reading, fft_lanes, update_patch, find_largest, dense, apply_layer};
+const ag_kernels ag_reference_kernels = {mix_reading,  fft_lanes, analyse,    update_patch,
+                                         find_largest, dense,     apply_layer};

@@ -7,6 +7,7 @@
 
 enum { SAMPLES = 8192, FRAMES = 200, ATOMS = 80, FRAME = 512 };
 static const ag_dictionary PAPER = {FRAME, 64 | 128 | 256 | 512, 16};
+static const ag_dictionary OTHERS[] = {{FRAME, 16, 8}, {FRAME, 1008, 16}, {FRAME, 32 | 512, 32}, {FRAME, 128, 64}};
 
 static void vector_mixing_matches_the_reference(void) {
     static int16_t samples[2][SAMPLES];
@@ -89,11 +90,10 @@ static void every_pursuit_conserves_energy_and_explains_as_much(void) {
 }
 
 static void any_dictionary_stops_at_its_residual_and_rebuilds_the_rest(void) {
-    const ag_dictionary dictionaries[] = {{FRAME, 16, 8}, {FRAME, 1008, 16}, {FRAME, 32 | 512, 32}, {FRAME, 128, 64}};
     float signal[FRAME];
     for (int n = 0; n < FRAME; n++) signal[n] = sinf(AG_PI * n / FRAME) * (0.3f * noise() + sinf(0.7f * (float)n));
     for (int i = 0; i < 4; i++) {
-        ag_pursuit *pursuit = ag_pursuit_new(dictionaries[i], AG_ISA_REFERENCE);
+        ag_pursuit *pursuit = ag_pursuit_new(OTHERS[i], AG_ISA_REFERENCE);
         ag_atom atoms[FRAME];
         float rest[FRAME] = {0};
         ag_pursuit_decompose(pursuit, signal, 1, 1, atoms, FRAME, 0.02f);
@@ -105,9 +105,47 @@ static void any_dictionary_stops_at_its_residual_and_rebuilds_the_rest(void) {
     CHECK(!ag_pursuit_new((ag_dictionary){FRAME, 1024, 16}, 0) && !ag_pursuit_new((ag_dictionary){FRAME, 16, 32}, 0));
 }
 
+static void decompose_once(ag_dictionary dictionary, ag_isa isa, const float *frame, ag_atom *atoms) {
+    ag_pursuit *pursuit = ag_pursuit_new(dictionary, isa);
+    ag_pursuit_decompose(pursuit, frame, 1, 1, atoms, ATOMS, 0);
+    ag_pursuit_free(pursuit);
+}
+
+static void vector_pursuits_find_the_atoms_of_the_reference(void) {
+    float signal[FRAME];
+    for (int n = 0; n < FRAME; n++) signal[n] = noise();
+    for (int d = 0; d <= 4; d++) {
+        ag_dictionary dictionary = d < 4 ? OTHERS[d] : PAPER;
+        ag_atom expected[ATOMS], found[ATOMS];
+        decompose_once(dictionary, AG_ISA_REFERENCE, signal, expected);
+        for (ag_isa isa = AG_ISA_REFERENCE + 1; isa < AG_ISA_COUNT; isa++) {
+            if (!ag_isa_available(isa)) continue;
+            decompose_once(dictionary, isa, signal, found);
+            for (int i = 0; i < ATOMS; i++) {
+                CHECK(found[i].scale == expected[i].scale && found[i].shift == expected[i].shift &&
+                      found[i].bin == expected[i].bin);
+                CHECK(fabsf(found[i].energy / expected[i].energy - 1) < 1e-4f);
+            }
+        }
+    }
+}
+
+static void samples_that_are_not_numbers_give_no_atoms(void) {
+    float signal[FRAME];
+    for (int n = 0; n < FRAME; n++) signal[n] = NAN;
+    for (ag_isa isa = 0; isa < AG_ISA_COUNT; isa++)
+        for (int d = 0; d < 4 && ag_isa_available(isa); d++) {
+            ag_atom atoms[ATOMS];
+            decompose_once(OTHERS[d], isa, signal, atoms);
+            CHECK(atoms[0].scale == 0);
+        }
+}
+
 void kernel_tests(void) {
     RUN(any_dictionary_stops_at_its_residual_and_rebuilds_the_rest);
     RUN(vector_mixing_matches_the_reference);
     RUN(a_planted_atom_is_found_and_leaves_under_minus_40_db);
     RUN(every_pursuit_conserves_energy_and_explains_as_much);
+    RUN(vector_pursuits_find_the_atoms_of_the_reference);
+    RUN(samples_that_are_not_numbers_give_no_atoms);
 }
