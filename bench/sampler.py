@@ -61,7 +61,8 @@ class Agogic:
 
 
 Engine = Agogic | FluidSynth | Sfizz
-Maker = Callable[[Corpus, Path, int], Engine]
+Maker = Callable[..., Engine]
+"""From a corpus, a folder and a rate in Hz. A peer also takes a quality."""
 DEFAULT = "Agogic, default chain"
 ENGINES: dict[str, Maker] = {
     DEFAULT: partial(Agogic, effects=True),
@@ -69,6 +70,7 @@ ENGINES: dict[str, Maker] = {
     "FluidSynth": FluidSynth.of,
     "sfizz": Sfizz,
 }
+PEER_QUALITIES = {"FluidSynth": FluidSynth.QUALITIES, "sfizz": Sfizz.QUALITIES}
 
 
 def ns_per_voice_frame(engine: Engine, strikes: list[Strike]) -> float:
@@ -92,6 +94,17 @@ def worst_artefacts_db(make: Maker, keys: range, folder: Path) -> float:
                 engine.start([(key, 100)])
                 levels_db.append(artefacts_db(engine.render(3 * FRAMES)[-FRAMES:, 0].astype(float), rate_hz))
     return max(levels_db)
+
+
+def nearest_quality(peer: str, goal_db: float, keys: range, folder: Path) -> int:
+    """The peer's setting whose artefacts come nearest to the goal."""
+    qualities = PEER_QUALITIES[peer]
+    levels_db = np.array([worst_artefacts_db(partial(ENGINES[peer], quality=q), keys, folder) for q in qualities])
+    row = ("artefacts, dB", *(f"{level_db:.1f}" for level_db in levels_db))
+    table(f"{peer} at each quality", ["quality", *map(str, qualities)], [row])
+    # Only the sound shows that a setting took effect.
+    assert len(np.unique(levels_db.round(3))) == len(qualities), f"{peer} sounds the same at two qualities"
+    return qualities[abs(levels_db - goal_db).argmin()]
 
 
 def command_cpu_s(*command: object) -> float:
@@ -122,13 +135,19 @@ def compare_commands(run: Run, corpus: Corpus, folder: Path, sfizz_ns: float) ->
 
 
 def compare(run: Run, folder: Path) -> Targets:
-    corpus = load_corpus("model")
-    engines = {name: make(corpus, folder, RATE_HZ) for name, make in ENGINES.items()}
+    corpus, keys, makers = load_corpus("model"), run.size(MOVED_KEYS), dict(ENGINES)
+    artefacts = {name: worst_artefacts_db(make, keys, folder) for name, make in makers.items()}
+    for peer in PEER_QUALITIES:
+        quality = nearest_quality(peer, artefacts[DEFAULT], keys, folder)
+        name = f"{peer}, at quality {quality}"
+        makers[name] = partial(ENGINES[peer], quality=quality)
+        artefacts[name] = worst_artefacts_db(makers[name], keys, folder)
+
+    engines = {name: make(corpus, folder, RATE_HZ) for name, make in makers.items()}
     rounds = [[ns_per_voice_frame(engine, CHORD) for engine in engines.values()] for _ in range(run.size(ROUNDS))]
     cost = dict(zip(engines, np.median(rounds, axis=0).tolist(), strict=True))
-    artefacts = {name: worst_artefacts_db(make, run.size(MOVED_KEYS), folder) for name, make in ENGINES.items()}
-    rows = [(n, ns, ns / cost["FluidSynth"], ns / cost["sfizz"], f"{artefacts[n]:.1f}") for n, ns in cost.items()]
-    header = ["", "ns per voice and frame", "over FluidSynth", "over sfizz", "artefacts, dB"]
+    rows = [(name, ns, cost[DEFAULT] / ns, f"{artefacts[name]:.1f}") for name, ns in cost.items()]
+    header = ["", "ns per voice and frame", "the default chain over this", "artefacts, dB"]
     table("64 stereo voices at 48 kHz in blocks of 128", header, rows)
 
     # Velocities differ between channels, so that the voices do not all share samples in the cache.
@@ -148,7 +167,7 @@ def compare(run: Run, folder: Path) -> Targets:
         "at most a quarter of FluidSynth's CPU": max(cost[DEFAULT] / cost["FluidSynth"], ours_s / fluidsynth_s)
         <= 1 / 4,
         "at most a fifth of sfizz's": max(cost[DEFAULT] / cost["sfizz"], ours_s / sfizz_s) <= 1 / 5,
-        "artefacts below -70 dB and both peers'": artefacts[DEFAULT]
+        "artefacts below -70 dB and both peers' defaults": artefacts[DEFAULT]
         < min(-70, artefacts["FluidSynth"], artefacts["sfizz"]),
         "a voice costs no more among 640 than 1.25 times among 64": max(scaling) < 1.25 * scaling[0],
         "the kernels agree to -100 dB": disagreement_db < -100,

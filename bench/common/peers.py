@@ -77,9 +77,12 @@ def write_sf2(corpus: Corpus, folder: Path) -> Path:
 
 
 class FluidSynth:
-    """At its default interpolation, with reverb and chorus off. A stereo voice is two of its own."""
+    """With reverb and chorus off. A stereo voice is two of its own."""
 
-    def __init__(self, font: Path, rate_hz: int, program: int = 0) -> None:
+    QUALITIES = (0, 1, 4, 7)
+    """The orders of interpolation that it has."""
+
+    def __init__(self, font: Path, rate_hz: int, program: int = 0, quality: int | None = None) -> None:
         self._library = library = ctypes.CDLL(ctypes.util.find_library("fluidsynth"))
         library.new_fluid_settings.restype = library.new_fluid_synth.restype = ctypes.c_void_p
         settings = ctypes.c_void_p(library.new_fluid_settings())
@@ -89,10 +92,12 @@ class FluidSynth:
         self._synth = ctypes.c_void_p(library.new_fluid_synth(settings))
         library.fluid_synth_sfload(self._synth, bytes(font), 0)
         library.fluid_synth_program_change(self._synth, 0, program)
+        if quality is not None:
+            library.fluid_synth_set_interp_method(self._synth, 0, quality)
 
     @classmethod
-    def of(cls, corpus: Corpus, folder: Path, rate_hz: int) -> "FluidSynth":
-        return cls(write_sf2(corpus, folder), rate_hz)
+    def of(cls, corpus: Corpus, folder: Path, rate_hz: int, quality: int | None = None) -> "FluidSynth":
+        return cls(write_sf2(corpus, folder), rate_hz, quality=quality)
 
     def play(self, score: Score, seconds: float, rate_hz: int) -> Audio:
         """From silence."""
@@ -157,10 +162,15 @@ def play_sfz(path: Path, score: Score, seconds: float, rate_hz: int) -> Audio:
 
 
 class Sfizz:
-    """At its default quality for live playing, with the samples in memory."""
+    """As for live playing, with the samples in memory."""
 
-    def __init__(self, corpus: Corpus, folder: Path, rate_hz: int) -> None:
+    QUALITIES = tuple(range(11))
+    """Its sample qualities, which are sinc filters of 8 to 72 taps from 3 on. pysfizz offers no oversampling."""
+
+    def __init__(self, corpus: Corpus, folder: Path, rate_hz: int, quality: int | None = None) -> None:
         self._synth = _sfizz.Synth(rate_hz, BLOCK_FRAMES)
+        if quality is not None:
+            self._synth.set_sample_quality(quality)
         self._synth.set_num_voices(256)
         self._synth.load_sfz_file(str(write_sfz(corpus, folder)))
 
