@@ -1,4 +1,4 @@
-"""What the API takes as audio or as music, be it a file or an array."""
+"""What the API takes as audio, be it a file or an array."""
 
 import os
 from collections.abc import Iterator
@@ -11,18 +11,11 @@ from numpy.typing import ArrayLike
 from ..engine.arrays import Audio, Floats
 from ..engine.dsp.channels import as_mono, as_stereo, checked_audio, conditioned, in_pieces
 from ..engine.files.audio import load_audio, read_audio
-from ..engine.files.midi import MidiFile
 from ..engine.files.paths import PathLike
 from ..engine.files.text import valid_text
-from ..engine.music.notes import Note, checked_notes
-from ..engine.music.score import Score
 from ..engine.progress import Progress
-from ..offline.ahdsr.files import load_notes, names_json
 from ..offline.samples.measures import without_offset
-from ..offline.scores.reading import names_score, read_score
 
-Music = PathLike | ArrayLike
-"""A MIDI or MusicXML file, a file of note objects, or rows of start (s), duration (s), key and velocity."""
 LONGEST_IN_MEMORY_S = 1800
 
 
@@ -62,13 +55,3 @@ def whole_audio(audio: PathLike | ArrayLike, rate_hz: int | None) -> tuple[Audio
         samples, rate_hz = checked_audio(audio, rate_hz)
         samples = next(as_stereo([samples]))
     return without_offset(samples), rate_hz
-
-
-def load_score(music: Music) -> Score:
-    if not isinstance(music, str | os.PathLike):
-        return Score.from_notes(checked_notes(music))[0]
-    if names_json(music):
-        objects, _ = load_notes(music)
-        rows = [Note(each.start_s, each.tone.duration_s, each.tone.key, each.tone.velocity) for each in objects]
-        return load_score(rows)
-    return (read_score(music).midi if names_score(music) else MidiFile(music)).tuned_score()

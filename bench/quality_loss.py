@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from agogic.engine.arrays import Floats
+from agogic.offline.styling.paper.descent import Descent
 from agogic.offline.styling.paper.losses import judge
-from agogic.offline.styling.paper.transfer import Descent
 from agogic.offline.styling.paper.voices import separate_voices
 from agogic.offline.styling.paper.windows import LEGATOS, VELOCITIES, WINDOW_NOTES, Lines
 from bench.common.performances import played_notes

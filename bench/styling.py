@@ -17,7 +17,7 @@ from agogic.engine.files.midi import MidiFile
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.performance import Performance
 from agogic.offline.styling.loading import load_style
-from agogic.offline.styling.reference import manner_of
+from agogic.offline.styling.whole_piece import manner_of
 from agogic.plugins.style.touch import touch_of
 from bench.common.performances import played_notes
 from bench.common.report import table

@@ -1,22 +1,31 @@
 """Finds plugins. The built-in ones register under the same entry points as anyone else's."""
 
-from importlib.metadata import entry_points
+from typing import TYPE_CHECKING
 
 from .errors import AgogicError, quoted
 from .parameters import Parameter
 from .plugin import Plugin
 
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoints
+
 ENTRY_POINT_GROUP = "agogic.plugins"
 
 
+def _entries() -> "EntryPoints":
+    from importlib.metadata import entry_points  # Slow to import, and needed only for a plugin that is named.
+
+    return entry_points(group=ENTRY_POINT_GROUP)
+
+
 def plugin_names() -> list[str]:
-    return sorted(entry_points(group=ENTRY_POINT_GROUP).names)
+    return sorted(_entries().names)
 
 
 def plugin_class(name: str) -> type[Plugin]:
     if name not in plugin_names():
         raise AgogicError(f'No plugin is called "{name}". Installed: {quoted(plugin_names())}.')
-    entry = entry_points(group=ENTRY_POINT_GROUP)[name]
+    entry = _entries()[name]
     try:
         found = entry.load()
     except Exception as error:

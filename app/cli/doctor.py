@@ -8,8 +8,8 @@ import click
 
 from ..doctor.check import ADVICE, FAULT, OK
 from ..doctor.doctor import doctor
+from .live_options import device_from, device_options
 from .main import BAD_INPUT
-from .options import device_from, device_options
 
 COLOURS = {OK: "green", ADVICE: "yellow", FAULT: "red"}
 STATUS_WIDTH, NAME_WIDTH = 8, 12

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ..live.latency import measure_latency
-from .options import device_from, device_options
+from .live_options import device_from, device_options
 
 
 @click.command()

@@ -23,8 +23,9 @@ from ..live.session import running_chain_of
 from ..live.status import Status
 from ..live.target import checked_target, range_around
 from .counting_options import metre_option, range_option
+from .live_options import device_from, device_options, live_options
 from .main import BAD_INPUT
-from .options import device_from, device_options, live_options, parameter_option, plugin_option
+from .options import parameter_option, plugin_option
 from .panel import panel_from, panel_options, start
 from .terminal_session import run_session
 from .terminal_views import ListenView

@@ -50,7 +50,8 @@ class ToStandardError(logging.Handler):
 def run(arguments: list[str]) -> int:
     from ...engine.errors import AgogicError
 
-    for name in COMMANDS:
+    # Only the list of commands and the hint for a misspelt one need them all.
+    for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
         agogic.add_command(import_module(f".{name}", __package__).command, name)
     try:
         return agogic.main(arguments or ["--help"], "agogic", standalone_mode=False) or 0

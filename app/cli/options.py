@@ -7,16 +7,13 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from ...engine.hosts.audio_devices import BACKENDS
-from ...engine.parameters import BLOCK, RATE, Parameter
-from ...offline.styling.performing import RUBATO_DELAY_S
+from ...engine.parameters import Parameter
+from ...offline.styling.options import RUBATO_DELAY_S
 from ...plugins.inlet.plugin import INVERT_PEDAL
 from ...plugins.style.parameters import AUTO_PEDAL, MAX_DELAY, STRENGTH, STRENGTH_CC, STYLE_CC
-from ..live.devices import Device
-from ..live.target import TARGET
+from ...plugins.style.style import built_in_styles
 from ..rendering.manage_presets import load_preset
 from ..rendering.sound import TONE_PARAMETERS, Sound
-from ..rendering.stylize import styles
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -56,7 +53,8 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 def kept_style_options(required: bool = False) -> Decorator:
-    text = f"One of {', '.join(styles())}; a learned style; or a MIDI performance or piano recording to learn from."
+    names = ", ".join(built_in_styles())
+    text = f"One of {names}; a learned style; or a MIDI performance or piano recording to learn from."
     style = click.option("--style", metavar="NAME|REF.mid|RECORDING", required=required, help=text)
     delay = parameter_option(MAX_DELAY, f"0 live; {RUBATO_DELAY_S:g} for a mechanical file")
     return together(style, parameter_option(STRENGTH, f"{STRENGTH.default:g}" if required else None), delay)
@@ -65,13 +63,6 @@ def kept_style_options(required: bool = False) -> Decorator:
 def style_options(required: bool = False) -> Decorator:
     text = "Let a mechanical file take a pianist's time.  [default: only MusicXML]"
     return together(kept_style_options(required), click.option("--free-time/--no-free-time", default=None, help=text))
-
-
-def _numbers(_context: click.Context, _option: click.Parameter, text: str | None) -> tuple[int, ...] | None:
-    try:
-        return None if text is None else tuple(map(int, text.split(",")))
-    except ValueError as error:
-        raise click.BadParameter(f"{text!r} is not one or two numbers, such as 3,4.") from error
 
 
 plugin_option = click.option(
@@ -93,30 +84,6 @@ sound_options = together(
     *map(parameter_option, (STRENGTH_CC, STYLE_CC, *TONE_PARAMETERS)),
     plugin_option,
 )
-device_options = together(
-    click.option(
-        "--backend", type=click.Choice(BACKENDS), default="auto", help="`auto` is JACK or PipeWire if one runs."
-    ),
-    click.option("--device", "name", metavar="NAME", help="Part of a name from `agogic devices`."),
-    parameter_option(RATE, "the device's"),
-    parameter_option(BLOCK),
-    click.option("--host-api", metavar="NAME", help="PortAudio's way to the device, such as ALSA or WASAPI."),
-    click.option("--exclusive", is_flag=True, help="On Windows, take the device for Agogic alone: less latency."),
-    click.option("--channels", metavar="N[,N]", callback=_numbers, help="The device's channels.  [default: 1,2]"),
-    click.option("--connect/--no-connect", default=True, help="Connect JACK ports and keyboards without being asked."),
-    click.option("--name", "client_name", metavar="CLIENT", help="The name of its own ports.  [default: agogic]"),
-)
-live_options = together(
-    click.option("--seconds", type=click.FloatRange(0), metavar="S", help="Stop after this long."),
-    click.option("--stats", metavar="OUT.json", help="Write counts and loads here at the end."),
-    click.option("--clock", is_flag=True, help="Send MIDI clock, locked to the tracked beat."),
-    click.option("--midi-out", metavar="PORT", help="Also send the styled notes and the clock to this port."),
-    click.option(
-        "--osc", multiple=True, metavar="HOST:PORT", help="Send the beat as OSC. Repeat it for more receivers."
-    ),
-    click.option("--link", is_flag=True, help="Lead Ableton Link peers in tempo and phase. Needs agogic[link]."),
-    parameter_option(TARGET, "as each song begins"),
-)
 
 
 def given_fields(options: dict[str, Any]) -> list[str]:
@@ -129,7 +96,3 @@ def given_fields(options: dict[str, Any]) -> list[str]:
 def sound_from(options: dict[str, Any]) -> Sound:
     given = {name: options[name] for name in given_fields(options)}
     return Sound(**given) if options["preset"] is None else load_preset(options["preset"], **given)
-
-
-def device_from(options: dict[str, Any]) -> Device:
-    return Device(**{field.name: options[field.name] for field in fields(Device)})

@@ -12,7 +12,8 @@ from ..live.play import play
 from ..panel.restore_settings import restored_sound
 from ..panel.server import saved_settings_of
 from ..rendering.preset_files import KEPT_FIELDS
-from .options import device_from, device_options, given_fields, live_options, sound_from, sound_options
+from .live_options import device_from, device_options, live_options
+from .options import given_fields, sound_from, sound_options
 from .panel import panel_from, panel_options, start
 from .terminal_session import run_session
 from .terminal_views import PlayView

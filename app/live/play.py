@@ -22,7 +22,7 @@ from ...plugins.monitor.note_recorder import NoteRecorder
 from ...plugins.monitor.recorder import Recorder, TakeRecorder
 from ...plugins.tempo.clock import MidiClock
 from ..analysis.track import note_tracker
-from ..inputs import Music
+from ..music_input import Music
 from ..rendering.sound import Sound, playing_plugins
 from ..rendering.styled_music import ready_to_play
 from .devices import Device, routing_for

@@ -17,8 +17,7 @@ from ...engine.files.midi import MIDI_SUFFIXES
 from ...engine.music.signatures import checked_key
 from ...offline.corpora.library import corpus_names
 from ...offline.scores.reading import names_score
-from ...offline.styling.options import TIME_LIMIT
-from ...offline.styling.performing import RUBATO_DELAY_S
+from ...offline.styling.options import RUBATO_DELAY_S, TIME_LIMIT
 from ...plugins.style.parameters import MAX_DELAY, STRENGTH
 from ..analysis.rhythm import RHYTHM_METHODS, checked_hints
 from ..demo import SCORE, TITLE

@@ -18,7 +18,7 @@ from ...offline.notes.playback import play_notes
 from ...offline.styling.loading import style_files
 from ...plugins.effects.limiter import Limiter
 from ...plugins.piano.parameters import TRANSPOSE, TUNING, VOLUME
-from ..inputs import Music
+from ..music_input import Music
 from .sound import Sound, playing_plugins
 from .styled_music import ready_to_play
 

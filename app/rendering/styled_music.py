@@ -3,7 +3,7 @@
 import logging
 import os
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...engine.errors import AgogicError
 from ...engine.files.midi import MidiFile
@@ -14,14 +14,16 @@ from ...engine.progress import Progress, no_progress
 from ...offline.ahdsr.files import names_json
 from ...offline.scores.reading import names_score, read_score
 from ...offline.styling.loading import load_style
-from ...offline.styling.messages import Changes, restyled_score
 from ...offline.styling.options import PAPER, Options, options_from
 from ...plugins.inlet.plugin import INVERT_PEDAL
 from ...plugins.style.style import Style
-from ..inputs import Music, load_score
+from ..music_input import Music, load_score
 from .own_tuning import tell_of_own_tuning
 from .pedal_polarity import hint_at_polarity, with_pedal_inverted
 from .sound import Sound
+
+if TYPE_CHECKING:
+    from ...offline.styling.messages import Changes
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +50,9 @@ class Source(NamedTuple):
         # Without a new tempo map, drums and the ends of pieces stay on the grid, so all else must.
         return replace(options, timing=False) if (has_drums or has_pieces) and not options.free_time else options
 
-    def restyled(self, style: Style, options: Options, on_progress: Progress = no_progress) -> Changes:
+    def restyled(self, style: Style, options: Options, on_progress: Progress = no_progress) -> "Changes":
+        from ...offline.styling.messages import restyled_score  # Slow to import, and only for a whole piece.
+
         return restyled_score(self.score, style, self.suited(options), on_progress, self.grid(), self.marks)
 
 

@@ -18,7 +18,7 @@ from ...offline.styling.pictures import draw_styling
 from ...offline.styling.piece import Piece
 from ...offline.styling.whole_piece import restyled
 from ...plugins.style.style import Style, built_in_styles
-from ..inputs import Music
+from ..music_input import Music
 from .live_styling import check_auto_pedal, notes_played_live, played_live, score_played_live
 from .styled_music import Source, open_piece
 

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -102,7 +101,7 @@ def probed(path: PathLike) -> Iterator[Path]:
 def _beside(path: PathLike) -> tuple[Path, Path]:
     check_output(path)
     target = Path(os.path.realpath(path))
-    return target, target.with_name(f".agogic-{secrets.token_hex(4)}{Path(path).suffix}")
+    return target, target.with_name(f".agogic-{os.urandom(4).hex()}{Path(path).suffix}")
 
 
 def data_home() -> Path:

@@ -1,7 +1,6 @@
 """The corpora that a user has: their names, their folders and the default."""
 
 import os
-import secrets
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -74,6 +73,6 @@ def remove_corpus(name: str) -> None:
         if folder.is_symlink():
             folder.unlink()
         else:  # Renamed first, so that it is never seen half deleted.
-            shutil.rmtree(folder.rename(folder.with_name(f"{BUILDING_PREFIX}{secrets.token_hex(4)}")))
+            shutil.rmtree(folder.rename(folder.with_name(f"{BUILDING_PREFIX}{os.urandom(4).hex()}")))
     except OSError as error:
         raise AgogicError(f'"{folder}" could not be removed: {error.strerror}.') from error

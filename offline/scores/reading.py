@@ -7,11 +7,6 @@ from ...engine.files.general_midi import DRUM_CHANNEL
 from ...engine.files.midi import SCORE_SUFFIXES, MidiFile
 from ...engine.files.paths import PathLike
 from ...engine.music.marks import Marks
-from .document import read_document
-from .faults import Faults
-from .parts import read_parts
-from .performance import perform
-from .repeats import unfolded
 
 
 class MarkedScore(NamedTuple):
@@ -26,6 +21,13 @@ def names_score(path: PathLike) -> bool:
 
 def read_score(path: PathLike, *, with_drums: bool = False) -> MarkedScore:
     """As with any MIDI file, drums stay in the tracks, but are among the notes only if asked for."""
+    # Slow to import, and most commands only ask whether a file is a score.
+    from .document import read_document
+    from .faults import Faults
+    from .parts import read_parts
+    from .performance import perform
+    from .repeats import unfolded
+
     faults = Faults(path)
     parts, bars = read_parts(read_document(path), faults)
     piece = unfolded(bars, faults)

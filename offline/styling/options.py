@@ -11,11 +11,13 @@ from ...engine.files.paths import PathLike
 from ...engine.files.text import read_json
 from ...engine.parameters import Parameter
 from ...plugins.style.parameters import MAX_DELAY, STRENGTH
-from .paper.transfer import DESCENT_PARAMETERS, Descent
+from .paper.descent import DESCENT_PARAMETERS, Descent
 
 TIME_LIMIT = Parameter("time_limit_s", 0, math.inf, math.inf, "s", "After this long, finish with the best so far")
 METHODS = AUTOENCODER, VOICED, PAPER = ("autoencoder", "voiced", "paper")
 """`voiced` is an older name of the default."""
+RUBATO_DELAY_S = 0.3
+"""The longest delay of a note, unless one is given."""
 SWITCHES = ("pedal", "timing", "free_time")
 VERSIONS, LARGEST_FILE_BYTES = (1, 2), 1 << 20
 

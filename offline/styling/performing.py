@@ -16,13 +16,13 @@ from .articulation import articulated, pedal_limits_s, wished_lengths_s
 from .dynamics import styled_velocities
 from .interpretation import Plain
 from .manner import Expression, Manner
-from .options import Options
+from .options import RUBATO_DELAY_S, Options
 from .pedalling import pedalled, share_for
 from .piece import Piece
 from .rubato import bounded_delays_s, free_delays_s, stretches_of
 from .traits import ACCENT, HOLD, LAG, LAG_UNIT_S, PEDALLED
 
-RUBATO_DELAY_S, WIDEST_SPREAD_S, USUAL_LAG_S_PER_VELOCITY = 0.3, 0.018, 0.0005
+WIDEST_SPREAD_S, USUAL_LAG_S_PER_VELOCITY = 0.018, 0.0005
 NO_WARP_S = np.zeros((2, 1))
 # Between a player's notes, the pedal may bridge so much of a gap that a score would not have written as a rest.
 LONGEST_BRIDGE_S = 1.0

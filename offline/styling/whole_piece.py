@@ -8,16 +8,17 @@ import numpy as np
 
 from ...engine.arrays import Floats, Integers
 from ...engine.music.chords import TOGETHER_S
-from ...engine.music.notes import Notes
+from ...engine.music.notes import UNRELEASED_S, Notes
 from ...engine.progress import Progress
-from ...plugins.style.style import Style
+from ...plugins.style.style import BuiltIn, Style
 from .articulation import without_overlaps
-from .manner import expression_for
+from .manner import Manner, expression_for
 from .options import PAPER, Options
-from .paper.transfer import descend
+from .paper.transfer import descend, style_code
 from .performing import Performer, Rendition
 from .piece import Piece, plain_of
-from .reference import manner_of, paper_code
+from .reference import Reference
+from .rubato import USUAL_PEDAL_SHARE
 
 PAPER_DELAY_S = 0.03
 
@@ -45,6 +46,28 @@ def restyled(piece: Piece, style: Style, options: Options, on_progress: Progress
     styled = rendition.notes.changed(start_s=_ordered_strikes_s(rendition.moved(notes), rendition.notes, piece.key_ids))
     durations_s, velocities = without_overlaps(styled, piece.key_ids), np.clip(np.round(styled.velocity), 1, 127)
     return rendition._replace(notes=styled.changed(duration_s=durations_s, velocity=velocities))
+
+
+def manner_of(style: Style) -> Manner:
+    """The style as the whole-piece decoder takes it."""
+    if isinstance(style, BuiltIn):
+        # It is chosen for being wet or dry, so none of its pedal is put down to the piece that it was learned from.
+        return Manner(np.array(style.stored["code"], np.float32), style.stored["freedom"], USUAL_PEDAL_SHARE)
+    assert isinstance(style, Reference)
+    return style.manner
+
+
+def paper_code(style: Style) -> Floats:
+    """The style as the paper's autoencoder sees it."""
+    if isinstance(style, BuiltIn):
+        return np.array(style.stored["paper_code"])
+    assert isinstance(style, Reference)
+    parts, start_s = [], 0.0
+    for notes, _ in style.performances:
+        durations_s = np.where(notes.duration_s > 0, notes.duration_s, UNRELEASED_S)
+        parts.append(notes.changed(start_s=start_s + notes.start_s, duration_s=durations_s))
+        start_s = parts[-1].end_s.max()
+    return style_code(Notes.joined(parts))
 
 
 def _ordered_strikes_s(played: Notes, styled: Notes, key_ids: Integers) -> Floats:

@@ -10,7 +10,8 @@ from typing import Any
 from agogic.engine.files.midi import MidiFile
 from agogic.engine.music.performance import performance_of
 from agogic.offline.styling.heard_pedal import without_pedalled_durations
-from agogic.offline.styling.reference import Reference, paper_code
+from agogic.offline.styling.reference import Reference
+from agogic.offline.styling.whole_piece import paper_code
 from agogic.plugins.style.style import BUILT_IN_STYLES
 from training.common.command_line import TRAIN_FOLDER, Run, command_line, run_trainer
 

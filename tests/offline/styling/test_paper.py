@@ -8,7 +8,8 @@ import pytest
 from agogic.engine.errors import AgogicError
 from agogic.engine.music.notes import Notes
 from agogic.offline.styling.paper import losses, transfer
-from agogic.offline.styling.paper.transfer import Descent, DescentVariables, descend, quality_losses, style_code
+from agogic.offline.styling.paper.descent import Descent
+from agogic.offline.styling.paper.transfer import DescentVariables, descend, quality_losses, style_code
 from agogic.offline.styling.paper.windows import Lines
 
 QUICK = Descent(steps=40)
