@@ -1,17 +1,15 @@
 """Writing audio files, at 24 bits."""
 
-import os
-import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-import soundfile
 
-from ..arrays import Audio
+from ..arrays import Audio, Integers
 from ..errors import AgogicError
 from .paths import PathLike, replacing
+from .wave_output import writing_wave
 
 WRITTEN_FORMATS = {".wav": "WAV", ".flac": "FLAC", ".aif": "AIFF", ".aiff": "AIFF"}
 # WAV and AIFF count their bytes in 32 bits.
@@ -19,26 +17,14 @@ MOST_UNCOMPRESSED_FRAMES = (2**32 - 2**16) // 6
 
 
 class AudioWriter:
-    def __init__(self, path: PathLike, file: soundfile.SoundFile) -> None:
-        self._path = path
-        self._file = file
+    def __init__(self, path: PathLike, store: Callable[[Integers], None]) -> None:
+        """`store` takes frames by channels, as whole numbers of 24 bits."""
+        self._path, self._store, self._frames = path, store, 0
 
     def write(self, audio: Audio) -> None:
-        check_length(self._path, self._file.frames + len(audio))
-        # Converting here rather than in libsndfile saves a fifth of the time of writing.
-        samples = np.rint(np.clip(audio, -1, 1 - 2**-23) * 2**23).astype(np.int32) << 8
-        try:
-            self._file.write(samples)
-        except (soundfile.LibsndfileError, AssertionError) as error:  # soundfile asserts that a write was complete.
-            raise AgogicError(
-                f'"{self._path}" could not be written: the disk is full, or its format cannot hold '
-                f"{self._file.samplerate} Hz."
-            ) from error
-
-
-def library_name(path: Path) -> str | bytes:
-    """soundfile cannot encode a name that is not Unicode."""
-    return str(path) if sys.platform == "win32" else os.fsencode(path)
+        check_length(self._path, self._frames + len(audio))
+        self._store(np.rint(audio.clip(-1, 1 - 2**-23) * 2**23).astype(np.int32))
+        self._frames += len(audio)
 
 
 def check_length(path: PathLike, frames: float) -> None:
@@ -60,10 +46,11 @@ def write_audio(path: PathLike, rate_hz: int, channels: int = 2) -> Iterator[Aud
     """At 24 bits, in the format that the name's ending gives."""
     file_format = written_format(path)
     with replacing(path) as temporary:
-        try:
-            with soundfile.SoundFile(
-                library_name(temporary), "w", rate_hz, channels, "PCM_24", format=file_format
-            ) as file:
-                yield AudioWriter(path, file)
-        except soundfile.LibsndfileError as error:
-            raise AgogicError(f'"{path}" could not be written: {error.error_string}') from error
+        if file_format == "WAV":
+            output = writing_wave(temporary, rate_hz, channels)
+        else:
+            from .sndfile_output import writing_sndfile  # Loading libsndfile takes longer than writing a short WAV.
+
+            output = writing_sndfile(temporary, path, rate_hz, channels, file_format)
+        with output as store:
+            yield AudioWriter(path, store)

@@ -5,17 +5,18 @@ import os
 import struct
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 import soundfile
 
 from ..arrays import Audio
-from ..errors import AgogicError
 from . import smf
-from .audio_output import AudioWriter, library_name, written_format
+from .audio_output import AudioWriter, written_format
 from .midi import DIVISION
 from .paths import PathLike, probed, writing
+from .sndfile_output import open_sndfile, store_samples
 from .tempo_map import DEFAULT_QUARTER_S
 
 SAVE_EVERY_S = 0.25
@@ -37,7 +38,8 @@ class AudioRecording:
     def write(self, audio: Audio) -> None:
         if self._file is None:
             self._file = self._open(_emptied(self._path))
-        AudioWriter(self._path, self._file).write(audio)
+            self._writer = AudioWriter(self._path, partial(store_samples, self._file, self._path))
+        self._writer.write(audio)
         if self._file.frames >= self._saved_frames + SAVE_EVERY_S * self._rate_hz:
             self._state_length(self._file)
 
@@ -47,10 +49,7 @@ class AudioRecording:
                 file.close()
 
     def _open(self, path: Path) -> soundfile.SoundFile:
-        try:
-            return soundfile.SoundFile(library_name(path), "w", self._rate_hz, 2, "PCM_24", format=self._format)
-        except soundfile.LibsndfileError as error:
-            raise AgogicError(f'"{self._path}" could not be written: {error.error_string}') from error
+        return open_sndfile(path, self._path, self._rate_hz, 2, self._format)
 
     def _state_length(self, file: soundfile.SoundFile) -> None:
         self._saved_frames = file.frames

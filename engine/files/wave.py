@@ -14,8 +14,9 @@ from ..arrays import Audio
 from ..dsp.channels import MOST_CHANNELS, PIECE_FRAMES
 from .containers import PADDING_BYTES
 from .decoded import CUT_OFF, Decoded, Remark, lacks_bytes
+from .wave_output import INTEGERS
 
-INTEGERS, FLOATS, A_LAW, MU_LAW, EXTENSIBLE = 1, 3, 6, 7, 0xFFFE
+FLOATS, A_LAW, MU_LAW, EXTENSIBLE = 3, 6, 7, 0xFFFE
 SUBTYPES = {
     (INTEGERS, 1): "PCM_U8",
     (INTEGERS, 2): "PCM_16",

@@ -25,6 +25,16 @@ def test_audio_survives_the_round_trip(tmp_path, name):
         np.testing.assert_allclose(np.vstack(list(reader)), RAMP, atol=3e-7)
 
 
+@pytest.mark.parametrize(("frames", "channels"), [(0, 2), (1001, 1), (1000, 1), (1001, 2), (1001, 6)])
+def test_a_wav_file_has_the_bytes_that_libsndfile_writes(tmp_path, frames, channels):
+    steps = np.random.default_rng(0).integers(-(2**23) - 2**21, 2**23 + 2**21, (frames, channels))
+    with write_audio(tmp_path / "ours.wav", 44100, channels) as writer:
+        for piece in np.array_split(steps.astype(np.float32) / 2**23, 3):
+            writer.write(piece)
+    soundfile.write(tmp_path / "theirs.wav", steps.clip(-(2**23), 2**23 - 1).astype(np.int32) << 8, 44100, "PCM_24")
+    assert (tmp_path / "ours.wav").read_bytes() == (tmp_path / "theirs.wav").read_bytes()
+
+
 def test_an_interrupted_write_leaves_the_old_file_and_no_other(tmp_path):
     (tmp_path / "a.wav").write_text("old")
     with pytest.raises(KeyboardInterrupt), write_audio(tmp_path / "a.wav", 48000) as writer:
