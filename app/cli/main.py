@@ -1,5 +1,6 @@
 """The entry point: gathers the commands, and turns every failure into one line and an exit status."""
 
+import gc
 import logging
 import os
 import signal
@@ -47,12 +48,16 @@ class ToStandardError(logging.Handler):
         print(record.getMessage(), file=sys.stderr)
 
 
+def add_commands(arguments: list[str]) -> None:
+    """Only the one that is named. The list of commands and the hint for a misspelt one need them all."""
+    for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
+        agogic.add_command(import_module(f".{name}", __package__).command, name)
+
+
 def run(arguments: list[str]) -> int:
     from ...engine.errors import AgogicError
 
-    # Only the list of commands and the hint for a misspelt one need them all.
-    for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
-        agogic.add_command(import_module(f".{name}", __package__).command, name)
+    add_commands(arguments)
     try:
         return agogic.main(arguments or ["--help"], "agogic", standalone_mode=False) or 0
     except click.UsageError as error:
@@ -82,6 +87,12 @@ def main() -> None:
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     try:
-        sys.exit(run(expanded(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:]))
+        arguments = expanded(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:]
+        # What is imported lives to the end, so searching it for garbage would only slow the start and the exit.
+        gc.disable()
+        add_commands(arguments)
+        gc.freeze()
+        gc.enable()
+        sys.exit(run(arguments))
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)

@@ -81,7 +81,7 @@ def _is_first(timed: TimedSetting, score: Score) -> bool:
 
 
 def _played(score: Score, settings: list[TimedSetting]) -> Iterator[tuple[float, Message]]:
-    channels = {number: Channel() for number in np.unique(channel_of(score.messages[:, 0])).tolist()}
+    channels = {number: Channel() for number in set(channel_of(score.messages[:, 0]).tolist())}
     rows = list(zip(score.times_s.tolist(), score.messages.tolist(), strict=True))
 
     def between(first: int, stop: int) -> Iterator[tuple[float, Message]]:

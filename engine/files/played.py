@@ -42,11 +42,12 @@ def played_of(
     is_played, is_exclusive = messages[:, 0] < SYSTEM, np.isin(messages[:, 0], (SYSEX, ESCAPE))
     is_strike = (messages[:, 0] & 0xF0 == NOTE_ON) & (messages[:, 2] > 0)
     messages[:, 0] |= on_channel(0, channels)
-    if len(np.unique(channels[is_strike])) > MOST_PARTS:
+    # Sets, because np.unique imports numpy.ma, which takes longer than reading a short file.
+    if len(set(channels[is_strike].tolist())) > MOST_PARTS:
         raise AgogicError(f'"{path}" has notes on over {MOST_PARTS} channels, which is the limit. Leave some out.')
 
     def each_setting() -> Iterator[tuple[int, Setting]]:
-        playing = np.unique(event_ports[is_strike]).tolist()
+        playing = sorted(set(event_ports[is_strike].tolist()))
         for index in np.flatnonzero(is_exclusive).tolist():
             for setting in settings_in(events[index].message, int(event_ports[index])):
                 is_for_all = setting.part is None and places[index][1] in ports.common_tracks

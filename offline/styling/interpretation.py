@@ -11,7 +11,6 @@ from ...engine.music.chords import chord_sizes, chord_starts, chord_times_s
 from ...engine.music.metres import Grid
 from ...engine.music.notes import Notes
 from ...engine.music.performance import Performance
-from ..rhythm.transcription import transcribe
 from ..tempo.timing import NoTempoError
 
 HAND_SEMITONES, HAND_SEARCH_NOTES, LONGEST_HAND_WAIT_S, LAST_NOTE_S = 12, 32, 3.0, 1.0
@@ -105,6 +104,8 @@ def in_own_time(played: Notes, pedals_s: Floats | None) -> Interpretation:
 
 def transcribed(performance: Performance) -> Interpretation:
     """Tells the rubato from the rhythm, unless there is no beat to be found."""
+    from ..rhythm.transcription import transcribe  # Slow to import, and only for learning a style.
+
     notes, pedals_s = performance
     try:
         grid, _, positions, *_ = transcribe(notes.with_known_durations(), pedals_s[:, 1], "bayes")

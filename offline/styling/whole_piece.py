@@ -14,7 +14,6 @@ from ...plugins.style.style import BuiltIn, Style
 from .articulation import without_overlaps
 from .manner import Manner, expression_for
 from .options import PAPER, Options
-from .paper.transfer import descend, style_code
 from .performing import Performer, Rendition
 from .piece import Piece, plain_of
 from .reference import Reference
@@ -30,6 +29,8 @@ def restyled(piece: Piece, style: Style, options: Options, on_progress: Progress
     if not len(notes) or not options.strength:
         return Rendition(notes)
     if options.method == PAPER:
+        from .paper.transfer import descend  # Slow to import, and seldom chosen.
+
         longest_s = PAPER_DELAY_S if options.max_delay_s is None else options.max_delay_s
         deadline = time.monotonic() + options.time_limit_s
         found = descend(notes, paper_code(style), options.descent, longest_s, deadline, on_progress)
@@ -59,6 +60,8 @@ def manner_of(style: Style) -> Manner:
 
 def paper_code(style: Style) -> Floats:
     """The style as the paper's autoencoder sees it."""
+    from .paper.transfer import style_code
+
     if isinstance(style, BuiltIn):
         return np.array(style.stored["paper_code"])
     assert isinstance(style, Reference)
