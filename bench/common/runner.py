@@ -23,6 +23,7 @@ ORDER = (
         "voices",
         "quality_loss",
         "corpora",
+        "start_up",
         "instruments",
         "model",
         "notes",
@@ -31,7 +32,7 @@ ORDER = (
     ),
     *("scores", "notation", "scaling", "plug_in", "stage", "listening_process", "pianist_beats", "process", "soak"),
 )
-"""Any other comes after these. The last four may play `salamander`, which `corpora` has installed."""
+"""Any other comes after these. `start_up` and the last four may play `salamander`, which `corpora` has installed."""
 QUICK_WARNING = "This is a quick run: its figures mean nothing, and no target is judged."
 
 
