@@ -17,8 +17,9 @@ class Timings:
     blocks: int
     xruns: int
     late_blocks: int
-    recent_load: float
     max_load: float
+    own_late_blocks: int
+    own_max_load: float
     load_histogram: NDArray[np.uint64]
 
     def load_quantile(self, share: float) -> float:
@@ -64,6 +65,18 @@ class Driver:
         """Linux's number of the thread that calls it. 0 before a stream's first block, and -1 on other systems."""
         return lib.ag_driver_thread(self.pointer)
 
+    @property
+    def blocks(self) -> int:
+        return lib.ag_driver_blocks(self.pointer)
+
+    @property
+    def xruns(self) -> int:
+        return lib.ag_driver_xruns(self.pointer)
+
+    @property
+    def recent_load(self) -> float:
+        return lib.ag_driver_recent_load(self.pointer)
+
     def expect_new_stream(self) -> None:
         lib.ag_driver_expect_new_stream(self.pointer)
 
@@ -74,4 +87,5 @@ class Driver:
         stats = ffi.new("ag_driver_stats *")
         lib.ag_driver_read_stats(self.pointer, stats)
         histogram = np.frombuffer(ffi.buffer(stats.load_histogram), np.uint64).copy()
-        return Timings(stats.blocks, stats.xruns, stats.late_blocks, stats.recent_load, stats.max_load, histogram)
+        own_figures = stats.own_late_blocks, stats.own_max_load
+        return Timings(stats.blocks, stats.xruns, stats.late_blocks, stats.max_load, *own_figures, histogram)

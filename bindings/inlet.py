@@ -2,8 +2,8 @@
 
 from collections.abc import Container
 
-from ._native import lib
-from .library import own
+from ._native import ffi, lib
+from .library import KEYS, own
 from .node import Node
 
 PROGRAMS = 128
@@ -20,5 +20,6 @@ class InletNode(Node):
             lib.ag_inlet_reserve_program(self._state, program, program in programs)
 
     @property
-    def frame(self) -> int:
-        return lib.ag_inlet_frame(self._state)
+    def keys_down(self) -> tuple[int, ...]:
+        keys = ffi.new("uint8_t[]", KEYS)
+        return tuple(keys[0 : lib.ag_inlet_keys_down(self._state, keys)])

@@ -11,6 +11,7 @@ from enum import IntFlag
 from typing import Any, NamedTuple
 
 from ._native import ffi, lib
+from .bell import Bell
 from .driver import Driver
 from .jack_library import CALLBACKS, JackLibrary
 from .library import address_of, own
@@ -59,7 +60,7 @@ class JackClient:
         pointer = library.functions.jack_client_open(name.encode(), NO_START_SERVER, None)
         return cls(library, pointer) if pointer else None
 
-    def start(self, driver: Driver, outlet: Ring | None) -> bool:
+    def start(self, driver: Driver, outlet: Ring | None, on_change: Bell, on_export: Bell) -> bool:
         """Registers the ports and has the server call, in silence until `release`. False if it refuses."""
         register = self._jack.jack_port_register
         self._ports = {
@@ -74,11 +75,12 @@ class JackClient:
                 library, name, ffi.cast(field.type, ctypes.cast(getattr(self._jack, f"jack_{name}"), c_void_p).value)
             )
         ports = [ffi.cast("void *", port) for port in self._ports.values()]
-        self._kept = driver, outlet
+        self._kept = driver, outlet, on_change, on_export
         client, ring = ffi.cast("void *", self._client), outlet.pointer if outlet else ffi.NULL
         hides_gaps = self.library.is_pipewire
         self._native = own(lib.ag_jack_new(driver.pointer, library, client, ports, ring, hides_gaps), lib.ag_jack_free)
         lib.ag_jack_hold(self._native, True)
+        lib.ag_jack_set_bells(self._native, on_change.pointer, on_export.pointer)
         for setter, event in CALLBACKS.items():
             getattr(self._jack, f"jack_{setter}")(
                 self._client, address_of(f"ag_jack_on_{event}"), int(ffi.cast("uintptr_t", self._native))
@@ -109,6 +111,10 @@ class JackClient:
         """How many messages it has sent, and how many of those were active sensing."""
         traffic = lib.ag_jack_read_traffic(self._native, source)
         return traffic.messages, traffic.sensings
+
+    @property
+    def is_freewheeling(self) -> bool:
+        return lib.ag_jack_read_state(self._native).is_freewheeling
 
     @property
     def state(self) -> State:

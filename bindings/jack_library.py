@@ -16,6 +16,8 @@ LINUX_NAME, PIPEWIRE_NAME = "libjack.so.0", "libpipewire-0.3.so.0"
 CALLBACKS = {
     "set_process_callback": "process",
     "set_xrun_callback": "xrun",
+    "set_buffer_size_callback": "timing",
+    "set_sample_rate_callback": "timing",
     "set_latency_callback": "latency",
     "set_freewheel_callback": "freewheel",
     "set_port_registration_callback": "port",

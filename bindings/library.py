@@ -33,6 +33,7 @@ FROM_CALLER: int = lib.AG_SOURCE_CALLER
 FROM_UNKNOWN: int = lib.AG_SOURCE_UNKNOWN
 KEYBOARD_SOURCES = range(lib.AG_FIRST_KEYBOARD, lib.AG_SOURCES)
 KEYS: int = lib.AG_KEYS
+NEVER = 2**63 - 1
 
 _AVAILABLE = {
     ffi.string(lib.ag_isa_name(isa)).decode(): isa for isa in range(lib.AG_ISA_COUNT) if lib.ag_isa_available(isa)

@@ -26,7 +26,7 @@ class Chain:
             if plugin.hears == Hears.REPORTS:
                 if not self.workers:
                     raise AgogicError(f"The {plugin.name} plugin needs a listening plugin before it.")
-                self.workers[-1].plugins.append(plugin)
+                self.workers[-1].add(plugin)
             elif plugin.hears:
                 self.workers.append(Worker(plugin, setup))
                 nodes.append(self.workers[-1].tap)

@@ -9,7 +9,7 @@ import math
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from enum import Flag, auto
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -56,7 +56,7 @@ class Block:
     audio: Audio
     """Stereo."""
     end_s: float
-    """Where the audio ends."""
+    """Where the audio ends, or how far the chain has come."""
     reports: list[Report] = field(default_factory=list)
     """A plugin appends to these."""
     samples: Floats = field(default_factory=lambda: NO_SAMPLES)
@@ -104,7 +104,7 @@ class Plugin:
     def tidy(self) -> None:
         """Frees what the node has done with, and logs what it could not say itself. [any one thread]
 
-        Live, it is called twice a second; offline, when a score has ended.
+        Live, it is called once a second; offline, when a score has ended.
         """
 
     def wind_down(self) -> None:
@@ -112,11 +112,29 @@ class Plugin:
 
     @property
     def due_s(self) -> float:
-        """It has nothing to do until the audio has come this far, so a host need not wake it. It may, though. [worker]
+        """Until an event comes or the chain has come this far, it has nothing to do. It may still be woken. [worker]
 
-        Unless a plugin says otherwise, that is at once; or never, if it only answers the reports of others.
+        Unless a plugin says otherwise, that is at once if it hears audio, and else never.
         """
-        return math.inf if self.hears == Hears.REPORTS else 0.0
+        return 0.0 if Hears.AUDIO in self.hears else math.inf
 
     def process(self, block: Block) -> None:
         """[worker]"""
+
+
+class Patience(NamedTuple):
+    """For how long each kind of input may wait for a live worker. Waking costs more than most steps do."""
+
+    strike_s: float = math.inf
+    preset_s: float = math.inf
+    other_event_s: float = math.inf
+    audio_s: float = math.inf
+    """It counts only while the plugin is due at once."""
+
+
+class Unhurried(Plugin):
+    """One that may sleep longer. These names are not in `Plugin`, where they could clash with those of a user's."""
+
+    patience: ClassVar[Patience] = Patience()
+    is_on_demand: ClassVar[bool] = False
+    """Whether it hears nothing until a host engages it."""

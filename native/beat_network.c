@@ -101,13 +101,6 @@ static void follow(float *means, const float *values, int count, float memory_st
     for (int i = 0; i < count; i++) means[i] += (values[i] - means[i]) / memory_steps;
 }
 
-static void take_softmax(float *values, int count) {
-    float largest = values[0], sum = 0;
-    for (int i = 1; i < count; i++) largest = ag_larger(largest, values[i]);
-    for (int i = 0; i < count; i++) sum += values[i] = expf(ag_larger(values[i] - largest, -80));
-    for (int i = 0; i < count; i++) values[i] /= sum;
-}
-
 static void find_attacks(ag_beat_network *network, const float *now, float *attacks) {
     const float *last = network->last;
     float planes[BANDS][PLANES], hidden[PATCHES * PATCH_WIDTH];
@@ -190,7 +183,7 @@ static void expect(const ag_beat_network *network, const float *echoes, float *e
         float too_near = LAGS - i <= FURTHEST_AHEAD + 2 ? -30 : 0;
         attention[i] = 3 * (echoes[i] + echoes[LAGS + i]) + 5 * network->lag_biases[i] + too_near;
     }
-    take_softmax(attention, LAGS);
+    ag_take_softmax(attention, LAGS);
     for (int n = 0; n < AHEADS; n++)
         for (int channel = 0; channel < CHANNELS; channel++)
             *expected++ = ag_dot(attention, network->traces[channel] + AHEAD_STEPS[n], LAGS);
@@ -226,10 +219,9 @@ static void judge(ag_beat_network *network, size_t steps, float *chances) {
     for (size_t step = 0; step < steps; step++) {
         float *tempi = chances + sizes[AG_BEAT_FLAGS] + sizes[AG_BEAT_PHASES];
         for (size_t i = 0; i < sizes[AG_BEAT_TEMPI]; i++) tempi[i] += network->scratch[step][EXIT_WIDTH + i];
-        for (size_t i = 0; i < sizes[AG_BEAT_FLAGS]; i++, chances++)
-            *chances = 1 / (1 + expf(-ag_larger(*chances, -80)));
+        for (size_t i = 0; i < sizes[AG_BEAT_FLAGS]; i++, chances++) *chances = ag_chance_of(*chances);
         for (int head = AG_BEAT_PHASES; head < AG_BEAT_HEADS; chances += sizes[head++])
-            take_softmax(chances, (int)sizes[head]);
+            ag_take_softmax(chances, (int)sizes[head]);
     }
 }
 

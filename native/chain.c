@@ -79,12 +79,24 @@ static void deliver(ag_chain *chain, const ag_event *event) {
     pass_on(&chain->inlets[0].sink, event);
 }
 
+static int64_t advance_nodes(ag_chain *chain, int64_t now) {
+    int64_t next = AG_NEVER;
+    for (uint32_t i = 0; i < chain->node_count; i++) {
+        const ag_node *node = &chain->nodes[i];
+        if (node->advance) next = ag_earlier(next, node->advance(node->state, now, &chain->inlets[i + 1].sink));
+    }
+    return next;
+}
+
 /* Delivers the queued events that are due, and returns the frame of the next one. */
 static int64_t deliver_due(ag_chain *chain, int64_t now) {
     int64_t next = AG_NEVER;
+    bool is_first = true;
     for (int i = 0; i < AG_QUEUE_COUNT; i++) {
         const ag_event *head;
         while ((head = ag_ring_peek(chain->queues[i])) && head->frame <= now) {
+            /* What was held back until now is older than what arrives now, so it goes first. */
+            if (is_first) advance_nodes(chain, now), is_first = false;
             ag_event event;
             ag_ring_read(chain->queues[i], &event, 1);
             event.frame = now;
@@ -100,15 +112,6 @@ void ag_chain_end_events(ag_chain *chain) {
         const ag_node *node = &chain->nodes[i];
         if (node->end_events) node->end_events(node->state, &chain->inlets[i + 1].sink);
     }
-}
-
-static int64_t advance_nodes(ag_chain *chain, int64_t now) {
-    int64_t next = AG_NEVER;
-    for (uint32_t i = 0; i < chain->node_count; i++) {
-        const ag_node *node = &chain->nodes[i];
-        if (node->advance) next = ag_earlier(next, node->advance(node->state, now, &chain->inlets[i + 1].sink));
-    }
-    return next;
 }
 
 void ag_chain_deliver(ag_chain *chain, const ag_event *event) {
@@ -150,8 +153,6 @@ void ag_chain_process(ag_chain *chain, const float *input, uint32_t input_channe
     int64_t now = atomic_load_explicit(&chain->frame, memory_order_relaxed), end = now + frames;
     int64_t next_wake = AG_NEVER;
     while (now < end) {
-        /* What was held back until now is older than what arrives now, so it goes first. */
-        advance_nodes(chain, now);
         int64_t next_event = deliver_due(chain, now);
         ag_chain_end_events(chain);
         next_wake = advance_nodes(chain, now);

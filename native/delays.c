@@ -7,7 +7,7 @@
 /* The start of each line is repeated after its end, so that a read never wraps. */
 enum { MIRROR_FRAMES = AG_MAX_SLICE_FRAMES + AG_DELAYS_REACH };
 static const double HUSH_TIME_CONSTANT_S = 0.005, HUSH_TIME_CONSTANTS = 14;
-static const float SILENT = 2e-6f;
+static const float SILENT = 2e-6f, STILL = 1e-12f;
 
 static size_t memory_bytes(const ag_delays *delays) {
     return sizeof(float) * delays->line_count * (delays->line_frames + MIRROR_FRAMES);
@@ -22,7 +22,7 @@ bool ag_delays_init(ag_delays *delays, uint32_t line_count, uint32_t shortest, u
                           .line_frames = longest + MIRROR_FRAMES,
                           .chunk_frames = shortest < AG_MAX_SLICE_FRAMES ? shortest : AG_MAX_SLICE_FRAMES,
                           .open = ag_glide_at(1, HUSH_TIME_CONSTANT_S, rate_hz)};
-    delays->quiet_frames = delays->line_frames;
+    delays->quiet_frames = delays->still_frames = delays->line_frames;
     delays->memory = ag_alloc(memory_bytes(delays));
     return delays->memory != NULL;
 }
@@ -32,7 +32,7 @@ void ag_delays_destroy(ag_delays *delays) { ag_free(delays->memory); }
 void ag_delays_reset(ag_delays *delays) {
     memset(delays->memory, 0, memory_bytes(delays));
     delays->position = delays->hush_frames = 0;
-    delays->quiet_frames = delays->line_frames;
+    delays->quiet_frames = delays->still_frames = delays->line_frames;
     delays->open.value = delays->open.target = 1;
 }
 
@@ -60,12 +60,25 @@ void ag_delays_write(ag_delays *delays, uint32_t line, const float *samples, uin
     memcpy(start + delays->line_frames, samples, (frames < mirrored ? frames : mirrored) * sizeof(float));
 }
 
+/* Counts for how long the probe has been below a level, as far as the length of a line. */
+static void count_below(const ag_delays *delays, uint32_t *count, float level, const float *probe, uint32_t frames) {
+    uint32_t below = 0;
+    while (below < frames && fabsf(probe[frames - 1 - below]) < level) below++;
+    if (below < frames) *count = below;
+    else if (*count < delays->line_frames) *count += frames;
+}
+
 void ag_delays_end(ag_delays *delays, const float *probe, uint32_t frames) {
     delays->position = (delays->position + frames) % delays->line_frames;
-    uint32_t quiet = 0;
-    while (quiet < frames && fabsf(probe[frames - 1 - quiet]) < SILENT) quiet++;
-    if (quiet < frames) delays->quiet_frames = quiet;
-    else if (ag_delays_are_sounding(delays)) delays->quiet_frames += frames;
+    count_below(delays, &delays->quiet_frames, SILENT, probe, frames);
+    count_below(delays, &delays->still_frames, STILL, probe, frames);
+}
+
+bool ag_delays_may_rest(const ag_delays *delays, const float *left, const float *right, uint32_t frames) {
+    if (delays->still_frames < delays->line_frames) return false;
+    int has_input = 0;
+    for (uint32_t i = 0; i < frames; i++) has_input |= (left[i] != 0) | (right[i] != 0);
+    return !has_input;
 }
 
 void ag_delays_hush(ag_delays *delays) {

@@ -15,7 +15,7 @@ typedef struct {
     float *memory;
     uint32_t line_count, line_frames, position;
     uint32_t chunk_frames;
-    uint32_t quiet_frames, hush_frames;
+    uint32_t quiet_frames, still_frames, hush_frames;
     ag_glide open; /* below 1 while the bank is being hushed */
 } ag_delays;
 
@@ -38,5 +38,9 @@ void ag_delays_end(ag_delays *delays, const float *probe, uint32_t frames);
 /* Fades out all that circulates, within a few milliseconds. */
 void ag_delays_hush(ag_delays *delays);
 bool ag_delays_are_sounding(const ag_delays *delays);
+
+/* Whether a chunk with this input may be left out: it is all zeros, and what circulates is far below a float's
+ * rounding of any sound. So the result does not depend on the chunk at which this becomes true. */
+bool ag_delays_may_rest(const ag_delays *delays, const float *left, const float *right, uint32_t frames);
 
 #endif

@@ -24,9 +24,9 @@ struct ag_driver {
     atomic_int thread;
     /* One word, so that a reader cannot see a frame and a time that do not belong together. */
     _Atomic int64_t origin_ns;
-    int64_t window_origin_ns, window_end_ns;
-    _Atomic uint64_t blocks, xruns, late_blocks, load_histogram[AG_LOAD_BINS];
-    _Atomic float recent_load, max_load;
+    int64_t window_origin_ns, window_end_ns, own_start_ns;
+    _Atomic uint64_t blocks, xruns, late_blocks, own_late_blocks, load_histogram[AG_LOAD_BINS];
+    _Atomic float recent_load, max_load, own_max_load;
 };
 
 ag_driver *ag_driver_new(ag_chain *chain, uint32_t rate_hz, ag_channels input, ag_channels output) {
@@ -91,6 +91,7 @@ void ag_driver_look_for_gap(ag_driver *driver, uint32_t frames, int64_t start_ns
 /* A callback can be late but never early, so the earliest of the recent ones tells the device's time best. */
 int64_t ag_driver_begin_block(ag_driver *driver, uint32_t frames) {
     int64_t now_ns = ag_now_ns();
+    driver->own_start_ns = ag_thread_time_ns();
     if (!driver->thread) driver->thread = ag_thread_number();
     int64_t origin_ns = now_ns - (int64_t)(duration_ns(ag_chain_frame(driver->chain), driver->chain_rate_hz) +
                                            duration_ns(frames, driver->device_rate_hz));
@@ -105,8 +106,17 @@ int64_t ag_driver_begin_block(ag_driver *driver, uint32_t frames) {
     return now_ns;
 }
 
+static void time_own_work(ag_driver *driver, double block_ns, float load) {
+    float own_load = fminf(load, (float)((double)(ag_thread_time_ns() - driver->own_start_ns) / block_ns));
+    if (own_load >= 1) count(&driver->own_late_blocks);
+    if (own_load > driver->own_max_load) driver->own_max_load = own_load;
+}
+
 void ag_driver_end_block(ag_driver *driver, uint32_t frames, int64_t start_ns) {
-    float load = (float)((double)(ag_now_ns() - start_ns) / duration_ns(frames, driver->device_rate_hz));
+    double block_ns = duration_ns(frames, driver->device_rate_hz);
+    float load = (float)((double)(ag_now_ns() - start_ns) / block_ns);
+    /* The thread's own time is never the longer, so most blocks need not ask the system for it again. */
+    if (load >= 1 || load > driver->own_max_load) time_own_work(driver, block_ns, load);
     float bin = load * AG_LOAD_BINS_PER_UNIT;
     count(&driver->load_histogram[bin < AG_LOAD_BINS ? (int)bin : AG_LOAD_BINS - 1]);
     if (load >= 1) count(&driver->late_blocks);
@@ -174,11 +184,16 @@ double ag_driver_origin_s(const ag_driver *driver) {
     return origin_ns == AG_NEVER ? NAN : (double)origin_ns * 1e-9;
 }
 
+uint64_t ag_driver_blocks(const ag_driver *driver) { return driver->blocks; }
+uint64_t ag_driver_xruns(const ag_driver *driver) { return driver->xruns; }
+float ag_driver_recent_load(const ag_driver *driver) { return driver->recent_load; }
+
 void ag_driver_read_stats(const ag_driver *driver, ag_driver_stats *stats) {
     stats->blocks = driver->blocks;
     stats->xruns = driver->xruns;
     stats->late_blocks = driver->late_blocks;
-    stats->recent_load = driver->recent_load;
+    stats->own_late_blocks = driver->own_late_blocks;
+    stats->own_max_load = driver->own_max_load;
     stats->max_load = driver->max_load;
     for (int i = 0; i < AG_LOAD_BINS; i++) stats->load_histogram[i] = driver->load_histogram[i];
 }

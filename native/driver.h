@@ -11,7 +11,10 @@ typedef struct {
     uint64_t blocks;
     uint64_t xruns;       /* dropouts that were reported or found, whoever caused them */
     uint64_t late_blocks; /* blocks that the chain took longer than their duration to make */
-    float recent_load, max_load;
+    float max_load;
+    /* The same two by the thread's processor time, which leaves out the time that the system kept it from running. */
+    uint64_t own_late_blocks;
+    float own_max_load;
     uint64_t load_histogram[AG_LOAD_BINS];
 } ag_driver_stats;
 
@@ -65,6 +68,9 @@ double ag_driver_now_s(void);
 double ag_driver_origin_s(const ag_driver *driver);
 
 /* [any thread] */
+uint64_t ag_driver_blocks(const ag_driver *driver);
+uint64_t ag_driver_xruns(const ag_driver *driver);
+float ag_driver_recent_load(const ag_driver *driver);
 void ag_driver_read_stats(const ag_driver *driver, ag_driver_stats *stats);
 
 #endif

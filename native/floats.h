@@ -2,6 +2,7 @@
 #ifndef AG_FLOATS_H
 #define AG_FLOATS_H
 
+#include <math.h>
 #include <stddef.h>
 
 /* fmaxf() would be a call into the library. */
@@ -49,6 +50,15 @@ static inline void ag_take_tanh(float *values, int count, float scale) {
 static inline void ag_take_sigmoid(float *values, int count) {
     ag_take_tanh(values, count, 0.5f);
     for (int i = 0; i < count; i++) values[i] = 0.5f * values[i] + 0.5f;
+}
+
+static inline float ag_chance_of(float logit) { return 1 / (1 + expf(-ag_larger(logit, -80))); }
+
+static inline void ag_take_softmax(float *values, int count) {
+    float largest = values[0], sum = 0;
+    for (int i = 1; i < count; i++) largest = ag_larger(largest, values[i]);
+    for (int i = 0; i < count; i++) sum += values[i] = expf(ag_larger(values[i] - largest, -80));
+    for (int i = 0; i < count; i++) values[i] /= sum;
 }
 
 /* One step of an LSTM. It uses up the gates, which are in PyTorch's order: input, forget, cell, output. */

@@ -30,7 +30,7 @@ typedef struct {
 
 struct ag_inlet {
     atomic_bool is_reserved[PROGRAMS];
-    _Atomic int64_t frame;
+    _Atomic uint16_t channels_down[AG_KEYS];
     bool should_invert, inverts;
     part parts[AG_CHANNELS];
 };
@@ -39,7 +39,23 @@ static source_set only(int source) { return (source_set)1 << source; }
 
 ag_inlet *ag_inlet_new(void) { return ag_alloc(sizeof(ag_inlet)); }
 void ag_inlet_free(ag_inlet *inlet) { ag_free(inlet); }
-int64_t ag_inlet_frame(const ag_inlet *inlet) { return inlet->frame; }
+
+uint32_t ag_inlet_keys_down(const ag_inlet *inlet, uint8_t keys[AG_KEYS]) {
+    uint32_t count = 0;
+    for (int number = 0; number < AG_KEYS; number++)
+        if (inlet->channels_down[number]) keys[count++] = (uint8_t)number;
+    return count;
+}
+
+static void publish_key(ag_inlet *inlet, int channel, int number) {
+    unsigned others = inlet->channels_down[number] & ~(1u << channel);
+    unsigned is_down = inlet->parts[channel].keys[number].holders != 0;
+    atomic_store_explicit(&inlet->channels_down[number], (uint16_t)(others | is_down << channel), memory_order_relaxed);
+}
+
+static void publish_keys(ag_inlet *inlet, int channel) {
+    for (int number = 0; number < AG_KEYS; number++) publish_key(inlet, channel, number);
+}
 
 void ag_inlet_reserve_program(ag_inlet *inlet, uint8_t program, bool is_reserved) {
     inlet->is_reserved[program % PROGRAMS] = is_reserved;
@@ -105,8 +121,10 @@ static void on_event(void *state, const ag_event *event, const ag_sink *next) {
     int source = event->source % AG_SOURCES;
     follow_polarity(inlet, event->frame, next);
     if (event->kind == AG_EVENT_LOST) {
-        for (int channel = 0; channel < AG_CHANNELS; channel++)
+        for (int channel = 0; channel < AG_CHANNELS; channel++) {
             let_go(&inlet->parts[channel], channel, source, event->frame, next);
+            publish_keys(inlet, channel);
+        }
         return;
     }
     part *played = &inlet->parts[ag_channel(event)];
@@ -122,18 +140,18 @@ static void on_event(void *state, const ag_event *event, const ag_sink *next) {
         if (is_from_keyboard && inlet->inverts && ag_data1(event) == AG_CC_SUSTAIN)
             meant.data2 = (uint8_t)(HIGHEST_VALUE - ag_data2(event));
         follow_controller(played, source, ag_data1(event), (uint8_t)ag_data2(&meant));
+        if (ag_lifts_all_keys(ag_data1(event))) publish_keys(inlet, ag_channel(event));
         break;
     case AG_PROGRAM_CHANGE:
         if (is_from_keyboard && inlet->is_reserved[ag_data1(event)]) meant.kind = AG_EVENT_PRESET;
         break;
     }
+    publish_key(inlet, ag_channel(event), ag_data1(event));
     next->emit(next, &meant);
 }
 
 static int64_t advance(void *state, int64_t frame, const ag_sink *next) {
-    ag_inlet *inlet = state;
-    atomic_store_explicit(&inlet->frame, frame, memory_order_relaxed);
-    follow_polarity(inlet, frame, next);
+    follow_polarity(state, frame, next);
     return AG_NEVER;
 }
 
@@ -144,7 +162,7 @@ static void set(void *state, uint32_t parameter, float value) {
 static void reset(void *state) {
     ag_inlet *inlet = state;
     memset(inlet->parts, 0, sizeof inlet->parts);
-    inlet->frame = 0;
+    for (int number = 0; number < AG_KEYS; number++) inlet->channels_down[number] = 0;
 }
 
 ag_node ag_inlet_node(ag_inlet *inlet) {

@@ -19,7 +19,7 @@ ag_node ag_inlet_node(ag_inlet *inlet);
 /* Whether a keyboard's change to this program, from 0, goes on as an AG_EVENT_PRESET. [any thread; wait-free] */
 void ag_inlet_reserve_program(ag_inlet *inlet, uint8_t program, bool is_reserved);
 
-/* How far the chain has come. [any thread] */
-int64_t ag_inlet_frame(const ag_inlet *inlet);
+/* Writes the keys that are down on any channel, in rising order, and returns their count. [any thread] */
+uint32_t ag_inlet_keys_down(const ag_inlet *inlet, uint8_t keys[AG_KEYS]);
 
 #endif

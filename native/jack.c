@@ -16,6 +16,7 @@ struct ag_jack {
     ag_jack_library library;
     void *client, *ports[AG_JACK_PORTS];
     ag_ring *outlet;
+    ag_bell *on_change, *on_export;
     bool hides_gaps;
     atomic_bool is_gone, is_freewheeling, wants_step, is_held;
     _Atomic float gain;
@@ -47,6 +48,14 @@ ag_jack *ag_jack_new(ag_driver *driver, const ag_jack_library *library, void *cl
 
 void ag_jack_free(ag_jack *jack) { ag_free(jack); }
 
+void ag_jack_set_bells(ag_jack *jack, ag_bell *on_change, ag_bell *on_export) {
+    jack->on_change = on_change, jack->on_export = on_export;
+}
+
+static void ring(ag_bell *bell) {
+    if (bell) ag_bell_ring(bell);
+}
+
 void ag_jack_hold(ag_jack *jack, bool is_held) { jack->is_held = is_held; }
 void ag_jack_set_gain(ag_jack *jack, float gain) { jack->gain = gain; }
 
@@ -67,8 +76,8 @@ static void let_workers_catch_up(ag_jack *jack) {
 }
 
 bool ag_jack_await_step(ag_jack *jack) {
-    for (int64_t deadline_ns = ag_now_ns() + IDLE_NS; !jack->wants_step && ag_now_ns() < deadline_ns;)
-        ag_sleep_ns(jack->is_freewheeling ? STEP_POLL_NS : IDLE_NS);
+    int64_t deadline_ns = ag_now_ns() + IDLE_NS;
+    while (!jack->wants_step && jack->is_freewheeling && ag_now_ns() < deadline_ns) ag_sleep_ns(STEP_POLL_NS);
     return jack->wants_step;
 }
 
@@ -190,6 +199,7 @@ void ag_jack_on_latency(int mode, void *argument) {
         if (is_input == (mode == PLAYBACK_LATENCY))
             jack->library.port_set_latency_range(jack->ports[i], mode, is_apart ? &none : &range);
     }
+    ring(jack->on_change);
 }
 
 int ag_jack_on_xrun(void *argument) {
@@ -197,26 +207,38 @@ int ag_jack_on_xrun(void *argument) {
     return 0;
 }
 
+int ag_jack_on_timing(uint32_t frames_or_rate, void *argument) {
+    (void)frames_or_rate;
+    ring(((ag_jack *)argument)->on_change);
+    return 0;
+}
+
 void ag_jack_on_freewheel(int is_starting, void *argument) {
     ag_jack *jack = argument;
     jack->exports += is_starting != 0;
     jack->is_freewheeling = is_starting != 0;
+    ring(jack->on_export), ring(jack->on_change);
 }
 
 void ag_jack_on_port(uint32_t port, int is_new, void *argument) {
     (void)port;
-    ((ag_jack *)argument)->removed_ports += !is_new;
+    ag_jack *jack = argument;
+    jack->removed_ports += !is_new;
+    ring(jack->on_change);
 }
 
 void ag_jack_on_connect(uint32_t one_port, uint32_t other_port, int is_made, void *argument) {
     (void)one_port, (void)other_port;
-    ((ag_jack *)argument)->senders.connections += is_made != 0;
+    ag_jack *jack = argument;
+    jack->senders.connections += is_made != 0;
+    ring(jack->on_change);
 }
 
 void ag_jack_on_shutdown(void *argument) {
     ag_jack *jack = argument;
     jack->is_gone = true;
     jack->is_freewheeling = false;
+    ring(jack->on_change);
 }
 
 ag_jack_state ag_jack_read_state(const ag_jack *jack) {

@@ -5,6 +5,7 @@
 #ifndef AG_JACK_H
 #define AG_JACK_H
 
+#include "bell.h"
 #include "driver.h"
 
 typedef struct {
@@ -48,8 +49,13 @@ ag_jack *ag_jack_new(ag_driver *driver, const ag_jack_library *library, void *cl
                      ag_ring *outlet, bool hides_gaps);
 void ag_jack_free(ag_jack *jack);
 
+/* One rings when the server tells of a change, and the other when an export begins. Both must outlive the client.
+ * [before it is activated] */
+void ag_jack_set_bells(ag_jack *jack, ag_bell *on_change, ag_bell *on_export);
+
 int ag_jack_on_process(uint32_t frames, void *jack); /* [audio thread] */
 int ag_jack_on_xrun(void *jack);
+int ag_jack_on_timing(uint32_t frames_or_rate, void *jack);
 void ag_jack_on_latency(int mode, void *jack);
 void ag_jack_on_freewheel(int is_starting, void *jack);
 void ag_jack_on_port(uint32_t port, int is_new, void *jack);
@@ -72,7 +78,8 @@ ag_jack_state ag_jack_read_state(const ag_jack *jack);
 ag_jack_traffic ag_jack_read_traffic(const ag_jack *jack, uint8_t source);
 
 /* While the server freewheels there is no deadline, and the callback waits for the workers at intervals.
- * The first returns true if it is now waiting, or false after a while; the second lets it go on. [one thread] */
+ * The first returns true if it is now waiting, or false after a while or with no export; the second lets it go on. [one
+ * thread] */
 bool ag_jack_await_step(ag_jack *jack);
 void ag_jack_finish_step(ag_jack *jack);
 

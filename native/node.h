@@ -1,8 +1,8 @@
 /* The half of a plugin that runs on the audio thread.
  *
  * The chain cuts each block into slices at events, so within one render() nothing changes and a node
- * needs no notion of a block. No function here may allocate, lock, wait, log or call the system.
- * Any of them may be NULL. */
+ * needs no notion of a block. No function here may allocate, lock, wait, log or call the system,
+ * other than to ring a bell. Any of them may be NULL. */
 #ifndef AG_NODE_H
 #define AG_NODE_H
 

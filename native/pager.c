@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 
+#include "bell.h"
 #include "platform.h"
 
 enum { CHUNK_BYTES = 1 << 15, REQUEST_FRAMES = CHUNK_BYTES / sizeof(int16_t), WORD_BITS = 64, BATCH = 64 };
@@ -10,12 +11,15 @@ enum { CHUNK_BYTES = 1 << 15, REQUEST_FRAMES = CHUNK_BYTES / sizeof(int16_t), WO
 enum { MOST_LOCKED = 8192 };
 /* The attack is the time that the disk has for a new note; the lead, for one that already sounds. */
 static const double ATTACK_S = 0.5, LEAD_S = 1.5;
-static const int64_t POLL_NS = 4000000, SWEEP_NS = 1000000000, KEPT_NS = 20000000000, HELD = INT64_MAX;
+/* After an answer the reader rests, so that it wakes once for the requests of many voices. */
+static const int64_t REST_NS = 80000000, SWEEP_NS = 1000000000, KEPT_NS = 20000000000;
+static const int64_t HELD = INT64_MAX - 1, LOCKED = INT64_MAX;
 
 struct ag_pager {
     const char *mapping;
     size_t bytes, chunk_count;
     _Atomic uint64_t *asked; /* a bit for each chunk, so that any number of audio threads can ask at once */
+    ag_bell *on_request, *on_stop;
     _Atomic bool is_stopping;
     int64_t kept_until_ns[]; /* for each chunk; 0 once it is handed back */
 };
@@ -30,21 +34,24 @@ ag_pager *ag_pager_new(const void *mapping, size_t bytes) {
     size_t chunk_count = (bytes + CHUNK_BYTES - 1) / CHUNK_BYTES;
     ag_pager *pager = ag_alloc(sizeof *pager + chunk_count * sizeof(int64_t));
     if (!pager) return NULL;
-    *pager = (ag_pager){mapping, bytes, chunk_count, ag_alloc(word_count(chunk_count) * sizeof(uint64_t)), false};
-    if (pager->asked) return pager;
-    ag_free(pager);
+    *pager = (ag_pager){.mapping = mapping, .bytes = bytes, .chunk_count = chunk_count};
+    pager->on_request = ag_bell_new(), pager->on_stop = ag_bell_new();
+    pager->asked = ag_alloc(word_count(chunk_count) * sizeof(uint64_t));
+    if (pager->asked && pager->on_request && pager->on_stop) return pager;
+    ag_pager_free(pager);
     return NULL;
 }
 
 void ag_pager_free(ag_pager *pager) {
     if (!pager) return;
     ag_free((void *)pager->asked);
+    ag_bell_free(pager->on_request), ag_bell_free(pager->on_stop);
     ag_free(pager);
 }
 
-static void advise(const ag_pager *pager, size_t chunk, ag_page_advice advice) {
+static bool advise(const ag_pager *pager, size_t chunk, ag_page_advice advice) {
     size_t start = chunk * CHUNK_BYTES, rest = pager->bytes - start;
-    ag_advise_pages(pager->mapping + start, rest < CHUNK_BYTES ? rest : CHUNK_BYTES, advice);
+    return ag_advise_pages(pager->mapping + start, rest < CHUNK_BYTES ? rest : CHUNK_BYTES, advice);
 }
 
 /* Filters read into the guards on both sides. */
@@ -69,6 +76,7 @@ static void ask(ag_pager *pager, const int16_t *samples, size_t count) {
     for (chunks each = chunks_of(pager, samples, count); each.first < each.end; each.first++)
         atomic_fetch_or_explicit(&pager->asked[each.first / WORD_BITS], (uint64_t)1 << each.first % WORD_BITS,
                                  memory_order_relaxed);
+    ag_bell_ring(pager->on_request);
 }
 
 static uint32_t attack_frames(const ag_unit *unit) {
@@ -84,8 +92,9 @@ void ag_pager_hold_attacks(ag_pager *pager, const ag_unit *units, uint32_t unit_
         hold(pager, unit->peaks_ahead, unit->frames / AG_PEAK_FRAMES + 1);
     }
     for (size_t chunk = 0, held = 0; chunk < pager->chunk_count; chunk++)
-        if (pager->kept_until_ns[chunk] == HELD)
-            advise(pager, chunk, held++ < MOST_LOCKED ? AG_PAGES_LOCKED : AG_PAGES_NOW);
+        if (pager->kept_until_ns[chunk] == HELD &&
+            advise(pager, chunk, held++ < MOST_LOCKED ? AG_PAGES_LOCKED : AG_PAGES_NOW))
+            pager->kept_until_ns[chunk] = LOCKED;
     ag_touch_code();
 }
 
@@ -108,12 +117,16 @@ void ag_pager_ask_loop(ag_pager *pager, const ag_unit *unit, uint32_t start, uin
     ask(pager, unit->right + start, count);
 }
 
-static void sweep(ag_pager *pager, int64_t now_ns) {
+/* Returns whether anything is left for a later sweep. */
+static bool sweep(ag_pager *pager, int64_t now_ns) {
+    bool is_any_left = false;
     for (size_t chunk = 0; chunk < pager->chunk_count; chunk++) {
         int64_t *until_ns = &pager->kept_until_ns[chunk];
         if (*until_ns == HELD) advise(pager, chunk, AG_PAGES_NOW);
         else if (*until_ns && *until_ns < now_ns) advise(pager, chunk, AG_PAGES_UNUSED), *until_ns = 0;
+        is_any_left |= *until_ns && *until_ns != LOCKED;
     }
+    return is_any_left;
 }
 
 /* The disk hears of a whole batch before the reader waits for any of it. */
@@ -129,12 +142,17 @@ static void answer(ag_pager *pager, int64_t now_ns) {
 }
 
 void ag_pager_serve(ag_pager *pager) {
+    bool needs_sweep = true;
     for (int64_t swept_ns = ag_now_ns(); !atomic_exchange(&pager->is_stopping, false);) {
+        bool is_asked = ag_bell_wait(pager->on_request, needs_sweep ? swept_ns + SWEEP_NS - ag_now_ns() : INT64_MAX);
         int64_t now_ns = ag_now_ns();
-        answer(pager, now_ns);
-        if (now_ns - swept_ns > SWEEP_NS) sweep(pager, swept_ns = now_ns);
-        ag_sleep_ns(POLL_NS);
+        if (is_asked) answer(pager, now_ns), needs_sweep = true;
+        if (now_ns - swept_ns >= SWEEP_NS) needs_sweep = sweep(pager, swept_ns = now_ns);
+        if (is_asked) ag_bell_wait(pager->on_stop, REST_NS);
     }
 }
 
-void ag_pager_stop(ag_pager *pager) { pager->is_stopping = true; }
+void ag_pager_stop(ag_pager *pager) {
+    pager->is_stopping = true;
+    ag_bell_ring(pager->on_request), ag_bell_ring(pager->on_stop);
+}

@@ -17,7 +17,7 @@ ag_pager *ag_pager_new(const void *mapping, size_t bytes);
 void ag_pager_free(ag_pager *pager);
 
 /* Reads in the attack and the peaks of each unit, and the code that plays them. They are locked where the
- * system allows that, and touched again every second anyway. [before ag_pager_serve] */
+ * system allows that, and else touched again every second. [before ag_pager_serve] */
 void ag_pager_hold_attacks(ag_pager *pager, const ag_unit *units, uint32_t unit_count);
 
 /* Asks for all of `unit` that a voice at `frame`, moving at `frames_per_s`, will soon need. `asked_frames` is 0

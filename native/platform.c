@@ -8,7 +8,6 @@
 
 #include "platform.h"
 
-#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -53,6 +52,8 @@ int64_t ag_now_ns(void) {
     return ticks / rate_hz * NS_PER_S + ticks % rate_hz * NS_PER_S / rate_hz;
 }
 
+int64_t ag_thread_time_ns(void) { return ag_now_ns(); }
+
 void ag_sleep_ns(int64_t duration_ns) {
     if (duration_ns < SHORTEST_TIMER_NS) {
         for (int64_t until_ns = ag_now_ns() + duration_ns; ag_now_ns() < until_ns;) SwitchToThread();
@@ -84,13 +85,14 @@ static void release_pages(void *first, size_t bytes) {
 }
 
 /* A process may lock only what fits in its minimum working set, which starts tiny. */
-static void lock_pages(void *first, size_t bytes) {
-    if (VirtualLock(first, bytes) || GetLastError() != ERROR_WORKING_SET_QUOTA) return;
+static bool lock_pages(void *first, size_t bytes) {
+    if (VirtualLock(first, bytes)) return true;
+    if (GetLastError() != ERROR_WORKING_SET_QUOTA) return false;
     HANDLE process = GetCurrentProcess();
     SIZE_T least_bytes, most_bytes, more_bytes = bytes + (1 << 20); /* with room for the next few */
-    if (GetProcessWorkingSetSize(process, &least_bytes, &most_bytes) &&
-        SetProcessWorkingSetSize(process, least_bytes + more_bytes, most_bytes + more_bytes))
-        VirtualLock(first, bytes);
+    return GetProcessWorkingSetSize(process, &least_bytes, &most_bytes) &&
+           SetProcessWorkingSetSize(process, least_bytes + more_bytes, most_bytes + more_bytes) &&
+           VirtualLock(first, bytes);
 }
 
 #else
@@ -111,6 +113,12 @@ int64_t ag_now_ns(void) {
     clock_gettime(CLOCK_MONOTONIC, &now);
 #endif
     return (int64_t)now.tv_sec * NS_PER_S + now.tv_nsec;
+}
+
+int64_t ag_thread_time_ns(void) {
+    struct timespec spent;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &spent);
+    return (int64_t)spent.tv_sec * NS_PER_S + spent.tv_nsec;
 }
 
 void ag_sleep_ns(int64_t duration_ns) {
@@ -134,9 +142,7 @@ static bool leaves_room_to_lock(size_t bytes) {
 #endif
 }
 
-static void lock_pages(void *first, size_t bytes) {
-    if (leaves_room_to_lock(bytes)) mlock(first, bytes);
-}
+static bool lock_pages(void *first, size_t bytes) { return leaves_room_to_lock(bytes) && mlock(first, bytes) == 0; }
 
 #endif
 
@@ -147,9 +153,10 @@ void *ag_alloc(size_t bytes) {
 }
 
 /* A page may begin with what the address sanitizer keeps between variables. */
-__attribute__((no_sanitize("address"))) void ag_advise_pages(const void *start, size_t bytes, ag_page_advice advice) {
+__attribute__((no_sanitize("address"))) bool ag_advise_pages(const void *start, size_t bytes, ag_page_advice advice) {
     size_t page_bytes = system_page_bytes(), before = (uintptr_t)start % page_bytes;
     char *first = (char *)start - before;
+    bool is_locked = false;
     switch (advice) {
     case AG_PAGES_SOON: prefetch_pages(first, before + bytes); break;
     case AG_PAGES_SCATTERED: scatter_pages(first, before + bytes); break;
@@ -157,10 +164,11 @@ __attribute__((no_sanitize("address"))) void ag_advise_pages(const void *start, 
         /* Whole pages only, since the neighbours may be in use. */
         if (before == 0) release_pages(first, bytes - bytes % page_bytes);
         break;
-    case AG_PAGES_LOCKED: lock_pages(first, before + bytes); /* fall through */
+    case AG_PAGES_LOCKED: is_locked = lock_pages(first, before + bytes); /* fall through */
     case AG_PAGES_NOW:
         for (size_t at = 0; at < before + bytes; at += page_bytes) (void)*(volatile char *)(first + at);
     }
+    return is_locked;
 }
 
 #ifdef __linux__

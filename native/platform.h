@@ -2,6 +2,7 @@
 #ifndef AG_PLATFORM_H
 #define AG_PLATFORM_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -26,6 +27,10 @@ void ag_free(void *memory);
 /* A monotonic clock, which the system serves without entering the kernel. [any thread] */
 int64_t ag_now_ns(void);
 
+/* The processor time of the calling thread. It is a system call, but one that never waits. Windows counts that time
+ * only in ticks of 16 ms, so there this is ag_now_ns(). [any thread] */
+int64_t ag_thread_time_ns(void);
+
 /* Windows has no timer for less than half a millisecond, so there a shorter sleep keeps yielding the
  * processor instead, and takes all of a core that nothing else wants. */
 void ag_sleep_ns(int64_t duration_ns);
@@ -38,8 +43,8 @@ typedef enum {
     AG_PAGES_SCATTERED, /* a fault should not read megabytes around itself; not on Windows */
 } ag_page_advice;
 
-/* For part of a file that is mapped read-only. [not the audio thread] */
-void ag_advise_pages(const void *start, size_t bytes, ag_page_advice advice);
+/* For part of a file that is mapped read-only. True if that has locked it. [not the audio thread] */
+bool ag_advise_pages(const void *start, size_t bytes, ag_page_advice advice);
 
 /* Maps in the engine's own code and the maths library's, of which the audio thread would otherwise be the
  * first to need some pages. Does nothing outside Linux. [not the audio thread] */

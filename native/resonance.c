@@ -104,6 +104,7 @@ void ag_resonance_render(ag_resonance *resonance, float *left, float *right, uin
         bool fade_ends = resonance->frames_to_fade && resonance->frames_to_fade < frames - done;
         chunk = ag_delays_begin(&resonance->delays, fade_ends ? resonance->frames_to_fade : frames - done, open);
         bool is_driven = !ag_glide_rests_at(&resonance->freedom, 0) && !ag_glide_rests_at(&resonance->amount, 0);
+        is_driven = is_driven && !ag_delays_may_rest(&resonance->delays, left + done, right + done, chunk);
         if (is_driven || ag_delays_are_sounding(&resonance->delays)) {
             render_chunk(resonance, left + done, right + done, open, chunk);
         } else {

@@ -91,7 +91,9 @@ static void render(void *state, float *left, float *right, uint32_t frames) {
     for (uint32_t done = 0, chunk; done < frames; done += chunk) {
         float open[AG_MAX_SLICE_FRAMES];
         chunk = ag_delays_begin(&room->delays, frames - done, open);
-        render_chunk(room, left + done, right + done, open, chunk);
+        if (ag_delays_may_rest(&room->delays, left + done, right + done, chunk))
+            ag_glide_fill(&room->send, open, chunk);
+        else render_chunk(room, left + done, right + done, open, chunk);
     }
 }
 

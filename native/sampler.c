@@ -22,6 +22,7 @@ struct ag_sampler {
     ag_resonance resonance;
     double volume, velocity_exponent;
     int64_t next_ease_end;
+    uint32_t gliding_channels; /* a bit for each whose gain may be on its way */
     _Atomic uint32_t published_voice_count, oldest_serial;
 };
 
@@ -139,7 +140,8 @@ static void follow_controllers(ag_sampler *sampler, int channel, const ag_keyboa
         else if (dampers_moved) ag_voices_redamp(voices, voice);
     }
     moved->gain.target = sampler->volume * ag_keyboard_gain(&moved->keyboard);
-    if (!is_heard) moved->gain.value = moved->gain.target;
+    if (is_heard) sampler->gliding_channels |= 1u << channel;
+    else moved->gain.value = moved->gain.target;
 
     if (silences) ag_delays_hush(&sampler->resonance.delays);
     double least_pressure = 1;
@@ -189,12 +191,26 @@ static void read_ahead(ag_voices *voices, ag_voice *voice, uint32_t rendered_fra
     voice->asked_frames = ag_pager_ask(pager, voice->unit, voice->asked_frames, frame, frames_per_s);
 }
 
+/* A live thread has slept since its last block, and finds the caches empty. Fetching all at once then costs less than
+ * waiting for each line in turn. */
+static void fetch_for_live_voices(ag_voices *voices, uint32_t frames) {
+    uint32_t frames_read[AG_SINC_BANDS] = {0};
+    AG_EACH_VOICE(voice, voices) {
+        if (!voice->corpus->pager) continue;
+        ag_voice_fetch(voice, frames);
+        frames_read[voice->sinc_band] += frames;
+    }
+    for (int band = 0; band < AG_SINC_BANDS; band++)
+        if (frames_read[band]) ag_sinc_fetch(voices->sincs.bands[band], frames_read[band]);
+}
+
 static void render(void *state, float *restrict left, float *restrict right, uint32_t frames) {
     ag_sampler *sampler = state;
     ag_voices *voices = &sampler->voices;
     bool is_heard[AG_CHANNELS] = {false};
     ag_voice *kept = voices->all;
     uint32_t oldest_serial = sampler->corpus->serial;
+    fetch_for_live_voices(voices, frames);
     AG_EACH_VOICE(voice, voices) {
         ag_part *bus = &voices->parts[voice->channel];
         if (!is_heard[voice->channel]) {
@@ -217,9 +233,10 @@ static void render(void *state, float *restrict left, float *restrict right, uin
 
     for (int channel = 0; channel < AG_CHANNELS; channel++) {
         ag_part *bus = &voices->parts[channel];
-        if (!is_heard[channel] && bus->gain.value == bus->gain.target) continue;
+        if (!is_heard[channel] && !(sampler->gliding_channels >> channel & 1)) continue;
         float gains[AG_MAX_SLICE_FRAMES];
         ag_glide_fill(&bus->gain, gains, frames);
+        if (bus->gain.value == bus->gain.target) sampler->gliding_channels &= ~(1u << channel);
         for (uint32_t i = 0; i < frames * is_heard[channel]; i++) {
             left[i] += gains[i] * bus->left[i];
             right[i] += gains[i] * bus->right[i];
@@ -240,6 +257,7 @@ static void set(void *state, uint32_t parameter, float value) {
         sampler->volume = pow(10, value / 20);
         for (ag_part *each = voices->parts; each < voices->parts + AG_CHANNELS; each++)
             each->gain.target = sampler->volume * ag_keyboard_gain(&each->keyboard);
+        sampler->gliding_channels = (1u << AG_CHANNELS) - 1;
         break;
     case AG_SAMPLER_TUNING_HZ:
         voices->tuning_semitones = 12 * log2(value / 440.0);

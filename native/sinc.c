@@ -84,6 +84,11 @@ void ag_sinc_bank_destroy(ag_sinc_bank *bank) {
     for (int band = 0; band < AG_SINC_BANDS; band++) ag_free(bank->bands[band]);
 }
 
-const ag_sinc *ag_sinc_for(const ag_sinc_bank *bank, double step) {
-    return bank->bands[step <= 1 ? 0 : (int)ceil(log2(step) * BANDS_PER_OCTAVE - 1e-9)];
+int ag_sinc_band(double step) { return step <= 1 ? 0 : (int)ceil(log2(step) * BANDS_PER_OCTAVE - 1e-9); }
+
+/* By real reads, since the processor drops most of so many prefetches. */
+void ag_sinc_fetch(const ag_sinc *sinc, uint32_t frames) {
+    if (frames < (1u << sinc->phase_bits) / 4) return;
+    for (size_t i = 0; i < (size_t)sinc->taps << sinc->phase_bits; i += AG_CACHE_LINE / sizeof(int16_t))
+        (void)((const volatile int16_t *)sinc->coefficients)[i];
 }

@@ -36,6 +36,9 @@ bool ag_sinc_bank_init(ag_sinc_bank *bank);
 void ag_sinc_bank_destroy(ag_sinc_bank *bank);
 
 /* `step` is at most AG_SINC_LARGEST_STEP. */
-const ag_sinc *ag_sinc_for(const ag_sinc_bank *bank, double step);
+int ag_sinc_band(double step);
+
+/* Brings the filter into the cache, if so many frames are about to read a good part of it in no order. */
+void ag_sinc_fetch(const ag_sinc *sinc, uint32_t frames);
 
 #endif

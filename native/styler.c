@@ -32,6 +32,7 @@ struct ag_styler {
     _Atomic uint64_t published_status;
     _Atomic uint32_t incidents;
     atomic_bool must_forget;
+    int used_channels; /* those from here on have had no event, and a block need not fetch them */
 
     double rate_hz;
     const ag_decoder *decoder;
@@ -118,6 +119,7 @@ static void reset(void *state) {
         each->program = 0, each->pedal_is_down = each->pedal_is_ours = false;
     }
     styler->waiting.count = 0, styler->incidents = 0;
+    styler->used_channels = 0;
     forget(styler);
     switch_style(styler, 0);
 }
@@ -149,7 +151,7 @@ static bool is_pedalling(const ag_styler *styler) { return styler->has_auto_peda
 /* Makes each channel agree with the automatic pedal. */
 static void send_pedal(ag_styler *styler, int64_t now, const ag_sink *next) {
     if (!is_pedalling(styler)) ag_auto_pedal_lift(&styler->pedal, now);
-    for (int channel = 0; channel < AG_CHANNELS; channel++) {
+    for (int channel = 0; channel < styler->used_channels; channel++) {
         part *each = &styler->parts[channel];
         bool is_down = styler->pedal.is_down && each->has_played && is_piano(each);
         if (is_down == each->pedal_is_ours) continue;
@@ -287,6 +289,7 @@ static void change_program(ag_styler *styler, part *played, const ag_event *even
 static void handle(ag_styler *styler, const ag_event *event, const ag_sink *next) {
     part *played = &styler->parts[ag_channel(event)];
     int message = ag_message(event);
+    if (ag_channel(event) >= styler->used_channels) styler->used_channels = ag_channel(event) + 1;
     if (message == AG_NOTE_ON || message == AG_NOTE_OFF)
         turn_knob(styler, AG_CC_FINE_VELOCITY,
                   ag_fine_velocity_note(sender_of(played, event), event->frame, styler->rate_hz));
@@ -324,7 +327,7 @@ static int64_t advance(void *state, int64_t frame, const ag_sink *next) {
     take_requests(styler);
     int64_t next_due = ag_auto_pedal_advance(&styler->pedal, frame);
     send_pedal(styler, frame, next);
-    for (part *each = styler->parts; each < styler->parts + AG_CHANNELS; each++)
+    for (part *each = styler->parts; each < styler->parts + styler->used_channels; each++)
         next_due = ag_earlier(next_due, ag_key_schedule_advance(&each->schedule, frame, next));
     return next_due;
 }

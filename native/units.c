@@ -29,9 +29,10 @@ const ag_unit *ag_select_unit(const ag_unit *units, uint32_t unit_count, int is_
     double least = is_release ? OUTSIDE_VELOCITIES : INFINITY;
     for (const ag_unit *unit = units; unit < units + unit_count; unit++) {
         double cost = ag_target_cost(unit, pitch, velocity);
+        if (cost >= least || (unit->release_share > 0) != is_release) continue;
         if (!has_key(unit, pitch)) cost += OUTSIDE_KEYS;
         if (!ag_has_velocity(unit, velocity)) cost += OUTSIDE_VELOCITIES;
-        if (cost < least && (unit->release_share > 0) == is_release) least = cost, best = unit;
+        if (cost < least) least = cost, best = unit;
     }
     return best;
 }

@@ -8,7 +8,8 @@ static const double INAUDIBLE = 3e-6; /* -110 dB */
 
 void ag_voice_tune(ag_voice *voice, const ag_sinc_bank *sincs, double ratio) {
     double step = fmin(AG_SINC_LARGEST_STEP, fmax(1e-4, voice->natural_step * ratio));
-    const ag_sinc *sinc = voice->reading.sinc = ag_sinc_for(sincs, step);
+    voice->sinc_band = (uint8_t)ag_sinc_band(step);
+    const ag_sinc *sinc = voice->reading.sinc = sincs->bands[voice->sinc_band];
     voice->reading.step = (uint64_t)(step * 0x1p32 + 0.5);
     voice->reading.left = voice->unit->left - (sinc->taps / 2 - 1);
     voice->reading.right = voice->unit->right - (sinc->taps / 2 - 1);
@@ -20,22 +21,26 @@ void ag_voice_damp(ag_voice *voice, double db_per_s, double rate_hz) {
     for (int i = 0; i <= AG_LANES; i++, power *= decay) voice->reading.decays[i] = (float)power;
 }
 
-double ag_voice_level(const ag_voice *voice) {
+double ag_voice_level(ag_voice *voice) {
     uint64_t frame = voice->reading.position >> 32, last = voice->last_peak_frame;
-    return voice->gain * voice->unit->peaks_ahead[(frame < last ? frame : last) / AG_PEAK_FRAMES];
+    uint32_t index = (uint32_t)((frame < last ? frame : last) / AG_PEAK_FRAMES);
+    if (voice->peak_number != index + 1) voice->peak_number = index + 1, voice->peak = voice->unit->peaks_ahead[index];
+    return voice->gain * voice->peak;
 }
 
-bool ag_voice_is_audible(const ag_voice *voice) { return ag_voice_level(voice) > INAUDIBLE; }
+bool ag_voice_is_audible(ag_voice *voice) { return ag_voice_level(voice) > INAUDIBLE; }
 
 /* Hundreds of voices are more streams than the processor follows by itself. */
-static void fetch_ahead(const ag_voice *voice, uint32_t frames) {
+void ag_voice_fetch(const ag_voice *voice, uint32_t frames) {
     const ag_reading *reading = &voice->reading;
     uint64_t end = ((reading->position + frames * reading->step) >> 32) + AG_CACHE_LINE;
     if (end > voice->unit->frames) end = voice->unit->frames;
-    for (uint64_t frame = (reading->position >> 32) + AG_SINC_TAP_GROUP; frame < end; frame += AG_CACHE_LINE / 2) {
+    for (uint64_t frame = reading->position >> 32; frame < end; frame += AG_CACHE_LINE / 2) {
         __builtin_prefetch(reading->left + frame, 0, 2);
         __builtin_prefetch(reading->right + frame, 0, 2);
     }
+    if (end / AG_PEAK_FRAMES >= voice->peak_number)
+        __builtin_prefetch(voice->unit->peaks_ahead + end / AG_PEAK_FRAMES, 0, 2);
 }
 
 bool ag_voice_render(ag_voice *voice, const ag_kernels *kernels, float *left, float *right, uint32_t frames) {
@@ -47,7 +52,7 @@ bool ag_voice_render(ag_voice *voice, const ag_kernels *kernels, float *left, fl
     kernels->mix_reading(reading, left, right, frames);
     if (reaches_end) return false;
     reading->position += frames * reading->step;
-    fetch_ahead(voice, frames);
+    if (!voice->corpus->pager) ag_voice_fetch(voice, frames);
     if (voice->log_decay != 0) voice->gain *= exp(voice->log_decay * frames);
     return ag_voice_is_audible(voice);
 }

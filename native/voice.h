@@ -12,6 +12,8 @@ typedef struct {
     double gain;              /* from sample values to full scale */
     double log_decay;         /* for each frame */
     uint32_t last_peak_frame; /* later peaks say nothing of a voice that will come back to this frame */
+    uint32_t peak_number;     /* of the peak that was last read, from 1, since a read costs a miss of the cache */
+    int16_t peak;
 
     /* The sampler's notes on the voice. */
     const ag_corpus *corpus;
@@ -21,7 +23,7 @@ typedef struct {
     uint32_t asked_frames;  /* of the pager */
     float velocity;
     int pitch;
-    uint8_t channel, key;
+    uint8_t channel, key, sinc_band;
     bool is_overtaken; /* by a new strike of its key, and fading behind it */
     bool is_let_go;    /* its key has come up */
     bool is_choked;    /* by another region */
@@ -33,13 +35,16 @@ void ag_voice_tune(ag_voice *voice, const ag_sinc_bank *sincs, double ratio);
 void ag_voice_damp(ag_voice *voice, double db_per_s, double rate_hz);
 
 /* The highest peak that the voice can still reach, with full scale as 1. Only a tremolo makes it rise. */
-double ag_voice_level(const ag_voice *voice);
-bool ag_voice_is_audible(const ag_voice *voice);
+double ag_voice_level(ag_voice *voice);
+bool ag_voice_is_audible(ag_voice *voice);
 
 /* The position at which the longest filter has left the unit, so that frames beyond it add only silence. */
 static inline uint64_t ag_voice_end(const ag_voice *voice) {
     return ((uint64_t)voice->unit->frames + AG_SINC_MAX_TAPS / 2) << 32;
 }
+
+/* Asks for what the next render will read. One that is not live does that itself, as it ends. */
+void ag_voice_fetch(const ag_voice *voice, uint32_t frames);
 
 /* Adds to buffers that have room for `frames` rounded up to whole groups of lanes. Returns false once
  * the voice has ended. */

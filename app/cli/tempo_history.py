@@ -2,9 +2,8 @@
 
 from collections import deque
 
-from rich.text import Text
-
 from ..live.drift import Deviation
+from .terminal_page import Line, Part
 
 CELLS, CELL_S = 48, 1.25
 LEVELS = "▁▂▃▄▅▆▇"
@@ -23,12 +22,12 @@ class History:
             self._next_cell_s = time_s + CELL_S
             self._cells.append(deviation)
 
-    def line(self) -> Text:
-        line, middle = Text("·" * (CELLS - len(self._cells)), no_wrap=True), len(LEVELS) // 2
-        for deviation in self._cells:
-            if deviation is None:
-                line.append("·")
-            else:
-                level = middle + max(-middle, min(middle, round(deviation.share / LEVEL_SHARE)))
-                line.append(LEVELS[level], COLOURS[deviation.verdict])
-        return line
+    def line(self) -> Line:
+        return Line((("·" * (CELLS - len(self._cells)), ""), *map(_cell, self._cells)), no_wrap=True)
+
+
+def _cell(deviation: Deviation | None) -> Part:
+    if deviation is None:
+        return "·", ""
+    middle = len(LEVELS) // 2
+    return LEVELS[middle + max(-middle, min(middle, round(deviation.share / LEVEL_SHARE)))], COLOURS[deviation.verdict]

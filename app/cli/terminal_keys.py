@@ -8,7 +8,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-POLL_S = 0.05
+# Windows' console is polled. Elsewhere a key ends the wait, but nothing tells that the job has come to the front again.
+WINDOWS_POLL_S, FOREGROUND_POLL_S = 0.005, 0.5
 
 
 @contextmanager
@@ -17,10 +18,10 @@ def keys_to(on_key: Callable[[str], None]) -> Iterator[bool]:
     if not _has_terminal():
         yield False
         return
-    stopping = threading.Event()
+    stopping, (ending, end) = threading.Event(), os.pipe()
 
     def forward() -> None:
-        while not stopping.is_set() and (keys := _read()) is not None:
+        while not stopping.is_set() and (keys := _read(ending)) is not None:
             for key in keys:
                 on_key(key)
 
@@ -31,7 +32,9 @@ def keys_to(on_key: Callable[[str], None]) -> Iterator[bool]:
             yield True
         finally:
             stopping.set()
+            os.close(end)
             thread.join()
+            os.close(ending)
 
 
 def _has_terminal() -> bool:
@@ -48,8 +51,8 @@ if sys.platform == "win32":
     def _unbuffered() -> Iterator[None]:
         yield
 
-    def _read() -> str | None:
-        time.sleep(POLL_S / 10)
+    def _read(ending: int) -> str | None:
+        time.sleep(WINDOWS_POLL_S)
         key = msvcrt.getwch() if msvcrt.kbhit() else ""
         return msvcrt.getwch()[:0] if key in ("\0", "\xe0") else key  # An arrow comes as a prefix and a letter.
 
@@ -68,15 +71,15 @@ else:
                 if _has_terminal():
                     termios.tcsetattr(sys.stdin, termios.TCSAFLUSH, settings)
 
-    def _read() -> str | None:
-        """None once the terminal has closed."""
+    def _read(ending: int) -> str | None:
+        """None once the terminal has closed. It stops waiting when the pipe `ending` does."""
         try:
             if not _has_terminal():  # Sent to the background, where reading would stop the job.
-                time.sleep(POLL_S)
+                select.select([ending], [], [], FOREGROUND_POLL_S)
                 return ""
             if termios.tcgetattr(sys.stdin)[tty.LFLAG] & termios.ICANON:  # The shell had it in between.
                 tty.setcbreak(sys.stdin)
-            if not select.select([sys.stdin], [], [], POLL_S)[0]:
+            if sys.stdin not in select.select([sys.stdin, ending], [], [], FOREGROUND_POLL_S)[0]:
                 return ""
             return os.read(sys.stdin.fileno(), 64).decode("latin-1") or None
         except (OSError, termios.error):

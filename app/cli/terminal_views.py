@@ -1,8 +1,5 @@
 """What `play` and `listen` draw in a terminal."""
 
-from rich.console import RenderableType
-from rich.text import Text
-
 from ...plugins.monitor.meter import CLIPPING_DB
 from ...plugins.tempo.reports import Beat
 from ..live.drift import Deviation
@@ -10,7 +7,7 @@ from ..live.readout import Readout, metre_text
 from ..live.status import Status
 from .large_text import LargeText
 from .tempo_history import COLOURS, History
-from .terminal_page import Page
+from .terminal_page import Line, Page, Part, Row, line
 
 NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 FLASH_S = 0.12
@@ -26,10 +23,11 @@ class Lamps:
     def __init__(self) -> None:
         self._fallen: Beat | None = None
 
-    def __call__(self, status: Status) -> Text:
+    def __call__(self, status: Status) -> tuple[Part, ...]:
         if status.beat and status.beat.time_s <= status.time_s:
             self._fallen = status.beat
-        lamps, beat, count = Text(), self._fallen, status.tempo.beats_per_bar if status.tempo else None
+        lamps: list[Part] = []
+        beat, count = self._fallen, status.tempo.beats_per_bar if status.tempo else None
         each_cells = min(max(LAMPS_CELLS // (count or 4), 2), WIDEST_LAMP_CELLS)
         gap_cells = 2 if each_cells == WIDEST_LAMP_CELLS else 1
         for position in range(1, (count or 4) + 1):
@@ -37,16 +35,15 @@ class Lamps:
             if count and beat and beat.position == position:
                 shade = "█" if status.time_s - beat.time_s < FLASH_S else "▒"
                 style = "bright_yellow" if position == 1 else "bright_green"
-            lamps.append(shade * (each_cells - gap_cells), style)
-            lamps.append(" " * gap_cells)
-        return lamps
+            lamps += [(shade * (each_cells - gap_cells), style), (" " * gap_cells, "")]
+        return tuple(lamps)
 
 
-def level_meter(level_db: float) -> Text:
+def level_meter(level_db: float) -> tuple[Part, ...]:
     lit = round(METER_CELLS * min(1, max(0, 1 - level_db / METER_FLOOR_DB)))
     colour = "red" if level_db > CLIPPING_DB else "yellow" if level_db > METER_HOT_DB else "green"
     label = "no signal" if level_db < NO_SIGNAL_DB else "clipping" if level_db > CLIPPING_DB else f"{level_db:.0f} dB"
-    return Text.assemble(("█" * lit, colour), ("░" * (METER_CELLS - lit), "dim"), f" {label}")
+    return ("█" * lit, colour), ("░" * (METER_CELLS - lit), "dim"), (f" {label}", "")
 
 
 def tempo_text(status: Status, readout: Readout) -> str:
@@ -61,21 +58,21 @@ def large_verdict(deviation: Deviation | None) -> LargeText:
     return LargeText(word, style, longest="dragging")
 
 
-def drift_text(status: Status, deviation: Deviation | None) -> Text:
+def drift_text(status: Status, deviation: Deviation | None) -> Part:
     if deviation:
-        return Text(deviation.text, COLOURS[deviation.verdict])
-    return Text(f"target {status.target_bpm:g} BPM" if status.target_bpm else "")
+        return deviation.text, COLOURS[deviation.verdict]
+    return f"target {status.target_bpm:g} BPM" if status.target_bpm else "", ""
 
 
-def tap_text(status: Status) -> Text:
+def tap_text(status: Status) -> Line:
     if status.tapped_bpm:
-        return Text(f"Counting as tapped ({status.tapped_bpm:.0f} BPM). Backspace undoes that.", "dim")
-    return Text("Half or double the tempo? Tap the beat on the space bar.", "dim")
+        return line(f"Counting as tapped ({status.tapped_bpm:.0f} BPM). Backspace undoes that.", "dim")
+    return line("Half or double the tempo? Tap the beat on the space bar.", "dim")
 
 
-def reading_lines(status: Status) -> list[Text]:
+def reading_lines(status: Status) -> list[Line]:
     return [
-        Text(
+        line(
             f"{reading.plugin}  " + "  ".join(f"{name} {value:.4g}" for name, value in reading.values.items()),
             no_wrap=True,
         )
@@ -87,28 +84,26 @@ class PlayView:
     def __init__(self) -> None:
         self._lamps, self._readout = Lamps(), Readout()
 
-    def __call__(self, status: Status, has_keys: bool) -> RenderableType:
+    def __call__(self, status: Status, has_keys: bool) -> Page:
         self._readout.follow(status)
         deviation = self._readout.deviation
-        drift: list[Text | LargeText] = [
-            Text.assemble("Drift   ", drift_text(status, deviation)),
-            Text(),
-            large_verdict(deviation),
-        ]
+        drift: list[Row] = []
+        if status.target_bpm:
+            drift = [Line((("Drift   ", ""), drift_text(status, deviation))), Line(), large_verdict(deviation)]
         keys = " ".join(f"{NOTE_NAMES[key % 12]}{key // 12 - 1}" for key in status.keys_down)
         return Page(
-            Text(f"Notes   {status.notes:<7}{keys}", no_wrap=True),
-            *[Text(f"Preset  {status.preset}", no_wrap=True)] * bool(status.preset),
-            Text(f"Style   {status.style}, at {status.strength:.0%}" if status.style else "Style   none", no_wrap=True),
-            Text(f"Voices  {status.voices}"),
-            Text(f"Load    {status.load:.1%}"),
-            Text(f"Latency {1000 * status.latency_s:.1f} ms"),
-            Text.assemble("Level   ", level_meter(status.level_db)),
-            Text.assemble("Beat    ", self._lamps(status)),
-            Text(f"Tempo   {tempo_text(status, self._readout)}"),
-            *drift * bool(status.target_bpm),
+            line(f"Notes   {status.notes:<7}{keys}", no_wrap=True),
+            *[line(f"Preset  {status.preset}", no_wrap=True)] * bool(status.preset),
+            line(f"Style   {status.style}, at {status.strength:.0%}" if status.style else "Style   none", no_wrap=True),
+            line(f"Voices  {status.voices}"),
+            line(f"Load    {status.load:.1%}"),
+            line(f"Latency {1000 * status.latency_s:.1f} ms"),
+            Line((("Level   ", ""), *level_meter(status.level_db))),
+            Line((("Beat    ", ""), *self._lamps(status))),
+            line(f"Tempo   {tempo_text(status, self._readout)}"),
+            *drift,
             *reading_lines(status),
-            *[Text(), tap_text(status)] * has_keys,
+            *[Line(), tap_text(status)] * has_keys,
         )
 
 
@@ -117,32 +112,32 @@ class ListenView:
         self._lamps, self._readout, self._history = Lamps(), Readout(), History()
         self._signal_s = 0.0
 
-    def __call__(self, status: Status, has_keys: bool) -> RenderableType:
+    def __call__(self, status: Status, has_keys: bool) -> Page:
         self._readout.follow(status)
         bpm, deviation = self._readout.whole_bpm, self._readout.deviation
         self._history.add(status.time_s, deviation)
         return Page(
             LargeText(f"{bpm:3}" if bpm else "---", "bold" if bpm else "dim", longest="240"),
-            Text(),
+            Line(),
             large_verdict(deviation),
-            Text(),
-            self._lamps(status),
-            Text(),
-            Text(tempo_text(status, self._readout)),
-            drift_text(status, deviation),
+            Line(),
+            Line(self._lamps(status)),
+            Line(),
+            line(tempo_text(status, self._readout)),
+            Line((drift_text(status, deviation),)),
             self._history.line(),
-            level_meter(status.level_db),
-            Text(f"Latency {1000 * status.latency_s:.1f} ms", "dim"),
+            Line(level_meter(status.level_db)),
+            line(f"Latency {1000 * status.latency_s:.1f} ms", "dim"),
             self._warning(status),
             *reading_lines(status),
             *[tap_text(status)] * has_keys,
         )
 
-    def _warning(self, status: Status) -> Text:
+    def _warning(self, status: Status) -> Line:
         """Clipping is over in a moment, so its warning stays long enough to be read."""
         self._signal_s = status.time_s if status.level_db > NO_SIGNAL_DB else self._signal_s
         if status.clipped_s is not None and status.time_s - status.clipped_s < CLIPPING_SHOWN_S:
-            return Text("The input is clipping. Turn its gain down.", "bold red")
+            return line("The input is clipping. Turn its gain down.", "bold red")
         if status.time_s - self._signal_s > NO_SIGNAL_AFTER_S:
-            return Text("No signal. Check the microphone, or choose another with --device.", "bold yellow")
-        return Text()
+            return line("No signal. Check the microphone, or choose another with --device.", "bold yellow")
+        return Line()

@@ -99,9 +99,9 @@ def play(
     notes = [NoteRecorder(MidiJournal(record_midi))] if record_midi is not None else []
     plugins = [
         inlet := Inlet(invert_pedal=sound.invert_pedal),
-        KeyWatcher(),
         RestingPedal(inlet),
         switch := PresetSwitch(inlet),
+        KeyWatcher(),
         *playing_plugins(sound, may_gain_style=True),
         SoundedKeys(),
         *notes,

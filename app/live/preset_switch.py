@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from ...bindings.library import PRESET_EVENT
 from ...engine.errors import AgogicError
-from ...engine.plugin import Block, Hears, Plugin
+from ...engine.plugin import Block, Hears, Patience, Unhurried
 from ...offline.corpora.library import default_corpus
 from ...plugins.inlet.plugin import Inlet
 from ..rendering.manage_presets import load_preset
@@ -16,11 +16,12 @@ from .live_sound import LiveSound
 log = logging.getLogger(__name__)
 
 
-class PresetSwitch(Plugin):
-    """It joins the worker that hears the keys, which does the loading while the old sound plays on."""
+class PresetSwitch(Unhurried):
+    """It joins the worker that hears the inlet, which does the loading while the old sound plays on."""
 
     name = "presets"
     hears = Hears.REPORTS
+    patience = Patience(preset_s=0)
 
     def __init__(self, inlet: Inlet) -> None:
         super().__init__()

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import Self
+from typing import NamedTuple, Self
 
 from ...bindings.library import FROM_CALLER
 from ...engine.errors import AgogicError
@@ -14,9 +14,10 @@ from ...engine.extensions import Extension, Reading
 from ...engine.files.paths import PathLike, check_output
 from ...engine.hosts.live import Stats
 from ...offline.styling.loading import StyleSource, load_style, style_files
-from ...plugins.monitor.keys import KeyWatcher
+from ...plugins.inlet.plugin import Inlet
 from ...plugins.monitor.meter import LevelMeter
 from ...plugins.monitor.recorder import TakeRecorder
+from ...plugins.onsets.plugin import Onset
 from ...plugins.piano.plugin import Piano
 from ...plugins.stage.output import NOTICE_S, StageOutput
 from ...plugins.style.plugin import Styler
@@ -32,13 +33,20 @@ from .running_chain import RunningChain
 from .status import Status
 from .target import checked_target
 
-UPDATE_S, SHORTEST_WAIT_S = 0.02, 0.001
+UPDATE_S, CALM_UPDATE_S, SHORTEST_WAIT_S = 0.02, 0.25, 0.001
 
 COUNTED_BPM = replace(LOW_BPM, name="bpm")
 
 log = logging.getLogger(__name__)
 
 Observer = Callable[[Status], None]
+
+
+class Pace(NamedTuple):
+    """How long a watch may sleep. A beat or a finding other than an onset always ends that."""
+
+    interval_s: float
+    wants_onsets: bool = False
 
 
 class Session:
@@ -72,6 +80,7 @@ class Session:
     ) -> None:
         self._running, self._host, self._outputs, self._files = running, running.host, outputs, files
         self._observers: list[Observer] = []
+        self._hurries_until_s = 0.0
         self._tempo: Tempo | None = None
         self._beat: Beat | None = None
         self._readings: dict[str, Reading] = {}
@@ -80,6 +89,9 @@ class Session:
         self._count = Count(self._host.chain, self._tracker, target_bpm)
         self._count.follow(None)
         self._given_latency_s = latency_s
+        self._followed_timing: object = None
+        self._meter, self._piano, self._styler = running.part(LevelMeter), running.find(Piano), running.find(Styler)
+        self._inlet, self._switch = running.find(Inlet), running.find(PresetSwitch)
         self._stage = [plugin for plugin in self._host.chain.plugins if isinstance(plugin, StageOutput)]
         self._follow_latency()
         for output in self._stage:
@@ -95,9 +107,9 @@ class Session:
         Args:
             seconds: Also end this long after the session's start.
         """
-        return self._watch(seconds, UPDATE_S)
+        return self._watch(seconds, lambda _: Pace(UPDATE_S))
 
-    def _watch(self, seconds: float | None, interval_s: float) -> Iterator[Status]:
+    def _watch(self, seconds: float | None, pace_after: Callable[[Status], Pace]) -> Iterator[Status]:
         while True:
             is_last = self._host.is_finished or (seconds is not None and self._host.elapsed_s >= seconds)
             status = self._status()
@@ -106,13 +118,16 @@ class Session:
             yield status
             if is_last:
                 return
-            beat = status.beat
-            wait_s = beat.time_s - self._host.time_s if beat and beat.time_s > status.time_s else interval_s
-            wait_s = max(wait_s, SHORTEST_WAIT_S)
-            if self._observers or interval_s <= UPDATE_S:
-                time.sleep(min(wait_s, UPDATE_S))
+            interval_s, wants_onsets = (
+                Pace(UPDATE_S) if time.monotonic() < self._hurries_until_s else pace_after(status)
+            )
+            beat, left_s = status.beat, interval_s if seconds is None else seconds - self._host.elapsed_s
+            beat_in_s = beat.time_s - self._host.time_s if beat and beat.time_s > status.time_s else interval_s
+            wait_s = max(min(interval_s, beat_in_s, left_s), SHORTEST_WAIT_S)
+            if interval_s <= UPDATE_S:
+                time.sleep(wait_s)
             else:
-                self._host.await_reports(min(wait_s, interval_s))
+                self._host.await_news(wait_s, except_for=() if wants_onsets else (Onset,))
             self._host.check_device()
 
     def wait(self, seconds: float | None = None) -> None:
@@ -121,7 +136,7 @@ class Session:
         Args:
             seconds: Also end this long after the session's start.
         """
-        for _ in self.watch(seconds):
+        for _ in self._watch(seconds, lambda _: Pace(CALM_UPDATE_S)):
             pass
 
     def set(self, name: str, value: float) -> None:
@@ -194,11 +209,15 @@ class Session:
         """
         styler = self._running.find(Styler)  # A preset may have brought in a recording as the style.
         check_output(path, (*self._files, styler and styler.style and styler.style.name))
-        self._running.part(TakeRecorder).start(path)
+        self.stop_recording()
+        (recorder := self._running.part(TakeRecorder)).start(path)
+        self._host.engage(recorder)
 
     def stop_recording(self) -> None:
         """Ends what `start_recording` began, if anything."""
-        self._running.part(TakeRecorder).stop()
+        self._host.engage(recorder := self._running.part(TakeRecorder), False)
+        self._host.catch_up(recorder)
+        recorder.stop()
 
     def tap(self) -> None:
         """Call it on three or more beats in a row, to settle between half and double the tempo until the song ends."""
@@ -245,7 +264,11 @@ class Session:
 
     def _follow_latency(self) -> None:
         """The room hears an output after the tracker does, and an input before. A server may change both."""
-        stream, clock = self._host.stream, self._running.find(MidiClock)
+        stream = self._host.stream
+        latencies_s = stream.input_latency_s, stream.output_latency_s, stream.clock_latency_s
+        if (timing := (stream.rate_hz, stream.block_frames, latencies_s)) == self._followed_timing:
+            return
+        self._followed_timing, self._latency_s = timing, self._running.latency_s
         if self._host.routing.input:
             latency_s = stream.input_latency_s if self._given_latency_s is None else self._given_latency_s
             self._room_delay_s = -min(LATENCY.high, latency_s)
@@ -253,7 +276,7 @@ class Session:
             self._room_delay_s = stream.output_latency_s
         notice_s = NOTICE_S + stream.block_frames / stream.rate_hz if self._stage else 0
         self._host.chain.set(self._tracker, LATENCY.name, min(max(notice_s - self._room_delay_s, 0), LATENCY.high))
-        if clock:
+        if clock := self._running.find(MidiClock):
             clock.lead_s = stream.clock_latency_s - self._room_delay_s
 
     def _status(self) -> Status:
@@ -271,9 +294,8 @@ class Session:
         if self._host.chain.dropped and not self._has_warned_of_drops:
             self._has_warned_of_drops = True
             log.warning("This machine is too busy: analysis or recording has skipped some input. The sound goes on.")
-        meter, piano = self._running.part(LevelMeter), self._running.find(Piano)
-        keys, styler = self._running.find(KeyWatcher), self._running.find(Styler)
-        switch = self._running.find(PresetSwitch)
+        meter, piano, inlet, styler, switch = self._meter, self._piano, self._inlet, self._styler, self._switch
+        style = styler.style if styler else None
         return Status(
             time_s=self._host.time_s,
             found=found,
@@ -283,13 +305,13 @@ class Session:
             load=self._host.recent_load,
             notes=self._host.chain.native.notes,
             voices=piano.sounding_voices if piano else 0,
-            keys_down=keys.keys_down if keys else (),
+            keys_down=inlet.keys_down if inlet else (),
             clipped_s=meter.clipped_s,
             tapped_bpm=self._count.tapped_bpm,
-            style=styler.style.name if styler and styler.style else None,
+            style=style.name if style else None,
             strength=styler.values["strength"] if styler else None,
             readings=tuple(self._readings.values()),
-            latency_s=self._running.latency_s,
+            latency_s=self._latency_s,
             target_bpm=self._count.target_bpm,
             preset=switch.playing if switch else None,
         )
@@ -300,9 +322,16 @@ def running_chain_of(session: Session) -> RunningChain:
     return session._running
 
 
-def watch_calmly(session: Session, seconds: float | None, interval_s: float) -> Iterator[Status]:
-    """Like `watch`, but only on each beat and finding, and so often besides, unless someone is observing."""
-    return session._watch(seconds, interval_s)
+def watch_calmly(session: Session, seconds: float | None, pace_after: Callable[[Status], Pace]) -> Iterator[Status]:
+    """Like `watch`, but at a pace that may depend on the last status."""
+    return session._watch(seconds, pace_after)
+
+
+def hurry(session: Session, until_s: float) -> None:
+    """Up to this time of `time.monotonic`, even a calm watch is as quick as `watch`. [any thread]"""
+    was_calm, session._hurries_until_s = time.monotonic() > session._hurries_until_s, until_s
+    if was_calm:
+        session._host.announce_news()
 
 
 @contextmanager

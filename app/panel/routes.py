@@ -4,7 +4,7 @@ import asyncio
 import json
 import logging
 import socket
-import threading
+from concurrent.futures import Future, InvalidStateError
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,7 @@ from .websockets import Pages
 
 MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 STATIC = {path.name: path for path in Path(__file__).with_name("static").iterdir() if path.suffix in MEDIA_TYPES}
-STOP_POLL_S, SHUTDOWN_S = 0.1, 0.2
+SAVING_POLL_S, SHUTDOWN_S = 1.0, 0.2
 
 # A stranger's malformed request is no news for the terminal.
 server_log = logging.Logger("agogic panel")
@@ -33,7 +33,7 @@ server_log.addHandler(logging.NullHandler())
 
 class Routes:
     def __init__(self, port: int, token: str | None) -> None:
-        self._guard, self._stopping = Guard(port, token), threading.Event()
+        self._guard, self._stopping = Guard(port, token), Future[None]()
         with ExitStack() as opened:
             self.view = opened.enter_context(closing(SessionView()))
             self._studio = opened.enter_context(closing(Studio(self.view)))
@@ -46,7 +46,8 @@ class Routes:
             asyncio.run(self._serve(listener))
 
     def stop(self) -> None:
-        self._stopping.set()
+        with suppress(InvalidStateError):  # It has been stopped before.
+            self._stopping.set_result(None)
 
     async def _serve(self, listener: socket.socket) -> None:
         @web.middleware
@@ -87,8 +88,9 @@ class Routes:
         await runner.setup()
         try:
             await web.SockSite(runner, listener).start()
-            while not self._stopping.is_set():
-                await asyncio.sleep(STOP_POLL_S)
+            stopping = asyncio.wrap_future(self._stopping)
+            while not stopping.done():
+                await asyncio.wait([stopping], timeout=SAVING_POLL_S)
                 if self.view.saved.is_due:
                     await asyncio.to_thread(self.view.saved.save)
         finally:

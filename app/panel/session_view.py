@@ -12,7 +12,6 @@ from ...engine.extensions import Extension
 from ...engine.plugin import Plugin
 from ...offline.corpora.library import corpus_names, default_corpus
 from ...plugins.inlet.plugin import INVERT_PEDAL
-from ...plugins.monitor.keys import KeyWatcher, SoundedKeys
 from ...plugins.monitor.recorder import TakeRecorder
 from ...plugins.piano.plugin import Piano
 from ...plugins.style.plugin import Styler
@@ -23,6 +22,7 @@ from ..live.running_chain import RunningChain
 from ..live.session import Session, observing, running_chain_of
 from ..live.status import Status
 from .feed import Feed
+from .key_feeds import KeyFeeds
 from .presets import change_presets, listed_presets
 from .restore_settings import SOUND_PARAMETERS
 from .saved_settings import SavedSettings
@@ -31,7 +31,7 @@ from .styles import GIVEN, Styles
 from .takes import new_take, takes
 from .uploads import Upload
 
-KEPT_MOVES, KEPT_DRIFTS, KEPT_NOTICES, SHOWN_TAKES = 2048, 1024, 8, 5
+KEPT_DRIFTS, KEPT_NOTICES, SHOWN_TAKES = 1024, 8, 5
 
 
 class Notices(logging.Handler):
@@ -49,7 +49,7 @@ class SessionView:
         self._status: Status | None = None
         self._attachment = ExitStack()
         self._notices, self._readout, self._choosing = Notices(), Readout(), threading.Lock()
-        self._moves = {KeyWatcher: Feed(KEPT_MOVES), SoundedKeys: Feed(KEPT_MOVES)}
+        self._keys = KeyFeeds()
         self._drifts = Feed(KEPT_DRIFTS)
         self._shown: dict[str, Any] | None = None
         self._songs = Songs()
@@ -120,7 +120,9 @@ class SessionView:
     def state(self, cursors: dict[str, int]) -> dict[str, Any]:
         """What is true now, and what has happened since the cursors, which it moves on."""
         state: dict[str, Any] = {"revision": self._revision}
-        feeds = {"played": self._moves[KeyWatcher], "sounded": self._moves[SoundedKeys], "drifts": self._drifts}
+        if self._session:
+            self._keys.keep_watching(self._session)
+        feeds = {"played": self._keys.played, "sounded": self._keys.sounded, "drifts": self._drifts}
         for name, feed in (feeds | {"notices": self._notices.feed}).items():
             state[name], cursors[name] = feed.since(cursors.get(name, 0))
         if not ((running := self._running) and (status := self._status)):
@@ -238,9 +240,7 @@ class SessionView:
         }
         share = deviation and deviation.share
         self._drifts.extend((found.time_s, share) for found in status.found if isinstance(found, Tempo))
-        for kind, feed in self._moves.items():
-            if watcher := running.find(kind):
-                feed.extend(watcher.take_moves())
+        self._keys.follow(running)
 
 
 def _controls_of(running: RunningChain) -> dict[str, tuple[Plugin, str]]:

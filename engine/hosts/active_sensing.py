@@ -16,20 +16,20 @@ class SensingWatch:
 
     def __init__(self, name: str, messages: int = 0, sensings: float = 0) -> None:
         self._name, self._messages, self._sensings = name, messages, sensings
-        self._heard_s, self._expects_more = 0.0, False
+        self._heard_s, self.expects_more = 0.0, False
 
     def excuse(self) -> None:
         """The silence to come has a known cause."""
-        self._expects_more, self._sensings = False, math.inf
+        self.expects_more, self._sensings = False, math.inf
 
     def has_fallen_silent(self, messages: int, sensings: int) -> bool:
         """From the counts so far. True once, and not again until the keyboard has sensed anew."""
         if messages != self._messages:
             self._heard_s = time.monotonic()
-        self._expects_more |= sensings > self._sensings
+        self.expects_more |= sensings > self._sensings
         self._messages, self._sensings = messages, sensings
-        if not self._expects_more or time.monotonic() < self._heard_s + LONGEST_SILENCE_S:
+        if not self.expects_more or time.monotonic() < self._heard_s + LONGEST_SILENCE_S:
             return False
-        self._expects_more = False
+        self.expects_more = False
         log.warning('"%s" has stopped answering, so its notes are released. Check its cable.', self._name)
         return True

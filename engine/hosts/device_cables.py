@@ -29,6 +29,10 @@ class DeviceCables:
         """A server adds up what goes to one port, where the mean is wanted."""
         return 0.5 if len(self.cables) > len({peer for _, peer in self.cables}) else 1.0
 
+    @property
+    def is_settled(self) -> bool:
+        return not self._last_seen or self._last_seen == self.cables
+
     def follow_default(self, client: JackClient) -> set[Cable] | None:
         """If the default has changed, takes its cables and returns those that they replace."""
         if not self._follows_default:

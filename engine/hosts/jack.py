@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 
+from ...bindings.bell import Bell
 from ...bindings.driver import Driver
 from ...bindings.jack import JackClient
 from ...bindings.ring import Ring
@@ -18,7 +19,7 @@ from .stream import Closer, StallWatch
 
 # jack2 can hang in closing a client while it is still telling it that the server has gone.
 SHUTDOWN_S = 0.3
-STALL_S = 1.5
+STALL_S, STILL_S = 1.5, 0.5
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +29,7 @@ class JackStream:
         self._driver, self._chain_rate_hz, self._routing, self._outlet = driver, rate_hz, routing, outlet
         self._server = "PipeWire" if routing.device.is_pipewire else "The JACK server"
         self._given_name, self._awaits_name, self.has_stalled = routing.client_name, False, False
+        self.on_change, self.on_export = Bell(), Bell()
         self._displaced_frames: int | None = None
         self._export: tuple[JackClient, int] | None = None
         if (client := self._open()) is None:
@@ -62,7 +64,17 @@ class JackStream:
 
     @property
     def is_freewheeling(self) -> bool:
-        return self._client.state.is_freewheeling
+        return self._client.is_freewheeling
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether all that it waits for would ring `on_change`."""
+        is_held_up = self.is_lost or self.has_stalled or self.is_freewheeling or self._watch.still_s() > STILL_S
+        return not is_held_up and self.patchbay.is_settled
+
+    @property
+    def hears_active_sensing(self) -> bool:
+        return self._senders.expects_sensing
 
     def midi_sources(self) -> list[str]:
         return [] if self._client.state.is_gone else midi_sources(self._client)
@@ -118,7 +130,7 @@ class JackStream:
 
     def _start(self, client: JackClient) -> bool:
         self._driver.expect_new_stream()
-        return client.start(self._driver, self._outlet)
+        return client.start(self._driver, self._outlet, self.on_change, self.on_export)
 
     def _go_live(self) -> None:
         """The chain starts only once it can be heard."""

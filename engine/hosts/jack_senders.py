@@ -47,6 +47,10 @@ class JackSenders:
                 self._connect_witness(peer, sender)
         client.set_sole_source(self._senders[peers[0]].source if len(peers) == 1 else None, state.connections)
 
+    @property
+    def expects_sensing(self) -> bool:
+        return any(sender.sensing.expects_more for sender in self._senders.values())
+
     def excuse_silence(self) -> None:
         for sender in self._senders.values():
             sender.sensing.excuse()

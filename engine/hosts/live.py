@@ -1,5 +1,6 @@
 """Runs a chain on a sound device, with a thread for each worker, one for MIDI and one that watches the cables."""
 
+import math
 import sys
 import threading
 import time
@@ -17,7 +18,7 @@ from ..chain import Chain
 from ..errors import AgogicError
 from ..events import ALL_NOTES_OFF, ALL_SOUND_OFF, CONTROL, SOFT, SOSTENUTO, SUSTAIN, loss_events, midi_events
 from ..music.score import Score
-from ..plugin import Report
+from ..plugin import Plugin, Report
 from ..worker import Worker
 from .audio_devices import JACK
 from .jack import JackStream
@@ -28,12 +29,14 @@ from .routing import MidiOutlet, Routing
 from .stream import Stream
 from .threads import HostThreads
 
-# The audio thread may not signal anyone, so everyone else polls.
+# Workers sleep until their taps ring. These polls are for what nobody announces.
 MIDI_POLL_S = 0.001
-WORKER_POLL_S, LONGEST_WORKER_WAIT_S = 0.01, 0.1
 SCORE_POLL_S = 0.5
-CABLE_POLL_S = 0.2
-TIDY_POLL_S = 0.5
+TIDY_POLL_S = 1.0
+# A JACK server announces its ports, but not a stall, a new default device, or a keyboard that has fallen silent.
+CABLE_POLL_S, SENSING_POLL_S, SETTLED_POLL_S = 0.2, 0.5, 1.0
+# It announces a port before that can be connected, and many at a time.
+SETTLING_S, BURST_S = 2.0, 0.05
 # Python's default would let a busy worker keep a key press waiting for 5 ms.
 GIL_SWITCH_S = 0.0005
 FADE_OUT_S = 0.1
@@ -59,6 +62,9 @@ class Stats:
     load_p50: float
     load_p99: float
     load_max: float
+    own_late_blocks: int = 0
+    own_load_max: float = 0.0
+    """These two count only the audio thread's processor time, and so not the system's pauses. On Windows they do."""
 
 
 class LiveHost:
@@ -67,7 +73,9 @@ class LiveHost:
     def __init__(self, chain: Chain, routing: Routing, score: Score | None = None) -> None:
         self.chain, self.routing, self._score = chain, routing, score
         self._reports: deque[Report] = deque(maxlen=UNREAD_REPORTS)
-        self._has_reports = threading.Event()
+        self._has_news = threading.Event()
+        self._no_news: tuple[type[Report], ...] = ()
+        self._unsettled_s = self._next_poll_s = time.monotonic()
         self._cabling, self._is_open = threading.Lock(), True
         self._failures: list[str] = []
         # Those who use the device stop before it is closed, and the workers after, to finish what it left them.
@@ -111,11 +119,11 @@ class LiveHost:
 
     @property
     def recent_load(self) -> float:
-        return self._driver.timings().recent_load
+        return self._driver.recent_load
 
     @property
     def xruns(self) -> int:
-        return self._driver.timings().xruns
+        return self._driver.xruns
 
     @property
     def is_real_time(self) -> bool | None:
@@ -129,12 +137,27 @@ class LiveHost:
             return True
         return self._score is not None and self.time_s > self._score.end_s and not self.chain.native.is_sounding
 
-    def await_reports(self, longest_s: float) -> None:
-        self._has_reports.wait(longest_s)
+    def await_news(self, longest_s: float, except_for: tuple[type[Report], ...]) -> None:
+        """Any report of another kind ends the wait."""
+        self._no_news = except_for
+        self._has_news.wait(longest_s)
+
+    def announce_news(self) -> None:
+        self._has_news.set()
 
     def take_reports(self) -> list[Report]:
-        self._has_reports.clear()
+        self._has_news.clear()
         return [self._reports.popleft() for _ in range(len(self._reports))]
+
+    def engage(self, plugin: Plugin, is_engaged: bool = True) -> None:
+        """Opens or closes the tap of one that is on demand. [any thread]"""
+        if worker := self._worker_of(plugin):
+            worker.tap.set_open(is_engaged)
+
+    def catch_up(self, plugin: Plugin) -> None:
+        """Has it process what waits, on the calling thread."""
+        if worker := self._worker_of(plugin):
+            self._step(worker)
 
     def keyboard_names(self) -> list[str]:
         with self._cabling:
@@ -158,9 +181,18 @@ class LiveHost:
 
     def stats(self) -> Stats:
         timings = self._driver.timings()
-        loads = (timings.load_quantile(0.5), timings.load_quantile(0.99), timings.max_load)
-        counts = (timings.blocks, timings.xruns, timings.late_blocks, self.chain.native.notes, self.chain.dropped)
-        return Stats(*counts, *(round(load, 4) for load in loads))
+        return Stats(
+            blocks=timings.blocks,
+            xruns=timings.xruns,
+            late_blocks=timings.late_blocks,
+            notes=self.chain.native.notes,
+            dropped=self.chain.dropped,
+            load_p50=round(timings.load_quantile(0.5), 4),
+            load_p99=round(timings.load_quantile(0.99), 4),
+            load_max=round(timings.max_load, 4),
+            own_late_blocks=timings.own_late_blocks,
+            own_load_max=round(timings.own_max_load, 4),
+        )
 
     def close(self) -> None:
         """Stops the sound and lets the workers finish what it left them. Raises if one of them had failed."""
@@ -203,6 +235,7 @@ class LiveHost:
                 lost = self.stream.maintain() | self.midi.maintain()
         except AgogicError as error:
             self._fatal = error
+            self.announce_news()
             return
         self._keep_priority()
         if self.stream.is_lost and not was_lost:
@@ -219,23 +252,45 @@ class LiveHost:
     def _start_threads(self) -> None:
         for worker in self.chain.workers:
             may_hang = not worker.plugins[0].must_finish
-            self._workers.repeat(worker.name, self._stepper(worker), partial(self._wait_s, worker), may_hang=may_hang)
+            wait_s = partial(self._worker_wait_s, worker)
+            self._workers.repeat(worker.name, self._stepper(worker), wait_s, worker.bell, may_hang=may_hang)
         repeat = self._stagehands.repeat
-        repeat("cables", self._look_after_cables, CABLE_POLL_S)
         repeat("tidying", self.chain.tidy, TIDY_POLL_S)
         if jack := self._jack:
-            repeat("export", lambda: jack.serve_export(self._begin_export, self._step_all), 0, may_hang=True)
-        if self.midi.is_needed:
-            repeat("MIDI", lambda: self.midi.exchange(MIDI_POLL_S), 0)
+            repeat("cables", self._follow_server, partial(self._server_wait_s, jack), jack.on_change)
+            export = partial(jack.serve_export, self._begin_export, self._step_all)
+            repeat("export", export, lambda: 0 if self._is_freewheeling else math.inf, jack.on_export, may_hang=True)
+        else:
+            repeat("cables", self._look_after_cables, CABLE_POLL_S)
+        if (midi := self.midi).is_needed:
+            repeat("MIDI", partial(midi.exchange, MIDI_POLL_S), lambda: 0 if midi.has_ports else math.inf, midi.on_port)
         if len(self._unqueued):
             repeat("score", self._queue_score, SCORE_POLL_S)
 
-    def _wait_s(self, worker: Worker) -> float:
-        """Waking costs more than most steps do, so a worker that knows when it is due sleeps until then."""
-        if not (due_s := worker.due_s):
-            return WORKER_POLL_S
-        half_block_s = min(WORKER_POLL_S, self.stream.block_frames / self.stream.rate_hz / 2)
-        return min(LONGEST_WORKER_WAIT_S, max(0, due_s - self.time_s) + max(MIDI_POLL_S, half_block_s))
+    def _follow_server(self) -> None:
+        if time.monotonic() < self._next_poll_s and self._is_open:  # It has announced a change.
+            self._unsettled_s = time.monotonic()
+            time.sleep(BURST_S)
+        self._look_after_cables()
+
+    def _server_wait_s(self, jack: JackStream) -> float:
+        if not jack.is_settled or self.midi.has_ports or time.monotonic() < self._unsettled_s + SETTLING_S:
+            wait_s = CABLE_POLL_S
+        else:
+            wait_s = SENSING_POLL_S if jack.hears_active_sensing else SETTLED_POLL_S
+        self._next_poll_s = time.monotonic() + wait_s
+        return wait_s
+
+    def _worker_wait_s(self, worker: Worker) -> float:
+        """An export steps the workers itself, and their alarms would go off in every block."""
+        if self._is_freewheeling:
+            return CABLE_POLL_S
+        worker.set_alarm()
+        return math.inf
+
+    def _worker_of(self, plugin: Plugin) -> Worker | None:
+        """None once that has failed."""
+        return next((worker for worker in self.chain.workers if plugin in worker.plugins), None)
 
     def _leave_the_device(self) -> None:
         with self._cabling:
@@ -251,7 +306,8 @@ class LiveHost:
             try:
                 if reports := worker.step():
                     self._reports.extend(reports)
-                    self._has_reports.set()
+                    if not all(isinstance(report, self._no_news) for report in reports):
+                        self._has_news.set()
             except Exception as error:
                 self._workers.note_failure(worker.name, error)
                 worker.plugins.clear()

@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 
+from ...bindings.bell import Bell
 from ...bindings.driver import Driver, now_s
 from ...bindings.library import EVENT
 from ...bindings.ring import Ring
@@ -38,6 +39,8 @@ class MidiBridge:
     def __init__(self, chain: Chain, driver: Driver, routing: Routing, stream: Stream, outlet: Ring | None) -> None:
         self._chain, self._driver, self._stream, self._outlet = chain, driver, stream, outlet
         self._unsent, self._using = np.zeros(0, EVENT), threading.Lock()
+        self.on_port = Bell()
+        """It rings when `has_ports` may have become true."""
         self._input: MidiInput | None = None
         self._output: MidiOutput | None = None
         self._jack, self._connects = stream if isinstance(stream, JackStream) else None, routing.connects
@@ -124,10 +127,22 @@ class MidiBridge:
                     if chosen or not self._jack:
                         raise
         self.chosen, self._takes_all = chosen, takes_all
+        self._tell_of_ports()
 
     @property
     def is_needed(self) -> bool:
         return bool(self._output or (self._input and self._input.systems.is_any_running))
+
+    @property
+    def has_ports(self) -> bool:
+        """Without any, there is nothing to `exchange`. Under JACK that is the usual case."""
+        return bool(
+            self._output or len(self._unsent) or (self._input and (self._input.virtual or self._input.keyboards))
+        )
+
+    def _tell_of_ports(self) -> None:
+        if self.has_ports:
+            self.on_port.ring()
 
     def maintain(self) -> set[int]:
         """Gives the sources of the keyboards that are lost."""
@@ -144,6 +159,7 @@ class MidiBridge:
             if self._output:
                 self._output.maintain(outputs)
             lost = self._input.maintain(inputs) if self._input else set()
+        self._tell_of_ports()
         is_looking = self._lacks_keyboard and not self._stream.is_lost
         if others := self._passed_over.tell_of_new(self._untaken_names(inputs) if is_looking else []):
             log.warning("%s %s", NO_KEYBOARD, others)

@@ -42,6 +42,10 @@ class Patchbay:
         self._missed: set[str] = set()
         self._removed_ports = 0
 
+    @property
+    def is_settled(self) -> bool:
+        return time.monotonic() > self._rejoin_until_s and all(device.is_settled for device in self.devices)
+
     def choose_keyboard(self, client: JackClient, name: str | None, adopts: bool) -> None:
         """In place of those that it had connected: the named one if JACK has it, or with `adopts` all the hardware."""
         for old in self.keyboards:

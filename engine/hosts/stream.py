@@ -48,10 +48,10 @@ class StallWatch:
         self.restart()
 
     def restart(self) -> None:
-        self._blocks, self._since_s = self._driver.timings().blocks, time.monotonic()
+        self._blocks, self._since_s = self._driver.blocks, time.monotonic()
 
     def still_s(self) -> float:
-        if self._driver.timings().blocks != self._blocks:
+        if self._driver.blocks != self._blocks:
             self.restart()
         return time.monotonic() - self._since_s
 

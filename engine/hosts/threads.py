@@ -5,6 +5,8 @@ import threading
 import time
 from collections.abc import Callable
 
+from ...bindings.bell import Bell
+
 HUNG_S = 3.0
 
 log = logging.getLogger(__name__)
@@ -13,20 +15,31 @@ log = logging.getLogger(__name__)
 class HostThreads:
     def __init__(self, failures: list[str]) -> None:
         self._failures, self._has_stopped = failures, False
-        # Released at the end. Waiting on an Event runs Python code, which costs as much as many a step does.
-        self._running = threading.Lock()
-        self._running.acquire()
         self._threads: list[tuple[str, threading.Thread, bool]] = []
+        self._bells: list[Bell] = []
 
     def repeat(
-        self, name: str, step: Callable[[], None], interval_s: float | Callable[[], float], *, may_hang: bool = False
+        self,
+        name: str,
+        step: Callable[[], None],
+        interval_s: float | Callable[[], float],
+        bell: Bell | None = None,
+        *,
+        may_hang: bool = False,
     ) -> None:
-        """Until a step raises, or until one more has been made after `stop`."""
+        """After each interval or ring. Until a step raises, or until one more has been made after `stop`."""
+        self._bells.append(awaited := bell or Bell())
+
+        def sleep() -> None:
+            if not self._has_stopped:
+                awaited.wait(interval_s() if callable(interval_s) else interval_s)
 
         def run() -> None:
             try:
-                while not self._is_stopped(interval_s() if callable(interval_s) else interval_s):
+                sleep()
+                while not self._has_stopped:
                     step()
+                    sleep()
                 step()
             except Exception as error:
                 self.note_failure(name, error)
@@ -39,15 +52,10 @@ class HostThreads:
         self._failures.append(f"The {name} worker stopped: {error}")
         log.warning("%s The sound goes on.", self._failures[-1])
 
-    def _is_stopped(self, within_s: float) -> bool:
-        if self._running.acquire(timeout=within_s):
-            self._running.release()
-        return self._has_stopped
-
     def stop(self) -> None:
-        if not self._has_stopped:
-            self._has_stopped = True
-            self._running.release()
+        self._has_stopped = True
+        for bell in self._bells:
+            bell.ring()
         deadline = time.monotonic() + HUNG_S
         for name, thread, may_hang in self._threads:
             thread.join(max(0, deadline - time.monotonic()) if may_hang else None)

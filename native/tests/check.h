@@ -27,6 +27,8 @@ void rhythm_tests(void);
 void listening_tests(void);
 void converter_tests(void);
 void gap_tests(void);
+void resting_tests(void);
+void counting_tests(void);
 void callback_tests(void);
 
 #endif

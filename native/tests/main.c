@@ -19,6 +19,8 @@ int main(void) {
     listening_tests();
     converter_tests();
     gap_tests();
+    resting_tests();
+    counting_tests();
     callback_tests();
     return sum_up("native");
 }

@@ -58,6 +58,7 @@ static struct {
     ag_sampler *sampler;
     ag_clock *clock;
     ag_tap *tap;
+    ag_bell *bell;
     ag_chain *chain;
     ag_driver *driver;
     atomic_bool is_over;
@@ -83,7 +84,9 @@ static void work_beside_the_audio(void *unused) {
         ag_ring_read(ag_tap_audio(stage.tap), audio, BLOCK); /* Its events are never read, as by a dead worker. */
         ag_driver_read_stats(stage.driver, &stats);
         ag_sampler_voices(stage.sampler), ag_sampler_oldest_serial(stage.sampler), ag_driver_origin_s(stage.driver);
-        ag_sleep_ns(1000000);
+        ag_tap_set_alarm(stage.tap, ag_tap_frame(stage.tap) + BLOCK);
+        ag_bell_wait(stage.bell, 1000000);
+        ag_sleep_ns(500000);
     }
     (void)unused;
 }
@@ -121,6 +124,7 @@ static void a_flood_leaves_no_note_behind_and_nothing_allocates_or_locks(void) {
         stage.corpora[serial].serial = serial;
     }
     stage.tap = ag_tap_new(64, 4 * BLOCK);
+    ag_tap_set_bell(stage.tap, stage.bell = ag_bell_new(), (ag_patience){0});
     stage.styler = ag_styler_new(RATE_HZ, made_up_decoder(), made_up_styles(), MADE_UP_STYLES);
     stage.sampler = ag_sampler_new(stage.corpora, RATE_HZ, AG_ISA_REFERENCE);
     stage.clock = ag_clock_new(RATE_HZ);
@@ -181,7 +185,7 @@ static void a_flood_leaves_no_note_behind_and_nothing_allocates_or_locks(void) {
     ag_jack_free(jack), ag_driver_free(stage.driver), ag_chain_free(stage.chain), ag_tap_free(outlet);
     ag_limiter_free(limiter), ag_effect_free(effect), ag_room_free(room), ag_clock_free(stage.clock);
     ag_sampler_free(stage.sampler), ag_styler_free(stage.styler), ag_tap_free(stage.tap), ag_pager_free(pager);
-    ag_meter_free(meter), ag_inlet_free(inlet);
+    ag_meter_free(meter), ag_inlet_free(inlet), ag_bell_free(stage.bell);
     ag_unmap_file(mapping, sizeof samples);
 }
 

@@ -17,7 +17,7 @@ static void vector_mixing_matches_the_reference(void) {
     ag_sinc_bank sincs = {{0}};
     CHECK(ag_sinc_bank_init(&sincs));
     for (int s = 0; s < 6; s++) {
-        const ag_sinc *sinc = ag_sinc_for(&sincs, steps[s]);
+        const ag_sinc *sinc = sincs.bands[ag_sinc_band(steps[s])];
         ag_reading reading = {samples[0], samples[1], sinc, 12345678901, (uint64_t)(steps[s] * 0x1p32), 0x1p-29f, {0}};
         for (int i = 0; i <= AG_LANES; i++) reading.decays[i] = powf(0.999f, (float)i);
         float expected[2][FRAMES] = {{0}};

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine.arrays import Floats, Integers
 from ...engine.music.metres import POSITIONS, Metre
-from ...plugins.tempo.bars import bars_of, with_downbeat
+from ..tempo.places import bars_of, with_downbeat
 from ..tempo.timing import NoTempoError
 from .accents import BAR_LENGTHS, PERIODS_S, Accents, accents_of, hints, metre_hints
 from .beat_features import beat_features

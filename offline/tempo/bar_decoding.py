@@ -5,8 +5,8 @@ import numpy as np
 from ...engine.arrays import Floats, Integers
 from ...engine.dsp.viterbi import viterbi
 from ...engine.music.metres import EIGHTHS, METRES, POSITIONS, Grid, Metre
-from ...plugins.tempo.bars import bars_of, with_downbeat
 from ...plugins.tempo.network_outputs import FASTEST_BPM
+from .places import bars_of, with_downbeat
 
 # Logarithms of chances: of another metre, of a bar that is cut short, and of another subdivision.
 METRE_CHANGE, SHORT_BAR, SUBDIVISION_CHANGE = -7.0, -9.0, -6.0

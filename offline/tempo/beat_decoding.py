@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...bindings.counting import recounted
 from ...engine.arrays import Floats, Integers
 from ...engine.music.metres import EIGHTHS, METRES, Grid, Metre
 from ...plugins.tempo.bar_network import BarNetwork
@@ -18,8 +19,7 @@ from ...plugins.tempo.network_outputs import (
     TEMPO,
     USUAL_ACTIVATION,
 )
-from ...plugins.tempo.recounting import recounted
-from ...plugins.tempo.wishes import Wishes, rows_within
+from ...plugins.tempo.wishes import Wishes
 from .bar_decoding import bars_in, find_bars, place_scores
 from .timing import FEWEST_BEATS, SHORTEST_S, NoTempoError
 
@@ -54,14 +54,14 @@ def as_wished(heard: Floats, wishes: Wishes) -> tuple[Floats, Floats]:
     """The network's steps as the user would count them, and 1 for each tempo that they allow."""
     if wishes == Wishes():
         return heard, np.ones(len(TEMPI_BPM))
-    eighths = np.average(heard[:, IN_EIGHTHS], weights=heard[:, PULSE] + 1e-6)
-    if wishes.metre.subdivision == EIGHTHS if wishes.metre else eighths > 0.5 and wishes.allows_eighths:
-        wishes = wishes.for_eighths()
+    counted, eighths = wishes.native, np.average(heard[:, IN_EIGHTHS], weights=heard[:, PULSE] + 1e-6)
+    if wishes.metre.subdivision == EIGHTHS if wishes.metre else eighths > 0.5 and counted.allows_eighths:
+        counted = counted.for_eighths()
     elif eighths > 0.5:
         heard = heard * (np.arange(heard.shape[1]) != IN_EIGHTHS)
-    allowed, firsts = rows_within(wishes.low_bpm, wishes.high_bpm), range(0, len(heard), RECOUNTED_STEPS)
+    allowed, firsts = counted.allowed_tempi(), range(0, len(heard), RECOUNTED_STEPS)
     return np.concatenate(
-        [recounted(heard[at : at + RECOUNTED_STEPS], allowed, wishes.metre) for at in firsts]
+        [recounted(heard[at : at + RECOUNTED_STEPS], allowed, counted.metre) for at in firsts]
     ), allowed
 
 

@@ -22,5 +22,5 @@ class Inlet(Plugin):
         self._node.reserve_programs({number - 1 for number in numbers})
 
     @property
-    def frame(self) -> int:
-        return self._node.frame
+    def keys_down(self) -> tuple[int, ...]:
+        return self._node.keys_down

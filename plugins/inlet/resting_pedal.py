@@ -6,7 +6,7 @@ import math
 from ...bindings.library import FROM_ENGINE, MIDI_EVENT
 from ...engine.events import ALL_NOTES_OFF, ALL_SOUND_OFF, CONTROL, NOTE_OFF, NOTE_ON, RESET_CONTROLLERS, SUSTAIN
 from ...engine.music.pedal import is_pedal_down
-from ...engine.plugin import Block, Hears, Plugin, Setup
+from ...engine.plugin import Block, Hears, Patience, Setup, Unhurried
 from .plugin import INVERT_PEDAL, Inlet
 
 # A pianist may let a chord ring for long, but does not wait for long on a pedal that holds nothing.
@@ -17,11 +17,12 @@ CATCH_S = 0.5
 log = logging.getLogger(__name__)
 
 
-class RestingPedal(Plugin):
-    """It joins the worker that hears the keys, after the inlet, and speaks once at most."""
+class RestingPedal(Unhurried):
+    """It comes after the inlet, and speaks once at most."""
 
     name = "pedal"
-    hears = Hears.REPORTS
+    hears = Hears.EVENTS
+    patience = Patience(strike_s=REST_S, other_event_s=REST_S)
 
     def __init__(self, inlet: Inlet) -> None:
         super().__init__()
@@ -39,19 +40,19 @@ class RestingPedal(Plugin):
         self._holds_sound = self._has_spoken = False
         self._changed_s, self._hint_s = 0.0, math.inf
 
+    @property
+    def due_s(self) -> float:
+        return self._hint_s
+
     def process(self, block: Block) -> None:
-        if not len(block.events):
-            return
         events = block.events[block.events["kind"] == MIDI_EVENT]
         for frame, *message in events[["frame", "source", "status", "data1", "data2"]].tolist():
             self._follow(frame / self._rate_hz, *message)
         is_suspect = not self._keys and set(self._pedals_down.values()) - self._trusted - {FROM_ENGINE}
         patience_s = LONGEST_CHORD_S if self._holds_sound else REST_S
-        self._hint_s = self._changed_s + patience_s if is_suspect else math.inf
-
-    def tidy(self) -> None:
-        if not self._has_spoken and self._inlet.frame / self._rate_hz > self._hint_s:
-            self._has_spoken = True
+        self._hint_s = self._changed_s + patience_s if is_suspect and not self._has_spoken else math.inf
+        if block.end_s > self._hint_s:
+            self._has_spoken, self._hint_s = True, math.inf
             remedy = "leave out" if self._inlet.values[INVERT_PEDAL.name] else "use"
             log.warning("The sustain pedal rests down. If your foot is off it, %s --invert-pedal.", remedy)
 

@@ -1,11 +1,11 @@
-"""Follows which keys are down, for a display."""
+"""Follows how the keys move, for as long as a display wants to know."""
 
 from collections import deque
 from typing import NamedTuple
 
 from ...bindings.library import EASE_EVENT, KEYS
 from ...engine.events import ALL_NOTES_OFF, CONTROL, NOTE_OFF, NOTE_ON, key_ids
-from ...engine.plugin import Block, Hears, Plugin, Setup
+from ...engine.plugin import Block, Hears, Setup, Unhurried
 
 UP, EASED = 0, -1
 UNREAD_MOVES = 4096
@@ -18,9 +18,12 @@ class KeyMove(NamedTuple):
     """Or `UP`, or `EASED` when the styler lets the damper touch."""
 
 
-class KeyWatcher(Plugin):
+class KeyWatcher(Unhurried):
+    """No move wakes it. The display has it catch up."""
+
     name = "keys"
     hears = Hears.EVENTS
+    is_on_demand = True
 
     def prepare(self, setup: Setup) -> None:
         self._rate_hz = setup.rate_hz
@@ -47,9 +50,10 @@ class KeyWatcher(Plugin):
                 self._moves.extend(KeyMove(time_s, other % KEYS, UP) for other in lifted)
         self._down = frozenset(down)
 
-    @property
-    def keys_down(self) -> tuple[int, ...]:
-        return tuple(sorted({key_id % KEYS for key_id in self._down}))
+    def lose_sight(self, time_s: float) -> None:
+        """It will miss the release of the keys that are down, so they end here."""
+        down, self._down = self._down, frozenset()
+        self._moves.extend(KeyMove(time_s, key_id % KEYS, UP) for key_id in down)
 
     def take_moves(self) -> list[KeyMove]:
         return [self._moves.popleft() for _ in range(len(self._moves))]

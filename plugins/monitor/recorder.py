@@ -6,16 +6,19 @@ import threading
 from ...engine.errors import AgogicError
 from ...engine.files.paths import PathLike
 from ...engine.files.recording import AudioRecording
-from ...engine.plugin import Block, Hears, Plugin, Setup
+from ...engine.plugin import Block, Hears, Patience, Setup, Unhurried
+
+WRITING_INTERVAL_S = 0.1
 
 log = logging.getLogger(__name__)
 
 
-class Recorder(Plugin):
+class Recorder(Unhurried):
     """For the whole session, which ends with an error if the file could not be written."""
 
     name = "recorder"
     hears = Hears.AUDIO
+    patience = Patience(audio_s=WRITING_INTERVAL_S)
     must_finish = True
 
     def __init__(self, recording: AudioRecording) -> None:
@@ -26,11 +29,13 @@ class Recorder(Plugin):
         self._recording.write(block.audio)
 
 
-class TakeRecorder(Plugin):
+class TakeRecorder(Unhurried):
     """Started and stopped while the sound runs. A write that fails ends only that take. [any thread]"""
 
     name = "recorder of takes"
     hears = Hears.AUDIO
+    patience = Patience(audio_s=WRITING_INTERVAL_S)
+    is_on_demand = True
     must_finish = True
 
     def prepare(self, setup: Setup) -> None:

@@ -1,49 +1,52 @@
 """The tempo tracker for notes."""
 
-from ...bindings.library import MIDI_EVENT
-from ...engine.plugin import Block, Hears, Report, Setup
+from ...bindings.chords import CHORD_S, FOUND_BEAT, FOUND_CHORD, LOST_BEAT, NativeNoteTracker
+from ...engine.music.metres import signature
+from ...engine.plugin import Block, Hears, Patience, Setup, Unhurried
 from ..onsets.plugin import Onset
-from ..tempo.reports import Tempo
-from ..tempo.tracker import LATENCY, Tracker
-from .follower import NoteFollower
-from .played import Played
+from ..tempo.reports import Beat, Tempo, tempo_report
+from ..tempo.tracker import Tracker
+from ..tempo.wishes import count_in
+from .network import shipped_network
 
 
-class NoteTracker(Tracker):
-    """Its network takes one step for each chord. Of the audio it uses only the length, as its clock."""
+class NoteTracker(Tracker, Unhurried):
+    """It wakes when a chord is complete, and for a beat on which none is struck."""
 
     name = "note tempo"
-    hears = Hears.EVENTS | Hears.AUDIO
+    hears = Hears.EVENTS
+    patience = Patience(strike_s=CHORD_S)
 
     def prepare(self, setup: Setup) -> None:
-        self._rate_hz = setup.rate_hz
+        self._rate_hz, self._network = setup.rate_hz, shipped_network()
 
     def reset(self) -> None:
         super().reset()
-        self._played, self._has_begun = Played(), False
-        self._follower: NoteFollower | None = None
+        self._native = NativeNoteTracker(self._network, count_in(self._metre), self._rate_hz)
+        self._has_begun = self._is_locked = False
+
+    @property
+    def due_s(self) -> float:
+        return self._native.due_s if self._has_begun else 0.0
 
     def process(self, block: Block) -> None:
+        at_s, reports = block.end_s, block.reports
         if not self._has_begun:
             self._has_begun = True
-            block.reports.append(Tempo(0.0, block.end_s, None, 0.0, None))
-        if len(block.events):
-            for kind, frame, *message in block.events[["kind", "frame", "status", "data1", "data2"]].tolist():
-                if kind == MIDI_EVENT:
-                    block.reports.extend(self._reach(frame / self._rate_hz, block.end_s))
-                    self._played.add(frame / self._rate_hz, *message)
-        block.reports.extend(self._reach(block.end_s, block.end_s))
-
-    def _reach(self, now_s: float, at_s: float) -> list[Report]:
-        reports: list[Report] = []
-        if now_s > self._played.closes_s:
-            began_s, time_s, features = self._played.take_chord()
-            self._follower = self._follower or NoteFollower(time_s, self._metre)
-            wishes = self._wishes(time_s, self._follower.bpm is not None)
-            reports = [Onset(time_s, at_s), *self._follower.hear(began_s, time_s, features, at_s, wishes)]
-        if self._follower:
-            reports += self._follower.wait(now_s, at_s, self._played.is_chord_open, self.values[LATENCY.name])
-            if self._follower.has_ended(now_s) and not self._played.is_chord_open:
+            reports.append(Tempo(0.0, at_s, None, 0.0, None))
+        self._native.set(**self.values)
+        for found in self._native.hear(block.events, at_s):
+            kind, time_s = found.kind, found.time_s
+            if kind == FOUND_CHORD:
+                self._follow_taps(time_s, self._is_locked)
+                reports.append(Onset(time_s, at_s))
+                continue
+            if kind == FOUND_BEAT:
+                metre = self._metre or signature(found.metre.beats, found.metre.subdivision)
+                reports.append(Beat(time_s, at_s, found.position))
+                reports.append(tempo_report(time_s, at_s, found.bpm, found.confidence, metre))
+            elif kind == LOST_BEAT:
+                reports.append(Tempo(time_s, at_s, None, found.confidence, None))
+            else:
                 self._end_song()
-                self._follower = None
-        return reports
+            self._is_locked = kind == FOUND_BEAT

@@ -13,7 +13,7 @@ from ...bindings.driver import now_s
 from ...engine.plugin import Block, Hears, Plugin
 from ..tempo.reports import Beat, Tempo
 
-# The tracker is asked for each beat this much sooner, and a block more, since its worker polls and may have to wait.
+# The tracker is asked for each beat this much sooner, and a block more, since its worker may have to wait.
 NOTICE_S = 0.04
 # A beat outside these limits comes from a stall or from an export, and is dropped.
 MOST_LATE_S, MOST_EARLY_S = 0.25, 1.0

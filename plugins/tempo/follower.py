@@ -6,20 +6,18 @@ from collections import deque
 import numpy as np
 
 from ...bindings.beat_filter import Pulse
+from ...bindings.counting import LOOK_BACK_S, BarCounter, Forecast, NativeWishes, Octave, refined, strokes_on
 from ...engine.arrays import Floats
-from ...engine.music.metres import Metre
+from ...engine.music.metres import Metre, signature
 from ...engine.plugin import Report
-from .bars import BarCounter
 from .beat_filter import BeatFilter
 from .features import STEP_S
-from .forecast import LOOK_BACK_S, Forecast, refined, strokes_on
 from .hindsight import Hindsight
 from .network_outputs import PULSE
-from .octave import Octave
 from .reports import Beat, Tempo, tempo_report
 from .rubato import SHORTEST_GAP_PERIODS, HeardBeat, Rubato
 from .ticker import Ticker
-from .wishes import Wishes
+from .wishes import Wishes, count_in
 
 # Steps cost far less in a batch. So they wait, for this share of the time until the next beat must be announced.
 MOST_STEPS, APPROACH = 8, 0.7
@@ -45,7 +43,8 @@ class Follower:
         self.patience_steps = MOST_STEPS
         """How many steps it wants next."""
         self.start_s, self._onsets_s = start_s, deque([start_s])
-        self._filter, self._bars, self._octave = BeatFilter(), BarCounter(metre), Octave(MOST_SUPPORT_S)
+        self._filter, self._bars, self._octave = BeatFilter(), BarCounter(count_in(metre)), Octave(MOST_SUPPORT_S)
+        self._given_metre = metre
         self._steady_bpm, self._steady_since_s = 1.0, start_s
         self._counter, self._announcer, self._position = Ticker(), Ticker(), 1
         self._tapped_bpm: float | None = None
@@ -61,10 +60,10 @@ class Follower:
         return now_s - self._onsets_s[-1] > LONGEST_REST_S
 
     def push(
-        self, steps: Floats, levels: Floats, now_s: float, at_s: float, wishes: Wishes, latency_s: float
+        self, steps: Floats, levels: Floats, now_s: float, at_s: float, given: Wishes, latency_s: float
     ) -> list[Report]:
         """`now_s` is where the network's last step ends. The music itself is `latency_s` further on."""
-        wishes = self._bars.feel(steps, STEP_S, wishes, self._hindsight.has_odd_bars)
+        wishes = self._bars.feel(steps, STEP_S, given.native, self._hindsight.has_odd_bars)
         if wishes.tapped_bpm and wishes.tapped_bpm != self._tapped_bpm:
             self._recount(wishes.tapped_bpm, now_s - len(steps) * STEP_S)
         self._tapped_bpm = wishes.tapped_bpm
@@ -98,7 +97,7 @@ class Follower:
         inside_bpm = min(max(bpm := 60 / exact.period_s, wishes.low_bpm), wishes.high_bpm)
         self.bpm = inside_bpm if abs(inside_bpm / bpm - 1) < ROUNDED_IN_SHARE else bpm
         self._octave.show(self.bpm)
-        metre = self._bars.metre
+        metre = self._metre
         if not tick.is_due:
             return [tempo_report(now_s, at_s, self.bpm, confidence, metre)]
         earliest_s = max(now_s + latency_s + SHORTEST_NOTICE_S, tick.beat_s - LARGEST_CORRECTION_S)
@@ -106,6 +105,10 @@ class Follower:
         ahead = round(min(metre.beats, (time_s - self._counter.last_s) / period_s))
         position = (self._position - 1 + ahead) % metre.beats + 1
         return self._announce(Beat(time_s, at_s, position), self.bpm, confidence)
+
+    @property
+    def _metre(self) -> Metre:
+        return self._given_metre or signature(*self._bars.metre)
 
     def _hear_strokes(self, rough: Forecast) -> None:
         """Strokes on the beats alone give no reason to count at another speed, though the network may drift to one."""
@@ -131,13 +134,13 @@ class Follower:
         if beat.time_s < self._announced_s + SHORTEST_GAP_PERIODS * 60 / bpm:
             return []
         self._announced_s = beat.time_s
-        return [beat, tempo_report(beat.time_s, beat.at_s, bpm, confidence, self._bars.metre)]
+        return [beat, tempo_report(beat.time_s, beat.at_s, bpm, confidence, self._metre)]
 
     def _unlock(self, now_s: float, at_s: float, confidence: float) -> list[Report]:
         was_locked, self.bpm = self.bpm is not None, None
         return [Tempo(now_s, at_s, None, confidence, None)] if was_locked else []
 
-    def _has_left(self, wishes: Wishes) -> bool:
+    def _has_left(self, wishes: NativeWishes) -> bool:
         """At the edge of its range, the filter keeps up with a tempo beyond it by slipping its phase."""
         bpm = self._counter.bpm
         return bpm is not None and not wishes.low_bpm / RANGE_SLACK < bpm < wishes.high_bpm * RANGE_SLACK

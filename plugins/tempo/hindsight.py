@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...bindings.counting import BarCounter
 from ...engine.arrays import Floats
-from ...engine.music.metres import METRES
+from ...engine.music.metres import METRES, POSITIONS
 from .bar_network import BarNetwork
-from .bars import BarCounter, at_another_tempo
 from .features import STEP_S
 from .network_outputs import BEAT, DOWNBEAT, PLACE, TEMPI_BPM, TEMPO
 
@@ -29,6 +29,12 @@ class Weights(NamedTuple):
 
 # Where an odd bar begins is told by an accent rather than by harmony, and the beat network hears that better.
 WEIGHTS, ODD_WEIGHTS = Weights(0.1, 0.3, 1.0), Weights(0.3, 1.0, 0.8)
+
+
+def at_another_tempo(places: Floats) -> Floats:
+    """The network's places hold only at its own tempo. At another, its downbeats still say something."""
+    downbeat = places[POSITIONS == 1].sum()
+    return np.where(POSITIONS == 1, 0.1 + downbeat, 1 - 0.5 * downbeat) * np.where(np.isin(METRES, (3, 4)), 1, 0.8)
 
 
 class Hindsight:

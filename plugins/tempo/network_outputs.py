@@ -1,13 +1,11 @@
 """What the beat network says at each step, and where that lies in its output."""
 
-import numpy as np
-
+from ...bindings.counting import FASTEST_BPM as FASTEST_BPM
+from ...bindings.counting import PHASES as PHASES
+from ...bindings.counting import SLOWEST_BPM as SLOWEST_BPM
+from ...bindings.counting import TEMPI_BPM as TEMPI_BPM
 from ...engine.music.metres import PLACES
 
-SLOWEST_BPM, FASTEST_BPM = 40, 240
-PHASES = 24
-TEMPI_BPM = 0.95 * SLOWEST_BPM * 1.03048 ** np.arange(74)
-"""They go past the fastest tempo, for the eighths of a bar such as 7/8."""
 HEARD_AFTER_S = 0.035
 """How long after a beat its output peaks."""
 USUAL_ACTIVATION = 0.09
@@ -18,5 +16,6 @@ BEAT, DOWNBEAT, PULSE, COMPOUND, IN_EIGHTHS = range(5)
 beats that are eighths."""
 PHASE = slice(5, 5 + PHASES)
 TEMPO = slice(PHASE.stop, PHASE.stop + len(TEMPI_BPM))
+"""They go past the fastest tempo, for the eighths of a bar such as 7/8."""
 PLACE = slice(TEMPO.stop, TEMPO.stop + len(PLACES))
 """Of the nearest beat, whether that is coming or past."""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...bindings.counting import LikelyTempo
 from ...engine.arrays import Floats
 from .features import STEP_S
-from .likely_tempo import LikelyTempo
 from .network_outputs import BEAT, PHASE, PHASES, PULSE, TEMPO
 
 HEARD_BEAT, RISES_AFTER_S, SHORTEST_GAP_PERIODS, PEAK_S = 0.23, 0.025, 0.33, 0.07

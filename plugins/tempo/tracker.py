@@ -26,11 +26,14 @@ class Tracker(Plugin):
     def reset(self) -> None:
         self._tapped_bpm = self._tapped_s = self._locked_s = 0.0
 
-    def _wishes(self, now_s: float, is_locked: bool) -> Wishes:
+    def _follow_taps(self, now_s: float, is_locked: bool) -> None:
         values, self._locked_s = self.values, now_s if is_locked else self._locked_s
         if values[TAPPED_BPM.name] != self._tapped_bpm:
             self._tapped_bpm, self._tapped_s = values[TAPPED_BPM.name], now_s
-        return Wishes(values[LOW_BPM.name], values[HIGH_BPM.name], self._tapped_bpm or None, self._metre)
+
+    def _wishes(self, now_s: float, is_locked: bool) -> Wishes:
+        self._follow_taps(now_s, is_locked)
+        return Wishes(self.values[LOW_BPM.name], self.values[HIGH_BPM.name], self._tapped_bpm or None, self._metre)
 
     def _end_song(self) -> None:
         if self._locked_s > self._tapped_s + TAPS_USED_AFTER_S and self.values[TAPPED_BPM.name] == self._tapped_bpm:

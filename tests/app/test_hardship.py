@@ -56,14 +56,14 @@ def test_workers_that_hang_stop_neither_the_sound_nor_the_recording(server, tmp_
     code = f"""
 import threading
 from agogic.app.api import Sound, play
-from agogic.plugins.monitor.keys import KeyWatcher
+from agogic.plugins.inlet.resting_pedal import RestingPedal
 from agogic.plugins.note_tempo.plugin import NoteTracker
-KeyWatcher.process = NoteTracker.process = lambda *_: threading.Event().wait()
+RestingPedal.process = NoteTracker.process = lambda *_: threading.Event().wait()
 with play([[0.1, 0.1, 60, 90], [0.6, 2, 64, 90]], Sound(style="bold"), record={str(tmp_path / "a.wav")!r}) as session:
     session.wait(1)
 """
     result = subprocess.run([sys.executable, "-c", code], env=server.environment, capture_output=True, timeout=30)
-    assert b"The keys and pedal and presets worker does not answer" in result.stderr
+    assert b"The pedal and presets worker does not answer" in result.stderr
     assert level_db(soundfile.read(tmp_path / "a.wav")[0], 0.7) > -50
 
 

@@ -1,10 +1,13 @@
+import io
 from dataclasses import replace
 
 import pytest
 from rich.console import Console
+from rich.text import Text
 
 from agogic.app.api import Beat, Status, Tempo
 from agogic.app.cli.large_text import large
+from agogic.app.cli.terminal_page import Screen
 from agogic.app.cli.terminal_views import ListenView, PlayView
 
 STATUS = Status(10.0, (), Tempo(10, 10, 120.4, 0.8, 3), Beat(10, 10, 2), -12.0, 0.031, 57, 9, (60, 63))
@@ -95,3 +98,25 @@ def test_warnings_come_for_a_reason_and_stay_long_enough_to_read():
     assert "Turn its gain" in drawn(view, time_s=16, clipped_s=14) and "Turn its gain" not in drawn(
         view, time_s=18, clipped_s=14
     )
+
+
+@pytest.mark.parametrize("view", [ListenView, PlayView])
+@pytest.mark.parametrize("width", [30, 100])
+def test_a_page_that_is_written_over_the_last_is_the_one_that_rich_would_draw(view, width):
+    console = Console(
+        file=io.StringIO(), width=width, height=60, force_terminal=True, legacy_windows=False, _environ={}
+    )
+    first, second = (view()(replace(STATUS, level_db=level_db, target_bpm=120), True) for level_db in (-12, -13))
+
+    def written(draw, page):
+        start = console.file.tell()
+        draw(page)
+        return console.file.getvalue()[start:]
+
+    with Screen(console).shown() as screen:
+        screen.draw(first)
+        over, again = written(screen.draw, second), written(screen.draw, second)
+    whole = written(console.print, second)
+    moving_up = f"\r\x1b[{len(whole.splitlines()) - 1}A"
+    assert over.startswith(moving_up) and not again
+    assert Text.from_ansi(over.removeprefix(moving_up).replace("\x1b[K", "")) == Text.from_ansi(whole.rstrip("\n"))

@@ -9,7 +9,6 @@ from agogic.engine.events import loss_events, midi_events
 from agogic.plugins.inlet.plugin import Inlet
 from agogic.plugins.inlet.resting_pedal import RestingPedal
 from agogic.plugins.monitor.event_log import EventLog
-from agogic.plugins.monitor.keys import KeyWatcher
 from agogic.plugins.style.plugin import Styler
 from tests.support.scores import control, note
 
@@ -20,7 +19,7 @@ ONE, OTHER = KEYBOARD_SOURCES[:2]
 class Desk:
     def __init__(self, *after, invert_pedal=False):
         self.inlet, self._log = Inlet(invert_pedal=invert_pedal), EventLog()
-        self.chain = Chain([self.inlet, KeyWatcher(), RestingPedal(self.inlet), *after, self._log], RATE_HZ)
+        self.chain = Chain([self.inlet, RestingPedal(self.inlet), *after, self._log], RATE_HZ)
 
     def wait(self, seconds):
         """Gives what has come out meanwhile."""

@@ -5,10 +5,12 @@ import pytest
 
 from agogic.app.analysis.track import note_tracker
 from agogic.app.api import AgogicError, Beat, Onset, Tempo, track
+from agogic.bindings.chords import Chords, hints
+from agogic.bindings.library import INSTRUCTION_SETS
 from agogic.engine.chain import Chain
 from agogic.engine.files.midi import MidiFile
 from agogic.engine.hosts.offline import OfflineHost
-from agogic.plugins.note_tempo.network import ChordNetwork
+from agogic.plugins.note_tempo.network import shipped_network
 from tests.release.third_party.third_party_plugins import Peak
 from tests.support.music import slowing_into_three, write_midi
 from tests.support.odd_music import beat_f, broken_chords
@@ -92,11 +94,9 @@ def test_later_notes_change_nothing_that_was_reported(followed):
     assert beats(whole) and [each for each in cut if each.at_s < 12] == [each for each in whole if each.at_s < 12]
 
 
-def test_the_network_works_only_when_a_chord_comes(followed, monkeypatch):
-    steps, push = [], ChordNetwork.push
-    monkeypatch.setattr(ChordNetwork, "push", lambda *arguments: steps.append(1) or push(*arguments))
-    followed([(start_s, 3, key, 70) for start_s in (0, 1, 9) for key in (60, 64, 67)])
-    assert len(steps) == 3
+def test_each_chord_is_heard_once(followed):
+    found = followed([(start_s, 3, key, 70) for start_s in (0, 1, 9) for key in (60, 64, 67)])
+    assert [each.time_s for each in found if isinstance(each, Onset)] == pytest.approx([0, 1, 9], abs=0.002)
 
 
 def test_a_steady_beat_is_announced_sooner_for_the_stage(tmp_path):
@@ -113,3 +113,14 @@ def test_a_steady_beat_is_announced_sooner_for_the_stage(tmp_path):
 def test_plugins_need_sound(followed):
     with pytest.raises(AgogicError, match="MIDI file"):
         followed([(0, 1, 60, 70)], plugins=[Peak()])
+
+
+@pytest.mark.parametrize("isa", INSTRUCTION_SETS[1:])
+def test_vector_kernels_hear_chords_as_the_reference_does(isa):
+    chords = Chords([[(step / 4, step / 4 + 0.4, 40 + step * 7 % 30, 60 + step % 4)] for step in range(60)], [1, 2.2])
+    inputs = [np.append(chords.features(step), hints(60, 200, 3, 2)) for step in range(60)]
+    found, wanted = (
+        [network.push(step / 4, each) for step, each in enumerate(inputs)]
+        for network in (shipped_network(isa), shipped_network(INSTRUCTION_SETS[0]))
+    )
+    assert np.allclose(found, wanted, atol=1e-4) and np.ptp(np.array(wanted)[:, 0]) > 0.2

@@ -28,16 +28,16 @@ def agogic(*arguments, **options):
     return subprocess.run([AGOGIC, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=120, **options)
 
 
+def controlled_by(terminal):
+    """Options for a process that leads a session which the terminal controls, as it would under a shell."""
+    return {"stdin": terminal, "start_new_session": True, "preexec_fn": lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0)}
+
+
 @contextmanager
 def running(*arguments, env, terminal=None, before=()):
     """Yields the process once it says that it is ready, with that line as `ready_line`."""
     command = [*before, AGOGIC, *map(str, arguments)]
-    # With a terminal, the process must lead a session that the terminal controls, as it would under a shell.
-    attached = terminal and {
-        "stdin": terminal,
-        "start_new_session": True,
-        "preexec_fn": lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0),
-    }
+    attached = terminal and controlled_by(terminal)
     with subprocess.Popen(
         command, env=env, **attached or {}, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:

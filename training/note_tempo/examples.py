@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from agogic.bindings.chords import CHORD_S, PAST, Chords, hints, lag_bins
 from agogic.engine.arrays import Floats, Integers
 from agogic.engine.music.chords import chord_starts
 from agogic.engine.music.notes import Notes
 from agogic.engine.music.pedal import NO_PEDALS_S, sustained
-from agogic.plugins.note_tempo.chord_features import CHORD_S, chord_features
-from agogic.plugins.note_tempo.network import PAST, hints, lag_bins
 from agogic.plugins.tempo.network_outputs import BEAT, DOWNBEAT, FASTEST_BPM, PULSE, SLOWEST_BPM
 from training.common.pickle_cache import cached_examples
 from training.common.random_draws import Random, log_uniform
@@ -94,7 +93,9 @@ def _with_hints(take: Take, random: Random) -> tuple[Take, Floats]:
 def sequence_of(take: Take, hinted: Floats, has_beat: bool = True) -> Sequence:
     notes = take.notes.changed(key=np.clip(take.notes.key, 0, 127))
     firsts = chord_starts(notes.start_s, CHORD_S, CHORD_S)
-    features = chord_features(notes, firsts, take.pedals_s.ravel())[:CLIP_CHORDS]
+    rows = np.column_stack([notes.start_s, notes.end_s, notes.key, notes.velocity])
+    chords = Chords([chord.tolist() for chord in np.split(rows, firsts[1:])], take.pedals_s.ravel().tolist())
+    features = np.array([chords.features(chord) for chord in range(min(len(firsts), CLIP_CHORDS))])
     times_s = notes.start_s[firsts][:CLIP_CHORDS] + 0.008
     wanted = targets(Timed([], take.beats_s, take.beats, (-np.inf, np.inf if has_beat else -np.inf)), times_s, 1)
     count = np.interp(times_s, take.beats_s, np.arange(len(take.beats_s)))

@@ -1,10 +1,11 @@
-"""The network that hears chords, over whole sequences. `plugins/note_tempo/network.py` takes one step of it."""
+"""The network that hears chords, over whole sequences. `native/chord_network.c` takes one step of it."""
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from agogic.plugins.note_tempo.network import ACCENTS, ECHO_CHORDS, LAG_BINS, LOOK_WIDTH, LOOKS, PAST, RESTS
+from agogic.bindings.chords import ACCENTS, ECHO_CHORDS, LAG_BINS, LOOK_WIDTH, LOOKS, PAST
+from agogic.plugins.note_tempo.network import RESTS
 from training.tempo.network import by_lag, by_time, running_mean
 
 NEAR_WIDTH, FAR_WIDTH, SUMMARY_WIDTH, DROPOUT = 112, 144, 48, 0.1

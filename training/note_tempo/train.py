@@ -13,8 +13,9 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from agogic.bindings.chords import ChordNetwork, hints
 from agogic.engine.arrays import Floats, Integers
-from agogic.plugins.note_tempo.network import RESTS, WEIGHTS, ChordNetwork, hints
+from agogic.plugins.note_tempo.network import RESTS, WEIGHTS
 from agogic.plugins.tempo.network_outputs import BEAT, FASTEST_BPM, SLOWEST_BPM
 from training.common.command_line import TRAIN_FOLDER, WORK_FOLDER, Run, command_line, run_trainer
 from training.common.optimiser import Optimiser

@@ -41,6 +41,10 @@ class Server:
     def start(self, *_):
         return True
 
+    @property
+    def is_freewheeling(self):
+        return self.state.is_freewheeling
+
     def latency_frames(self, _):
         return 0
 
@@ -62,9 +66,7 @@ def server(monkeypatch):
 @pytest.fixture
 def stream(server):
     """It was connected to the card and to a track when its server stopped."""
-    driver = SimpleNamespace(
-        timings=lambda: SimpleNamespace(blocks=0), expect_new_stream=lambda: None, conversion_delay_s=lambda _: 0
-    )
+    driver = SimpleNamespace(blocks=0, expect_new_stream=lambda: None, conversion_delay_s=lambda _: 0)
     card = AudioDevice(-1, "system", JACK, "output", 2, server.rate_hz, library=server)
     made = jack.JackStream(driver, server.rate_hz, Routing(output=card, connects=False, client_name="left"), None)
     server.present, server.cables = [CARD[1], TRACK[1]], {CARD, TRACK}

@@ -46,10 +46,7 @@ def windows(monkeypatch):
 
 def opened(**choices):
     routing, rate_hz = routing_for(Device(**choices), plays=True, listens=False)
-    timings = SimpleNamespace(blocks=0)
-    driver = SimpleNamespace(
-        timings=lambda: timings, expect_new_stream=lambda: None, thread=-1, callback=0, user_data=0
-    )
+    driver = SimpleNamespace(blocks=0, expect_new_stream=lambda: None, thread=-1, callback=0, user_data=0)
     portaudio.PortAudioStream(driver, rate_hz, routing).close()
     return routing.device.index
 
