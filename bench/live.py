@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
 from dataclasses import asdict
 from multiprocessing import get_context
 from unittest.mock import patch
@@ -13,24 +12,18 @@ from unittest.mock import patch
 import numpy as np
 
 from agogic import Beat, Device, Session, Sound, play
-from agogic.app.analysis.track import note_tracker
-from agogic.app.live.running_chain import RunningChain
-from agogic.app.rendering.sound import playing_plugins
 from agogic.engine.chain import Chain
-from agogic.engine.events import NOTE_ON, SUSTAIN
 from agogic.engine.hosts.audio_devices import choose_audio_device
 from agogic.engine.hosts.live import LiveHost
 from agogic.engine.hosts.routing import Routing
 from agogic.offline.corpora.library import load_corpus
-from agogic.plugins.monitor.meter import LevelMeter
 from bench.common.report import table
 from bench.common.run import Run, Size
 from bench.common.servers import BLOCK_FRAMES, RATE_HZ, ready_times_s
 from bench.common.targets import Targets
 from tests.support.jack import jack_server
-from tests.support.scores import control, score_of
 
-SECONDS, CROWD_BLOCK_FRAMES = Size(full=60, quick=2), Size(full=64, quick=1024)
+SECONDS = Size(full=60, quick=2)
 GIL_HELD_US, GIL_FREE_S = 200_000, 0.02
 
 Figures = dict[str, float]
@@ -70,17 +63,6 @@ def to_the_server() -> Routing:
     return Routing(output=choose_audio_device("output", None, "jack"))
 
 
-def crowd(run: Run, block_frames: int) -> Figures:
-    """Four channels strike 66 keys each under the pedal, twice a second, so the voice limit is always reached."""
-    seconds = run.size(SECONDS)
-    strikes = [(NOTE_ON | channel, key, 40 + 24 * channel) for channel in range(4) for key in range(21, 87)]
-    events = [control(0, SUSTAIN, 127, channel) for channel in range(4)]
-    events += [(step / 2 + n / 600, *strike) for step in range(2 * seconds) for n, strike in enumerate(strikes)]
-    plugins = [*playing_plugins(Sound(corpus="model")), LevelMeter(), note_tracker()]
-    host = LiveHost(Chain(plugins, RATE_HZ), to_the_server(), score_of(*events))
-    return watch(Session(RunningChain(host), "a crowd", ExitStack()), seconds, block_frames)
-
-
 def empty_chain(run: Run, block_frames: int) -> Figures:
     """What this machine does to a callback with nothing to do, under the same GIL holder."""
     stop = threading.Event()
@@ -106,18 +88,16 @@ def on_a_server(scenario: Callable[[Run, int], Figures], run: Run, block_frames:
 
 def measure(run: Run) -> Targets:
     load_corpus("model")
-    block_frames, crowd_block_frames = run.size(BLOCK_FRAMES), run.size(CROWD_BLOCK_FRAMES)
+    block_frames = run.size(BLOCK_FRAMES)
     styled = on_a_server(styled_performance, run, block_frames)
     empty = on_a_server(empty_chain, run, block_frames)
-    crowded = on_a_server(crowd, run, crowd_block_frames)
-    header = ["", "styled performance", "empty chain", f"256 voices at {crowd_block_frames} frames"]
-    rows = [(name, *(figures.get(name, "") for figures in (styled, empty, crowded))) for name in styled]
+    header = ["", "styled performance", "empty chain"]
+    rows = [(name, *(figures.get(name, "") for figures in (styled, empty))) for name in styled]
     table(f"{run.size(SECONDS)} s live", header, rows)
     ready = {"play": ready_times_s(run, "model"), "play --style bold": ready_times_s(run, "model", "--style", "bold")}
     table("Seconds until ready", ["", "median", "worst"], [(k, np.median(v), max(v)) for k, v in ready.items()])
     return {
         "the engine misses no block": styled["late_blocks"] == 0 and styled["blocks over clock"] > 0.999,
         "the 99th-percentile load is under 25 %": styled["load_p99"] < 0.25,
-        "so it is with 256 voices at 64 frames": crowded["load_p99"] < 0.25 and crowded["median voices"] >= 256,
         "a warm start takes under 1.5 s": max(map(max, ready.values())) < 1.5,
     }

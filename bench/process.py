@@ -1,14 +1,18 @@
-"""The CPU that the whole `agogic play` process takes, beside the whole `fluidsynth` process.
+"""The whole `agogic play` process beside the whole `fluidsynth` process: CPU, wake-ups and memory.
 
-The ways to play take turns on one server. In each turn, one client sends the same notes to Agogic and to FluidSynth.
-The figures are only reported. The targets say whether both programs really played.
+In each turn both stand idle on one server, and then one client sends the same notes to both.
 """
 
 import json
+import os
+import pty
 import signal
+import subprocess
 import tempfile
+import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,82 +20,118 @@ import numpy as np
 
 from agogic import Stats
 from agogic.offline.corpora.library import default_corpus
-from bench.common.pianist import PIANIST, LiveFluidSynth, Pianist, pianist_and_fluidsynth
-from bench.common.processes import AS_ON_A_TERMINAL, cpu_s
+from bench.common.pianist import PIANIST, pianist_and_fluidsynth
+from bench.common.processes import AS_ON_A_TERMINAL, cpu_s, wake_ups
 from bench.common.report import table
-from bench.common.run import Run, Size
-from bench.common.servers import BLOCK_FRAMES, RATE_HZ, Server
+from bench.common.run import ETUDE, PERFORMANCE, Run, Size
+from bench.common.servers import BLOCK_FRAMES, RATE_HZ
 from bench.common.targets import Targets
-from tests.support.command import running
+from tests.support.command import AGOGIC, controlled_by
 from tests.support.jack import jack_server
+from tests.support.memory import memory_mb
+from tests.support.waiting import eventually
 
-SECONDS = Size(full=60, quick=2)
-PAUSE_S = Size(full=5.0, quick=0.2)
-"""Before the notes, for start-up to end; and after them, for the last to arrive."""
-ESCAPE = "\x1b["
-
-
-class Way(NamedTuple):
-    name: str
-    flags: tuple[str, ...] = ()
-    has_view: bool = False
+SECONDS, IDLE_S = Size(full=60, quick=2), Size(full=15.0, quick=0.2)
+PAUSE_S = Size(full=4.0, quick=0.2)
+"""Before the measuring, for start-up to end; and after it, for the last notes to arrive."""
+PIECES = {"Étude": ETUDE, "Finale": PERFORMANCE}
 
 
-WAYS = (
-    Way("`agogic play`"),
-    Way("`agogic play --style singing`", ("--style", "singing")),
-    Way("`agogic play`, drawing its terminal view", has_view=True),
-)
+class Cost(NamedTuple):
+    share: float
+    """Of one core."""
+    wake_ups_hz: float
+    anonymous_mb: float
+    private_mb: float
 
 
 class Turn(NamedTuple):
-    our_share: float
-    their_share: float
-    """These two are of one core."""
+    idle: list[Cost]
+    playing: list[Cost]
+    """Each has Agogic's, FluidSynth's and the sender's."""
     notes_sent: int
     stats: Stats
     their_voices: int
     """Half-way through."""
-    has_drawn: bool
+    drawn: str
 
 
-def take_turn(run: Run, server: Server, pianist: Pianist, peer: LiveFluidSynth, way: Way) -> Turn:
-    seconds, environment = run.size(SECONDS), server.environment | (AS_ON_A_TERMINAL if way.has_view else {})
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as reader:
-        stats_path = Path(folder, "stats.json")
-        with running("play", "--midi", PIANIST, "--stats", stats_path, *way.flags, env=environment) as engine:
-            printed = reader.submit(engine.stderr.read)  # A full pipe would stop the view.
-            time.sleep(run.size(PAUSE_S))
+def costs_during(action: Callable[[], None], pids: list[int]) -> list[Cost]:
+    before, started_s = [(cpu_s(pid), wake_ups(pid)) for pid in pids], time.monotonic()
+    action()
+    rates = np.subtract([(cpu_s(pid), wake_ups(pid)) for pid in pids], before) / (time.monotonic() - started_s)
+    return [Cost(share, hz, *memory_mb(pid).values()) for (share, hz), pid in zip(rates, pids, strict=True)]
 
-            def clocks_s() -> list[float]:
-                return [cpu_s(engine.pid), cpu_s(peer.pid), time.monotonic()]
 
-            before_s = clocks_s()
+@contextmanager
+def in_a_terminal(arguments: list[str], environment: dict[str, str], drawn: bytearray) -> Iterator[int]:
+    """Yields the command's process number once it is ready."""
+    screen, terminal = pty.openpty()
+
+    def read() -> None:
+        with suppress(OSError):  # The command has ended.
+            while text := os.read(screen, 1 << 16):
+                drawn.extend(text)
+
+    streams = {"stdout": terminal, "stderr": terminal, **controlled_by(terminal)}
+    with subprocess.Popen([AGOGIC, *arguments], env=environment | AS_ON_A_TERMINAL, **streams) as process:
+        os.close(terminal)
+        (reader := threading.Thread(target=read)).start()
+        try:
+            eventually(lambda: b"Ready" in drawn)
+            yield process.pid
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == 0, drawn[-1000:]
+        finally:
+            process.kill()
+            reader.join()
+            os.close(screen)
+
+
+def take_turn(run: Run, piece: Path, stats_path: Path) -> Turn:
+    seconds, drawn, counts = run.size(SECONDS), bytearray(), list[int]()
+    command = ["play", "--midi", PIANIST, "--style", "singing", "--stats", str(stats_path)]
+    with (
+        jack_server(RATE_HZ, run.size(BLOCK_FRAMES)) as server,
+        pianist_and_fluidsynth(server.environment, piece) as (pianist, peer),
+        in_a_terminal(command, server.environment, drawn) as our_pid,
+    ):
+
+        def play() -> None:
             pianist.start(seconds)
             time.sleep(seconds / 2)
-            their_voices, notes_sent = peer.voices(), pianist.notes_struck()
-            ours_s, theirs_s, elapsed_s = np.subtract(clocks_s(), before_s)
-            time.sleep(run.size(PAUSE_S))
-            engine.send_signal(signal.SIGINT)
-            assert engine.wait(60) == 0, printed.result()
-            has_drawn = ESCAPE in printed.result()
-        stats = Stats(**json.loads(stats_path.read_text()))
-    return Turn(ours_s / elapsed_s, theirs_s / elapsed_s, notes_sent, stats, their_voices, has_drawn)
+            counts.extend([peer.voices(), pianist.notes_struck()])
+
+        pids = [our_pid, peer.pid, pianist.pid]
+        time.sleep(run.size(PAUSE_S))
+        idle, playing = costs_during(lambda: time.sleep(run.size(IDLE_S)), pids), costs_during(play, pids)
+        time.sleep(run.size(PAUSE_S))
+    their_voices, notes_sent = counts
+    stats = Stats(**json.loads(stats_path.read_text()))
+    return Turn(idle, playing, notes_sent, stats, their_voices, drawn.decode(errors="replace"))
+
+
+def rows_of(title: str, costs: list[Cost], names: tuple[str, ...]) -> list[tuple[object, ...]]:
+    return [
+        (title, name, f"{cost.share:.2%}", f"{cost.share / costs[1].share:.2f}", *map(round, cost[1:]))
+        for name, cost in zip(names, costs, strict=False)
+    ]
 
 
 def measure(run: Run) -> Targets:
-    block_frames = run.size(BLOCK_FRAMES)
-    with jack_server(RATE_HZ, block_frames) as server, pianist_and_fluidsynth(server, run.performance) as clients:
-        turns = {way: take_turn(run, server, *clients, way) for way in WAYS}
-    rows: list[tuple[object, ...]] = []
-    for way, turn in turns.items():
-        rows.append((way.name, f"{turn.our_share:.1%}", f"{turn.our_share / turn.their_share:.1f}", turn.notes_sent))
-        print(f"{way.name} took in {turn.stats.notes} notes, and the server reported {turn.stats.xruns} dropouts")
-        rows.append(("FluidSynth, at the same time", f"{turn.their_share:.1%}", "1.0", turn.notes_sent))
-    title = f"Whole processes, for {run.size(SECONDS)} s at {block_frames} frames, with Agogic on {default_corpus()}"
-    table(title, ["", "Share of one core", "Over FluidSynth", "Notes sent"], rows)
+    with tempfile.TemporaryDirectory() as folder:
+        turns = {name: take_turn(run, run.data / path, Path(folder, "stats.json")) for name, path in PIECES.items()}
+    idle = [Cost(*each) for each in np.mean([turn.idle for turn in turns.values()], axis=0)]
+    rows = rows_of("Idle", idle, ("Agogic", "FluidSynth", "A client that does nothing"))
+    for name, turn in turns.items():
+        rows += rows_of(name, turn.playing, ("Agogic", "FluidSynth"))
+        print(f"{name}: {turn.notes_sent} notes sent, {turn.stats.notes} taken in, {turn.stats.xruns} dropouts")
+    header = ["", "", "Share of one core", "Over FluidSynth", "Wake-ups a second", "Anonymous MB", "Private MB"]
+    table(f"Whole processes at {run.size(BLOCK_FRAMES)} frames, with Agogic on {default_corpus()}", header, rows)
     return {
+        "playing takes no more than FluidSynth": all(t.playing[0].share <= t.playing[1].share for t in turns.values()),
+        "nor does standing idle": idle[0].share <= idle[1].share,
         "Agogic took in every note": all(0 < turn.notes_sent == turn.stats.notes for turn in turns.values()),
         "FluidSynth was sounding": all(turn.their_voices > 0 for turn in turns.values()),
-        "the view was drawn only in its own turn": all(turn.has_drawn == way.has_view for way, turn in turns.items()),
+        "a tempo was drawn": all(" BPM in " in turn.drawn for turn in turns.values()),
     }

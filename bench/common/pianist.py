@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count, takewhile
@@ -12,7 +13,7 @@ from pathlib import Path
 from agogic.engine.events import CONTROL, NOTE_OFF, NOTE_ON, SOFT, SOSTENUTO, SUSTAIN, message_bytes
 from agogic.engine.files.midi import MidiFile
 from agogic.engine.music.score import Score
-from bench.common.servers import RATE_HZ, Server
+from bench.common.servers import RATE_HZ
 from tests.support.panel import until
 
 PIANIST, FLUIDSYNTH = "pianist", "fluid"
@@ -57,9 +58,9 @@ class LiveFluidSynth(Client):
 
 
 @contextmanager
-def _started(server: Server, command: list[str]) -> Iterator[subprocess.Popen[str]]:
+def _started(environment: dict[str, str], command: list[str]) -> Iterator[subprocess.Popen[str]]:
     pipe = subprocess.PIPE
-    with subprocess.Popen(command, env=server.environment, stdin=pipe, stdout=pipe, text=True) as process:
+    with subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe, text=True) as process:
         try:
             yield process
         finally:
@@ -67,20 +68,26 @@ def _started(server: Server, command: list[str]) -> Iterator[subprocess.Popen[st
 
 
 @contextmanager
-def pianist_and_fluidsynth(server: Server, piece: Path) -> Iterator[tuple[Pianist, LiveFluidSynth]]:
+def pianist_and_fluidsynth(environment: dict[str, str], piece: Path) -> Iterator[tuple[Pianist, LiveFluidSynth]]:
     """Connected and ready. FluidSynth has its default settings. Agogic joins them with `--midi pianist`."""
     names = ["-o", f"audio.jack.id={FLUIDSYNTH}", "-o", f"midi.jack.id={FLUIDSYNTH}"]
     synthesiser = ["fluidsynth", "-a", "jack", "-m", "jack", "-j", "-r", str(RATE_HZ), *names, SOUND_FONT]
     cable = ["jack_connect", f"{PIANIST}:keys", f"{FLUIDSYNTH}:midi_00"]
+    own_jack = {"LD_PRELOAD": "libjack.so.0"}  # python-rtmidi comes with a libjack, which cannot reach PipeWire.
     with (
-        _started(server, [sys.executable, "-m", __name__, str(piece)]) as sender,
-        _started(server, synthesiser) as receiver,
+        _started(environment | own_jack, [sys.executable, "-m", __name__, str(piece)]) as sender,
+        _started(environment, synthesiser) as receiver,
     ):
         pianist, fluidsynth = Pianist(sender), LiveFluidSynth(receiver)
         pianist.wait_until_ready()
         fluidsynth.voices()  # It answers once it has started up.
-        until(lambda: subprocess.run(cable, env=server.environment, capture_output=True).returncode == 0)
+        until(lambda: subprocess.run(cable, env=environment, capture_output=True).returncode == 0)
         yield pianist, fluidsynth
+
+
+def unfinished_cycles(server_log: str) -> Counter[str]:
+    """How often jackd found each client still at work when the next cycle was due."""
+    return Counter(re.findall(r"client = (\S+) was not finished", server_log))
 
 
 def timed_messages(score: Score, seconds: float) -> Iterator[tuple[float, list[int]]]:

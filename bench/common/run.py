@@ -9,6 +9,7 @@ T = TypeVar("T")
 FINALE = "evaluate/asap/Chopin/Sonata_3/4th"
 PERFORMANCE = f"{FINALE}/HONG08.mid"
 """Dense and pedalled."""
+ETUDE = "evaluate/asap/Chopin/Etudes_op_10/12/Floril02.mid"
 QUICK_ITEMS = 4
 
 

@@ -30,9 +30,10 @@ ORDER = (
         "mosaic",
         "formats",
     ),
-    *("scores", "notation", "scaling", "plug_in", "stage", "listening_process", "pianist_beats", "process", "soak"),
+    *("scores", "notation", "scaling", "plug_in", "stage", "listening_process", "pianist_beats"),
+    *("process", "crowd", "soak"),
 )
-"""Any other comes after these. `start_up` and the last four may play `salamander`, which `corpora` has installed."""
+"""Any other comes after these. `start_up` and the last five may play `salamander`, which `corpora` has installed."""
 QUICK_WARNING = "This is a quick run: its figures mean nothing, and no target is judged."
 
 

@@ -9,7 +9,7 @@ from agogic.engine.music.keys import key_name
 from agogic.engine.music.notes import Notes
 from agogic.offline.corpora.salamander import LAYER_ENDS, RECORDED_KEYS
 from agogic.offline.corpora.store import Recording, Zone, write_corpus
-from bench.common.run import PERFORMANCE
+from bench.common.run import ETUDE, PERFORMANCE
 from tests.support.drummer import drummed, steady
 from tests.support.music import performance, slowing_into_three, write_midi
 from tests.support.notation import document, n, opening
@@ -30,6 +30,7 @@ def write_data(folder):
         write_piece(folder / f"evaluate/asap/Anon/Study_{number}/played.mid", bars=8, number=number)
     # Long, since a live benchmark must be done with it before it ends.
     write_piece(folder / PERFORMANCE, bars=30, number=3)
+    write_piece(folder / ETUDE, bars=30, number=2)
     write_recordings(made(folder / "evaluate/maps"))
     write_alignment(folder / "train/vienna4x22")
     write_quartets(made(folder / "train/openscore/quartets"))
