@@ -71,6 +71,7 @@ void ag_jack_set_sole_source(ag_jack *jack, uint8_t source, uint32_t connections
 static void let_workers_catch_up(ag_jack *jack) {
     jack->unstepped_frames = 0;
     if (atomic_exchange(&jack->wants_step, true)) return;
+    ring(jack->on_export);
     int64_t deadline_ns = ag_now_ns() + LONGEST_WAIT_NS;
     while (jack->wants_step && jack->is_freewheeling && ag_now_ns() < deadline_ns) ag_sleep_ns(STEP_POLL_NS);
 }

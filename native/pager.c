@@ -11,6 +11,8 @@ enum { CHUNK_BYTES = 1 << 15, REQUEST_FRAMES = CHUNK_BYTES / sizeof(int16_t), WO
 enum { MOST_LOCKED = 8192 };
 /* The attack is the time that the disk has for a new note; the lead, for one that already sounds. */
 static const double ATTACK_S = 0.5, LEAD_S = 1.5;
+/* A voice that reads so fast is through its attack too soon to wait for the end of a rest. */
+static const double HURRIED_SPEED = 1.5;
 /* After an answer the reader rests, so that it wakes once for the requests of many voices. */
 static const int64_t REST_NS = 80000000, SWEEP_NS = 1000000000, KEPT_NS = 20000000000;
 static const int64_t HELD = INT64_MAX - 1, LOCKED = INT64_MAX;
@@ -19,7 +21,7 @@ struct ag_pager {
     const char *mapping;
     size_t bytes, chunk_count;
     _Atomic uint64_t *asked; /* a bit for each chunk, so that any number of audio threads can ask at once */
-    ag_bell *on_request, *on_stop;
+    ag_bell *on_request, *on_hurry;
     _Atomic bool is_stopping;
     int64_t kept_until_ns[]; /* for each chunk; 0 once it is handed back */
 };
@@ -35,9 +37,9 @@ ag_pager *ag_pager_new(const void *mapping, size_t bytes) {
     ag_pager *pager = ag_alloc(sizeof *pager + chunk_count * sizeof(int64_t));
     if (!pager) return NULL;
     *pager = (ag_pager){.mapping = mapping, .bytes = bytes, .chunk_count = chunk_count};
-    pager->on_request = ag_bell_new(), pager->on_stop = ag_bell_new();
+    pager->on_request = ag_bell_new(), pager->on_hurry = ag_bell_new();
     pager->asked = ag_alloc(word_count(chunk_count) * sizeof(uint64_t));
-    if (pager->asked && pager->on_request && pager->on_stop) return pager;
+    if (pager->asked && pager->on_request && pager->on_hurry) return pager;
     ag_pager_free(pager);
     return NULL;
 }
@@ -45,7 +47,7 @@ ag_pager *ag_pager_new(const void *mapping, size_t bytes) {
 void ag_pager_free(ag_pager *pager) {
     if (!pager) return;
     ag_free((void *)pager->asked);
-    ag_bell_free(pager->on_request), ag_bell_free(pager->on_stop);
+    ag_bell_free(pager->on_request), ag_bell_free(pager->on_hurry);
     ag_free(pager);
 }
 
@@ -100,6 +102,7 @@ void ag_pager_hold_attacks(ag_pager *pager, const ag_unit *units, uint32_t unit_
 
 uint32_t ag_pager_ask(ag_pager *pager, const ag_unit *unit, uint32_t asked_frames, uint32_t frame,
                       double frames_per_s) {
+    bool is_hurried = asked_frames == 0 && frames_per_s > HURRIED_SPEED * unit->rate_hz;
     if (asked_frames == 0) asked_frames = attack_frames(unit);
     while (asked_frames < unit->frames && asked_frames < frame + LEAD_S * frames_per_s) {
         uint32_t rest = unit->frames - asked_frames, count = rest < REQUEST_FRAMES ? rest : REQUEST_FRAMES;
@@ -107,6 +110,7 @@ uint32_t ag_pager_ask(ag_pager *pager, const ag_unit *unit, uint32_t asked_frame
         ask(pager, unit->right + asked_frames, count);
         asked_frames += count;
     }
+    if (is_hurried) ag_bell_ring(pager->on_hurry);
     return asked_frames;
 }
 
@@ -148,11 +152,11 @@ void ag_pager_serve(ag_pager *pager) {
         int64_t now_ns = ag_now_ns();
         if (is_asked) answer(pager, now_ns), needs_sweep = true;
         if (now_ns - swept_ns >= SWEEP_NS) needs_sweep = sweep(pager, swept_ns = now_ns);
-        if (is_asked) ag_bell_wait(pager->on_stop, REST_NS);
+        if (is_asked) ag_bell_wait(pager->on_hurry, REST_NS);
     }
 }
 
 void ag_pager_stop(ag_pager *pager) {
     pager->is_stopping = true;
-    ag_bell_ring(pager->on_request), ag_bell_ring(pager->on_stop);
+    ag_bell_ring(pager->on_request), ag_bell_ring(pager->on_hurry);
 }

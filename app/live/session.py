@@ -123,7 +123,7 @@ class Session:
             )
             beat, left_s = status.beat, interval_s if seconds is None else seconds - self._host.elapsed_s
             beat_in_s = beat.time_s - self._host.time_s if beat and beat.time_s > status.time_s else interval_s
-            wait_s = max(min(interval_s, beat_in_s, left_s), SHORTEST_WAIT_S)
+            wait_s = max(min(interval_s, beat_in_s, left_s, max(self._host.score_left_s, UPDATE_S)), SHORTEST_WAIT_S)
             if interval_s <= UPDATE_S:
                 time.sleep(wait_s)
             else:
@@ -209,9 +209,11 @@ class Session:
         """
         styler = self._running.find(Styler)  # A preset may have brought in a recording as the style.
         check_output(path, (*self._files, styler and styler.style and styler.style.name))
-        self.stop_recording()
-        (recorder := self._running.part(TakeRecorder)).start(path)
-        self._host.engage(recorder)
+        self._host.catch_up(recorder := self._running.part(TakeRecorder))
+        try:
+            recorder.start(path)  # The tap stays open, so nothing is lost between two takes.
+        finally:
+            self._host.engage(recorder, recorder.recorded_s is not None)
 
     def stop_recording(self) -> None:
         """Ends what `start_recording` began, if anything."""

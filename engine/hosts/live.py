@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from ...bindings.driver import Driver
+from ...bindings.driver import Driver, now_s
 from ...bindings.library import EVENT, FROM_UNKNOWN, KEYBOARD_SOURCES
 from ..chain import Chain
 from ..errors import AgogicError
@@ -75,7 +75,7 @@ class LiveHost:
         self._reports: deque[Report] = deque(maxlen=UNREAD_REPORTS)
         self._has_news = threading.Event()
         self._no_news: tuple[type[Report], ...] = ()
-        self._unsettled_s = self._next_poll_s = time.monotonic()
+        self._unsettled_s = self._next_poll_s = now_s()
         self._cabling, self._is_open = threading.Lock(), True
         self._failures: list[str] = []
         # Those who use the device stop before it is closed, and the workers after, to finish what it left them.
@@ -116,6 +116,10 @@ class LiveHost:
     def elapsed_s(self) -> float:
         """Like `time_s`, but by the clock on the wall while the device is away or stalled, or an export runs."""
         return (self._last_look[0] if self._is_freewheeling else self.time_s) + self._off_clock_s
+
+    @property
+    def score_left_s(self) -> float:
+        return math.inf if self._score is None else self._score.end_s - self.time_s
 
     @property
     def recent_load(self) -> float:
@@ -268,17 +272,17 @@ class LiveHost:
             repeat("score", self._queue_score, SCORE_POLL_S)
 
     def _follow_server(self) -> None:
-        if time.monotonic() < self._next_poll_s and self._is_open:  # It has announced a change.
-            self._unsettled_s = time.monotonic()
+        if now_s() < self._next_poll_s and self._is_open:  # By the bell's own clock, so it has announced a change.
+            self._unsettled_s = now_s()
             time.sleep(BURST_S)
         self._look_after_cables()
 
     def _server_wait_s(self, jack: JackStream) -> float:
-        if not jack.is_settled or self.midi.has_ports or time.monotonic() < self._unsettled_s + SETTLING_S:
+        if not jack.is_settled or self.midi.has_ports or now_s() < self._unsettled_s + SETTLING_S:
             wait_s = CABLE_POLL_S
         else:
             wait_s = SENSING_POLL_S if jack.hears_active_sensing else SETTLED_POLL_S
-        self._next_poll_s = time.monotonic() + wait_s
+        self._next_poll_s = now_s() + wait_s
         return wait_s
 
     def _worker_wait_s(self, worker: Worker) -> float:

@@ -13,6 +13,7 @@ from agogic.app.panel import key_feeds
 from agogic.engine.hosts import live, portaudio
 from agogic.engine.worker import Worker
 from agogic.offline.corpora.store import write_corpus
+from agogic.plugins.monitor.recorder import TakeRecorder
 from tests.support.card import Card
 from tests.support.midi_system import MAC, MidiSystem
 from tests.support.music import write_midi
@@ -84,6 +85,17 @@ def test_a_take_has_just_what_was_played_while_it_ran(card, tmp_path):
                 card.pull()
             session.stop_recording()
             assert soundfile.info(tmp_path / name).frames == blocks * BLOCK_FRAMES
+
+
+def test_nothing_is_lost_while_one_take_gives_way_to_the_next(card, tmp_path, monkeypatch):
+    start = TakeRecorder.start
+    with play(sound=SOUND, device=DEVICE) as session:
+        session.start_recording(tmp_path / "first.wav")
+        card.pull()
+        monkeypatch.setattr(TakeRecorder, "start", lambda *arguments: card.pull() and start(*arguments))
+        session.start_recording(tmp_path / "second.wav")
+        card.pull()
+    assert sum(soundfile.info(tmp_path / name).frames for name in ("first.wav", "second.wav")) == 3 * BLOCK_FRAMES
 
 
 def test_keys_are_watched_only_while_a_page_asks(card, monkeypatch):

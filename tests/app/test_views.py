@@ -5,8 +5,9 @@ import pytest
 from rich.console import Console
 from rich.text import Text
 
-from agogic.app.api import Beat, Status, Tempo
+from agogic.app.api import Beat, Onset, Status, Tempo
 from agogic.app.cli.large_text import large
+from agogic.app.cli.terminal_pace import Redraws
 from agogic.app.cli.terminal_page import Screen
 from agogic.app.cli.terminal_views import ListenView, PlayView
 
@@ -120,3 +121,18 @@ def test_a_page_that_is_written_over_the_last_is_the_one_that_rich_would_draw(vi
     moving_up = f"\r\x1b[{len(whole.splitlines()) - 1}A"
     assert over.startswith(moving_up) and not again
     assert Text.from_ansi(over.removeprefix(moving_up).replace("\x1b[K", "")) == Text.from_ansi(whole.rstrip("\n"))
+
+
+@pytest.mark.parametrize(("gap_s", "draws"), [(0.2, 20), (0.05, 4)])
+def test_slow_chords_are_each_drawn_and_a_run_is_not(gap_s, draws):
+    redraws = Redraws(is_playing=True)
+    struck = [replace(STATUS, time_s=n * gap_s + 0.04, found=(Onset(n * gap_s, 0),), beat=None) for n in range(20)]
+    assert sum(map(redraws.is_due, struck)) == draws
+    assert redraws.pace_after(struck[-1]).wants_onsets == (draws == 20)
+
+
+def test_a_beat_is_drawn_once_when_it_has_fallen_however_late_it_is_told():
+    redraws, late, ahead = Redraws(is_playing=True), Beat(9.95, 10.02, 1), Beat(10.1, 10.05, 2)
+    looks = [(10, None), (10.02, late), (10.03, late), (10.05, ahead), (10.1, ahead)]
+    due = [redraws.is_due(replace(STATUS, time_s=time_s, beat=beat)) for time_s, beat in looks]
+    assert due == [True, True, False, False, True]
