@@ -31,4 +31,4 @@ def command(output: str) -> None:
     except AgogicError as error:
         click.echo(f"Not played. {error}", err=True)
     else:
-        run_session(session, PlayView())
+        run_session(session, PlayView(f"{demo.STYLE}, already in the notes"))

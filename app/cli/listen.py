@@ -161,5 +161,6 @@ def command(
             run_session(session, None, seconds, stats, lambda status: print_json(status.found, None))
         elif session:
             running_chain_of(session).part(OnsetDetector).is_prompt = False
-            run_session(session, ListenView(), seconds, stats, None if sys.stdout.isatty() else TempoLines())
+            view = ListenView(panel.urls[0] if panel else None)
+            run_session(session, view, seconds, stats, None if sys.stdout.isatty() else TempoLines())
     return 0

@@ -81,8 +81,8 @@ def reading_lines(status: Status) -> list[Line]:
 
 
 class PlayView:
-    def __init__(self) -> None:
-        self._lamps, self._readout = Lamps(), Readout()
+    def __init__(self, without_style: str = "none") -> None:
+        self._lamps, self._readout, self._without_style = Lamps(), Readout(), without_style
 
     def __call__(self, status: Status, has_keys: bool) -> Page:
         self._readout.follow(status)
@@ -90,11 +90,12 @@ class PlayView:
         drift: list[Row] = []
         if status.target_bpm:
             drift = [Line((("Drift   ", ""), drift_text(status, deviation))), Line(), large_verdict(deviation)]
+        style = f"{status.style}, at {status.strength:.0%}" if status.style else self._without_style
         keys = " ".join(f"{NOTE_NAMES[key % 12]}{key // 12 - 1}" for key in status.keys_down)
         return Page(
             line(f"Notes   {status.notes:<7}{keys}", no_wrap=True),
             *[line(f"Preset  {status.preset}", no_wrap=True)] * bool(status.preset),
-            line(f"Style   {status.style}, at {status.strength:.0%}" if status.style else "Style   none", no_wrap=True),
+            line(f"Style   {style}", no_wrap=True),
             line(f"Voices  {status.voices}"),
             line(f"Load    {status.load:.1%}"),
             line(f"Latency {1000 * status.latency_s:.1f} ms"),
@@ -108,7 +109,9 @@ class PlayView:
 
 
 class ListenView:
-    def __init__(self) -> None:
+    def __init__(self, panel_url: str | None = None) -> None:
+        """The page fills a small terminal, and would push the link out of it."""
+        self._link = f"    Panel: {panel_url}" if panel_url else ""
         self._lamps, self._readout, self._history = Lamps(), Readout(), History()
         self._signal_s = 0.0
 
@@ -127,7 +130,7 @@ class ListenView:
             Line((drift_text(status, deviation),)),
             self._history.line(),
             Line(level_meter(status.level_db)),
-            line(f"Latency {1000 * status.latency_s:.1f} ms", "dim"),
+            line(f"Latency {1000 * status.latency_s:.1f} ms{self._link}", "dim"),
             self._warning(status),
             *reading_lines(status),
             *[tap_text(status)] * has_keys,

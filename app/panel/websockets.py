@@ -16,8 +16,8 @@ from ...bindings.library import FROM_ENGINE
 from ...engine.errors import AgogicError
 from ...engine.events import CONTROL, NOTE_OFF, NOTE_ON, SUSTAIN
 from ...engine.parameters import Parameter
-from ...plugins.tempo.network_outputs import FASTEST_BPM, SLOWEST_BPM
 from ...plugins.tempo.taps import Taps
+from ...plugins.tempo.tracker import HIGH_BPM, LOW_BPM
 from ..live.session import running_chain_of
 from .session_view import SessionView
 
@@ -79,8 +79,10 @@ class Page:
     def _recount(self, ratio: float) -> None:
         if not (bpm := self._view.bpm):
             raise AgogicError("There is no tempo yet to halve or double.")
-        if not SLOWEST_BPM <= ratio * bpm <= FASTEST_BPM:
-            raise AgogicError(f"Tempi run from {SLOWEST_BPM:g} to {FASTEST_BPM:g} BPM, so not to {ratio * bpm:.0f}.")
+        settings = running_chain_of(self._view.session).tracker.values
+        low_bpm, high_bpm = settings[LOW_BPM.name], settings[HIGH_BPM.name]
+        if not low_bpm <= ratio * bpm <= high_bpm:
+            raise AgogicError(f"Tempi run from {low_bpm:g} to {high_bpm:g} BPM, so not to {ratio * bpm:.0f}.")
         self._view.session.count_near(ratio * bpm)
 
 

@@ -42,7 +42,7 @@ def new_corpus_folder(name: str) -> Path:
     if name == MODEL:
         raise AgogicError(f'"{MODEL}" is the built-in piano. Choose another name.')
     if name in corpus_names():
-        raise AgogicError(f'There is already a corpus "{name}". Choose another name, or remove it first.')
+        raise AgogicError(f'There is already a corpus "{name}". Choose another name, or run: agogic corpus remove NAME')
     return corpus_folder(name)
 
 

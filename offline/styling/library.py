@@ -54,7 +54,7 @@ def check_new_name(name: str) -> None:
     if name.casefold() in built_in_styles():
         raise AgogicError(f'"{name}" is a built-in style. Choose another name.')
     if taken := learned_name(name):
-        raise AgogicError(f'There is already a style "{taken}". Choose another name, or remove it first.')
+        raise AgogicError(f'There is already a style "{taken}". Choose another name, or run: agogic style remove NAME')
 
 
 def keep_style(style: Reference, name: str) -> None:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.collections import PolyCollection
 
 OPENING_S, LONGEST_SHOWN_S, MOST_SHOWN_NOTES, OVERVIEW_STEPS = 30.0, 60.0, 400, 160
-LEAST_TEMPO_RANGE = 0.1
+LEAST_TEMPO_RANGE, LAST_CHORD_S = 0.1, 8.0
 OPENING_HEIGHTS = {"Before": 5.0, "After": 5.0, "pedal": 1.0, "tempo": 3.0}
 WHOLE_HEIGHTS = {"whole tempo": 2.8, "whole pedal": 1.4}
 MEASURES = {"velocity_spread": "Spread of velocity", "legato": "Mean legato"}
@@ -35,6 +35,9 @@ def draw_styling(path: Path, before: Performance, after: Performance, style: Sty
     starts_s = np.array([before.notes.start_s, after.notes.start_s]) if len(before.notes) else np.zeros((2, 1))
     first_s, shown_s = starts_s.min(), np.ptp(starts_s[:, :MOST_SHOWN_NOTES])
     span_s = (first_s - 0.2, first_s + (shown_s if shown_s < LONGEST_SHOWN_S else OPENING_S) + 1.5)
+    if starts_s.max() <= span_s[1]:  # All of it is shown, and then its last chord is too.
+        end_s = max(side.notes.end_s.max(initial=0) for side in (before, after))
+        span_s = (span_s[0], min(max(span_s[1], end_s + 0.2), span_s[1] + LAST_CHORD_S))
     is_long = starts_s.max() > span_s[1] and curve.tempi.size > 0
     figure = Figure((15, 11 if is_long else 9), layout="constrained")
     in_time, in_space = figure.subfigures(1, 2, squeeze=False, width_ratios=(3.3, 1))[0]

@@ -6,8 +6,10 @@ import pytest
 
 from agogic import Analyser, Device, Panel, Parameter, Sound, play, remove_corpus, save_preset
 from agogic.app.live import live_sound, preset_switch
+from agogic.app.live.session import running_chain_of
 from agogic.app.panel.restore_settings import restore_the_rest
 from agogic.app.panel.saved_settings import SavedSettings
+from agogic.app.panel.session_view import SessionView
 from agogic.engine.files.midi import MidiFile, save_score
 from agogic.engine.hosts import active_sensing, live, portaudio
 from agogic.offline.corpora.store import write_corpus
@@ -128,3 +130,14 @@ def test_a_plugins_parameter_that_was_given_at_its_default_is_not_restored(card)
     with play(sound=Sound(corpus="soft", plugins=[probe]), device=DEVICE) as session:
         restore_the_rest(session, saved)
     assert probe.values == {"given": 1, "left": 5}
+
+
+def test_half_is_refused_where_the_range_rules_it_out(card, monkeypatch):
+    monkeypatch.setattr(SessionView, "bpm", 116)
+    with Panel(port=0) as panel, play(sound=Sound(corpus="soft"), device=DEVICE) as session:
+        panel.attach(session)
+        running_chain_of(session).tracker.values.update(low_bpm=80, high_bpm=160)
+        with closing(PageSocket(panel.port)) as page:
+            page.send("half")
+            assert page.receive() == {"error": "Tempi run from 80 to 160 BPM, so not to 58."}
+        assert status(session).tapped_bpm is None

@@ -136,3 +136,8 @@ def test_a_beat_is_drawn_once_when_it_has_fallen_however_late_it_is_told():
     looks = [(10, None), (10.02, late), (10.03, late), (10.05, ahead), (10.1, ahead)]
     due = [redraws.is_due(replace(STATUS, time_s=time_s, beat=beat)) for time_s, beat in looks]
     assert due == [True, True, False, False, True]
+
+
+def test_the_panels_link_stays_on_a_small_terminal():
+    text = drawn(ListenView("http://127.0.0.1:8440/"))
+    assert "Panel: http://127.0.0.1:8440/" in text and len(text.splitlines()) <= 24
