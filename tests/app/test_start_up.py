@@ -16,7 +16,8 @@ ONLY_FOR_A_STYLE = {"onnxruntime", "agogic.offline.styling.whole_piece"}
 
 
 def loaded_by(*words):
-    return loaded_after(f"from agogic.app.cli.main import run\nassert run({[*map(str, words)]!r}) == 0")
+    imports = "from agogic.app.cli.main import run\nfrom agogic.app.cli.shell import accept_any_text"
+    return loaded_after(f"{imports}\naccept_any_text()\nassert run({[*map(str, words)]!r}) == 0", errors="replace")
 
 
 def test_render_loads_nothing_that_a_midi_file_does_not_need(model, piece, tmp_path):
