@@ -1,8 +1,9 @@
 /* Keeps the audio thread from waiting for the disk when the samples are a mapped file.
  *
  * The start of every unit stays in memory. A voice asks for what follows well before it gets there, and a
- * reader thread touches those pages, so the faults are the reader's. What has not been asked for in a while
- * is handed back to the page cache, so a long concert does not grow the process to the size of the corpus. */
+ * reader thread touches those pages, so the faults are the reader's. Both are locked where the system allows that.
+ * What has not been asked for in a while is handed back to the page cache, so a long concert does not grow the
+ * process to the size of the corpus. */
 #ifndef AG_PAGER_H
 #define AG_PAGER_H
 
@@ -16,8 +17,8 @@ typedef struct ag_pager ag_pager;
 ag_pager *ag_pager_new(const void *mapping, size_t bytes);
 void ag_pager_free(ag_pager *pager);
 
-/* Reads in the attack and the peaks of each unit, and the code that plays them. They are locked where the
- * system allows that, and else touched again every second. [before ag_pager_serve] */
+/* Reads in the attack and the peaks of each unit, and the code that plays them. Samples that cannot
+ * be locked are touched again every second. [before ag_pager_serve] */
 void ag_pager_hold_attacks(ag_pager *pager, const ag_unit *units, uint32_t unit_count);
 
 /* Asks for all of `unit` that a voice at `frame`, moving at `frames_per_s`, will soon need. `asked_frames` is 0

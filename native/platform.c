@@ -81,7 +81,7 @@ static void scatter_pages(void *first, size_t bytes) { (void)first, (void)bytes;
 
 /* Unlocking pages that are not locked takes them out of the working set. */
 static void release_pages(void *first, size_t bytes) {
-    if (bytes) VirtualUnlock(first, bytes);
+    if (VirtualUnlock(first, bytes)) VirtualUnlock(first, bytes);
 }
 
 /* A process may lock only what fits in its minimum working set, which starts tiny. */
@@ -128,7 +128,11 @@ void ag_sleep_ns(int64_t duration_ns) {
 static size_t system_page_bytes(void) { return (size_t)sysconf(_SC_PAGESIZE); }
 static void prefetch_pages(void *first, size_t bytes) { madvise(first, bytes, MADV_WILLNEED); }
 static void scatter_pages(void *first, size_t bytes) { madvise(first, bytes, MADV_RANDOM); }
-static void release_pages(void *first, size_t bytes) { madvise(first, bytes, MADV_DONTNEED); }
+
+static void release_pages(void *first, size_t bytes) {
+    munlock(first, bytes);
+    madvise(first, bytes, MADV_DONTNEED);
+}
 
 /* What a process may lock is shared with the DAW and with JACK, whose clients fail once it is used up. */
 static bool leaves_room_to_lock(size_t bytes) {
@@ -160,10 +164,12 @@ __attribute__((no_sanitize("address"))) bool ag_advise_pages(const void *start, 
     switch (advice) {
     case AG_PAGES_SOON: prefetch_pages(first, before + bytes); break;
     case AG_PAGES_SCATTERED: scatter_pages(first, before + bytes); break;
-    case AG_PAGES_UNUSED:
+    case AG_PAGES_UNUSED: {
         /* Whole pages only, since the neighbours may be in use. */
-        if (before == 0) release_pages(first, bytes - bytes % page_bytes);
+        size_t from = before ? page_bytes : 0, to = (before + bytes) / page_bytes * page_bytes;
+        if (from < to) release_pages(first + from, to - from);
         break;
+    }
     case AG_PAGES_LOCKED: is_locked = lock_pages(first, before + bytes); /* fall through */
     case AG_PAGES_NOW:
         for (size_t at = 0; at < before + bytes; at += page_bytes) (void)*(volatile char *)(first + at);
@@ -172,24 +178,24 @@ __attribute__((no_sanitize("address"))) bool ag_advise_pages(const void *start, 
 }
 
 #ifdef __linux__
-static int touch_if_ours(struct dl_phdr_info *object, size_t size, void *unused) {
+static int hold_if_ours(struct dl_phdr_info *object, size_t size, void *unused) {
     (void)size, (void)unused;
-    bool is_ours = strstr(object->dlpi_name, "/libm.so") != NULL;
+    bool is_ours = strstr(object->dlpi_name, "/libm.so") || strstr(object->dlpi_name, "/libc.so");
     for (int pass = 0; pass < 2; pass++) {
         for (const ElfW(Phdr) *part = object->dlpi_phdr; part < object->dlpi_phdr + object->dlpi_phnum; part++) {
             uintptr_t start = object->dlpi_addr + part->p_vaddr;
             if (part->p_type != PT_LOAD || !(part->p_flags & PF_R)) continue;
-            if (pass == 0) is_ours |= (uintptr_t)ag_touch_code - start < part->p_filesz;
-            else if (is_ours) ag_advise_pages((const void *)start, part->p_filesz, AG_PAGES_NOW);
+            if (pass == 0) is_ours |= (uintptr_t)ag_hold_code - start < part->p_filesz;
+            else if (is_ours) ag_advise_pages((const void *)start, part->p_filesz, AG_PAGES_LOCKED);
         }
     }
     return 0;
 }
 #endif
 
-void ag_touch_code(void) {
+void ag_hold_code(void) {
 #ifdef __linux__
-    dl_iterate_phdr(touch_if_ours, NULL);
+    dl_iterate_phdr(hold_if_ours, NULL);
 #endif
 }
 

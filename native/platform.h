@@ -39,16 +39,16 @@ typedef enum {
     AG_PAGES_SOON,      /* start reading them in */
     AG_PAGES_NOW,       /* return when they are mapped */
     AG_PAGES_LOCKED,    /* the same, and keep them so if this process has the right to */
-    AG_PAGES_UNUSED,    /* unmap them until they are next read */
+    AG_PAGES_UNUSED,    /* unlock and unmap them until they are next read */
     AG_PAGES_SCATTERED, /* a fault should not read megabytes around itself; not on Windows */
 } ag_page_advice;
 
 /* For part of a file that is mapped read-only. True if that has locked it. [not the audio thread] */
 bool ag_advise_pages(const void *start, size_t bytes, ag_page_advice advice);
 
-/* Maps in the engine's own code and the maths library's, of which the audio thread would otherwise be the
- * first to need some pages. Does nothing outside Linux. [not the audio thread] */
-void ag_touch_code(void);
+/* Maps in the code of the engine and of the C library, some of which the audio thread needs only now and then, and
+ * locks it if this process has the right to. Does nothing outside Linux. [not the audio thread] */
+void ag_hold_code(void);
 
 /* Makes this thread treat denormal numbers as zero. Returns what ag_restore_denormals() needs. */
 uint64_t ag_flush_denormals(void);
