@@ -1,7 +1,6 @@
 #include "sampler.h"
 
 #include <stdatomic.h>
-#include <string.h>
 
 #include "frames.h"
 #include "midi.h"
@@ -17,7 +16,6 @@ enum { LOOP_ASKING_FRAMES = 1 << 15 };
 
 struct ag_sampler {
     ag_voices voices;
-    const ag_kernels *kernels;
     const ag_corpus *_Atomic corpus;
     ag_resonance resonance;
     double volume, velocity_exponent;
@@ -32,6 +30,7 @@ static void reset(void *state) {
     sampler->published_voice_count = voices->count = 0;
     sampler->next_ease_end = AG_NEVER;
     voices->random_state = 0;
+    voices->premix = (ag_premix){0};
     ag_resonance_reset(&sampler->resonance);
     for (ag_part *each = voices->parts; each < voices->parts + AG_CHANNELS; each++) {
         *each = (ag_part){.gain = ag_glide_at(sampler->volume, GAIN_GLIDE_S, voices->rate_hz)};
@@ -46,7 +45,7 @@ ag_sampler *ag_sampler_new(const ag_corpus *corpus, double rate_hz, ag_isa isa) 
         ag_sampler_free(sampler);
         return NULL;
     }
-    sampler->kernels = ag_kernels_for(isa);
+    sampler->voices.kernels = ag_kernels_for(isa);
     sampler->voices.rate_hz = rate_hz;
     sampler->volume = sampler->velocity_exponent = 1;
     sampler->voices.limit = AG_MAX_VOICES;
@@ -204,28 +203,32 @@ static void fetch_for_live_voices(ag_voices *voices, uint32_t frames) {
         if (frames_read[band]) ag_sinc_fetch(voices->sincs.bands[band], frames_read[band]);
 }
 
-static void render(void *state, float *restrict left, float *restrict right, uint32_t frames) {
-    ag_sampler *sampler = state;
+/* Returns false once it has ended. */
+static bool render_voice(ag_voices *voices, ag_voice *voice, uint32_t frames) {
+    ag_part *bus = &voices->parts[voice->channel];
+    if (voice->region)
+        return ag_shape_render(ag_shape_of(voices, voice), voice, voices->kernels, bus->left, bus->right, frames);
+    if (!voice->is_premixed) return ag_voice_render(voice, voices->kernels, bus->left, bus->right, frames);
+    voice->is_premixed = frames < voices->premix.frames_left;
+    return ag_voice_move_on(voice, frames);
+}
+
+/* The frames lie either all in the premix, or all outside it. */
+static void render_voices(ag_sampler *sampler, float *restrict left, float *restrict right, uint32_t frames) {
     ag_voices *voices = &sampler->voices;
     bool is_heard[AG_CHANNELS] = {false};
     ag_voice *kept = voices->all;
     uint32_t oldest_serial = sampler->corpus->serial;
-    fetch_for_live_voices(voices, frames);
+    if (!voices->premix.frames_left) fetch_for_live_voices(voices, frames);
     AG_EACH_VOICE(voice, voices) {
         ag_part *bus = &voices->parts[voice->channel];
-        if (!is_heard[voice->channel]) {
-            memset(bus->left, 0, frames * sizeof(float));
-            memset(bus->right, 0, frames * sizeof(float));
-            is_heard[voice->channel] = true;
-        }
-        ag_shape *shape = ag_shape_of(voices, voice);
-        if (voice->region ? !ag_shape_render(shape, voice, sampler->kernels, bus->left, bus->right, frames)
-                          : !ag_voice_render(voice, sampler->kernels, bus->left, bus->right, frames))
-            continue;
-        if (voice->corpus->pager) read_ahead(voices, voice, frames);
+        if (!is_heard[voice->channel]) ag_premix_read(&voices->premix, voice->channel, bus->left, bus->right, frames);
+        is_heard[voice->channel] = true;
+        if (!render_voice(voices, voice, frames)) continue;
+        if (!voice->is_premixed && voice->corpus->pager) read_ahead(voices, voice, frames);
         if (voice->corpus->serial < oldest_serial) oldest_serial = voice->corpus->serial;
         if (kept != voice) *kept = *voice;
-        if (kept != voice && voice->region) *ag_shape_of(voices, kept) = *shape;
+        if (kept != voice && voice->region) *ag_shape_of(voices, kept) = *ag_shape_of(voices, voice);
         kept++;
     }
     sampler->published_voice_count = voices->count = (uint32_t)(kept - voices->all);
@@ -242,6 +245,16 @@ static void render(void *state, float *restrict left, float *restrict right, uin
             right[i] += gains[i] * bus->right[i];
         }
     }
+}
+
+static void render(void *state, float *left, float *right, uint32_t frames) {
+    ag_sampler *sampler = state;
+    ag_voices *voices = &sampler->voices;
+    ag_premix_expect(&voices->premix, voices->kernels, voices->all, voices->count, frames);
+    uint32_t premixed = (uint32_t)ag_earlier(frames, voices->premix.frames_left);
+    if (premixed) render_voices(sampler, left, right, premixed);
+    voices->premix.frames_left -= premixed;
+    if (premixed < frames) render_voices(sampler, left + premixed, right + premixed, frames - premixed);
     ag_resonance_render(&sampler->resonance, left, right, frames);
 }
 

@@ -43,16 +43,25 @@ void ag_voice_fetch(const ag_voice *voice, uint32_t frames) {
         __builtin_prefetch(voice->unit->peaks_ahead + end / AG_PEAK_FRAMES, 0, 2);
 }
 
-bool ag_voice_render(ag_voice *voice, const ag_kernels *kernels, float *left, float *right, uint32_t frames) {
+void ag_voice_mix(ag_voice *voice, const ag_kernels *kernels, double sign, float *left, float *right, uint32_t frames) {
     ag_reading *reading = &voice->reading;
     uint64_t remaining = ag_voice_end(voice) - reading->position;
-    bool reaches_end = frames * reading->step >= remaining;
-    if (reaches_end) frames = (uint32_t)((remaining + reading->step - 1) / reading->step);
-    reading->gain = (float)(voice->gain / AG_SINC_ONE);
+    if (frames * reading->step >= remaining) frames = (uint32_t)((remaining + reading->step - 1) / reading->step);
+    reading->gain = (float)(sign * voice->gain / AG_SINC_ONE);
     kernels->mix_reading(reading, left, right, frames);
-    if (reaches_end) return false;
+}
+
+bool ag_voice_move_on(ag_voice *voice, uint32_t frames) {
+    ag_reading *reading = &voice->reading;
+    if (frames * reading->step >= ag_voice_end(voice) - reading->position) return false;
     reading->position += frames * reading->step;
-    if (!voice->corpus->pager) ag_voice_fetch(voice, frames);
     if (voice->log_decay != 0) voice->gain *= exp(voice->log_decay * frames);
     return ag_voice_is_audible(voice);
+}
+
+bool ag_voice_render(ag_voice *voice, const ag_kernels *kernels, float *left, float *right, uint32_t frames) {
+    ag_voice_mix(voice, kernels, 1, left, right, frames);
+    if (!ag_voice_move_on(voice, frames)) return false;
+    if (!voice->corpus->pager) ag_voice_fetch(voice, frames);
+    return true;
 }

@@ -24,6 +24,7 @@ typedef struct {
     float velocity;
     int pitch;
     uint8_t channel, key, sinc_band;
+    bool is_premixed;  /* its next frames are in the premix */
     bool is_overtaken; /* by a new strike of its key, and fading behind it */
     bool is_let_go;    /* its key has come up */
     bool is_choked;    /* by another region */
@@ -46,8 +47,13 @@ static inline uint64_t ag_voice_end(const ag_voice *voice) {
 /* Asks for what the next render will read. One that is not live does that itself, as it ends. */
 void ag_voice_fetch(const ag_voice *voice, uint32_t frames);
 
-/* Adds to buffers that have room for `frames` rounded up to whole groups of lanes. Returns false once
- * the voice has ended. */
+/* Adds the next frames, times `sign`, to buffers that have room for them rounded up to whole groups of lanes. */
+void ag_voice_mix(ag_voice *voice, const ag_kernels *kernels, double sign, float *left, float *right, uint32_t frames);
+
+/* Returns false once the voice has ended. */
+bool ag_voice_move_on(ag_voice *voice, uint32_t frames);
+
+/* Mixes, and moves on. */
 bool ag_voice_render(ag_voice *voice, const ag_kernels *kernels, float *left, float *right, uint32_t frames);
 
 #endif

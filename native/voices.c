@@ -24,6 +24,7 @@ bool ag_is_repetition(const ag_voices *voices, const ag_gesture *gesture, const 
 void ag_voices_retune(ag_voices *voices, ag_voice *voice) {
     double ratio =
         exp2((voices->tuning_semitones + ag_keyboard_semitones(&voices->parts[voice->channel].keyboard)) / 12);
+    ag_premix_withdraw(&voices->premix, voices->kernels, voice);
     if (voice->region)
         ag_shape_tune(ag_shape_of(voices, voice), voice, voice->region->trigger < AG_ON_SUSTAIN ? ratio : 1);
     else ag_voice_tune(voice, &voices->sincs, ag_is_note(voice) ? ratio : 1);
@@ -59,6 +60,7 @@ static void redamp_string(ag_voice *voice, const ag_keyboard *keyboard, double r
 
 void ag_voices_redamp(ag_voices *voices, ag_voice *voice) {
     const ag_keyboard *keyboard = &voices->parts[voice->channel].keyboard;
+    ag_premix_withdraw(&voices->premix, voices->kernels, voice);
     if (voice->region) redamp_region(ag_shape_of(voices, voice), voice, keyboard);
     else redamp_string(voice, keyboard, voices->rate_hz);
 }
@@ -92,8 +94,9 @@ void ag_voices_cut_down_to(ag_voices *voices, uint32_t limit) {
 
 void ag_voices_start(ag_voices *voices, const ag_voice *voice, const float *settings) {
     uint32_t cut_count;
-    ag_voice *slot =
-        voices->count < AG_VOICE_SLOTS ? &voices->all[voices->count++] : least_audible(voices, true, &cut_count);
+    bool is_full = voices->count == AG_VOICE_SLOTS;
+    ag_voice *slot = is_full ? least_audible(voices, true, &cut_count) : &voices->all[voices->count++];
+    if (is_full) ag_premix_withdraw(&voices->premix, voices->kernels, slot);
     *slot = *voice;
     if (slot->region) ag_shape_start(ag_shape_of(voices, slot), slot, settings, &voices->sincs, voices->rate_hz);
     ag_voices_retune(voices, slot);

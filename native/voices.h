@@ -4,6 +4,7 @@
 
 #include "glide.h"
 #include "keyboard.h"
+#include "premix.h"
 #include "shape.h"
 
 /* Voices that are being cut do not count towards the limit, so there are slots beyond it. */
@@ -30,10 +31,12 @@ typedef struct {
 typedef struct {
     ag_part parts[AG_CHANNELS];
     ag_sinc_bank sincs;
+    const ag_kernels *kernels;
     double rate_hz, tuning_semitones;
     int transposition;
     uint32_t limit, count;
     uint64_t random_state;
+    ag_premix premix;
     ag_voice all[AG_VOICE_SLOTS];
     ag_shape shapes[AG_VOICE_SLOTS]; /* apart, so that a piano's voices stay close together in the cache */
 } ag_voices;

@@ -96,9 +96,10 @@ static void random_events_sound_the_same_on_every_kernel_and_then_end(void) {
         ag_corpus corpus = made_up_corpus(r % 2);
         for (int i = 0; i < EVENTS; i++) events[i] = random_event(i / 10 * 10 * FRAMES / EVENTS);
         perform(corpus, events, AG_ISA_REFERENCE, rates_hz[r / 2], 128, expected);
-        for (ag_isa isa = 0; isa < AG_ISA_COUNT; isa++) {
-            if (!ag_isa_available(isa)) continue;
-            perform(corpus, events, isa, rates_hz[r / 2], 29, output);
+        for (int turn = 0; turn < 2 * AG_ISA_COUNT; turn++) {
+            if (!ag_isa_available(turn / 2)) continue;
+            /* In blocks of 3 frames, most events find a piano's voices premixed. */
+            perform(corpus, events, turn / 2, rates_hz[r / 2], turn % 2 && !corpus.regions.list ? 3 : 29, output);
             float peak = 0;
             for (int i = 0; i < 2 * FRAMES; i++) {
                 CHECK(fabsf(output[i] - expected[i]) < 1e-4f);
