@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from ...bindings.driver import Driver, now_s
+from ...bindings.driver import Driver
 from ...bindings.library import EVENT, FROM_UNKNOWN, KEYBOARD_SOURCES
 from ..chain import Chain
 from ..errors import AgogicError
@@ -21,6 +21,7 @@ from ..music.score import Score
 from ..plugin import Plugin, Report
 from ..worker import Worker
 from .audio_devices import JACK
+from .cable_pace import CABLE_POLL_S, CablePace
 from .jack import JackStream
 from .midi_bridge import MidiBridge
 from .portaudio import PortAudioStream
@@ -33,10 +34,6 @@ from .threads import HostThreads
 MIDI_POLL_S = 0.001
 SCORE_POLL_S = 0.5
 TIDY_POLL_S = 1.0
-# A JACK server announces its ports, but not a stall, a new default device, or a keyboard that has fallen silent.
-CABLE_POLL_S, SENSING_POLL_S, SETTLED_POLL_S = 0.2, 0.5, 1.0
-# It announces a port before that can be connected, and many at a time.
-SETTLING_S, BURST_S = 2.0, 0.05
 # Python's default would let a busy worker keep a key press waiting for 5 ms.
 GIL_SWITCH_S = 0.0005
 FADE_OUT_S = 0.1
@@ -75,7 +72,6 @@ class LiveHost:
         self._reports: deque[Report] = deque(maxlen=UNREAD_REPORTS)
         self._has_news = threading.Event()
         self._no_news: tuple[type[Report], ...] = ()
-        self._unsettled_s = self._next_poll_s = now_s()
         self._cabling, self._is_open = threading.Lock(), True
         self._failures: list[str] = []
         # Those who use the device stop before it is closed, and the workers after, to finish what it left them.
@@ -261,7 +257,8 @@ class LiveHost:
         repeat = self._stagehands.repeat
         repeat("tidying", self.chain.tidy, TIDY_POLL_S)
         if jack := self._jack:
-            repeat("cables", self._follow_server, partial(self._server_wait_s, jack), jack.on_change)
+            pace = CablePace(jack, self.midi)
+            repeat("cables", self._look_after_cables, pace.wait_s, jack.on_change, on_ring=pace.follow_change)
             export = partial(jack.serve_export, self._begin_export, self._step_all)
             repeat("export", export, lambda: 0 if self._is_freewheeling else math.inf, jack.on_export, may_hang=True)
         else:
@@ -270,20 +267,6 @@ class LiveHost:
             repeat("MIDI", partial(midi.exchange, MIDI_POLL_S), lambda: 0 if midi.has_ports else math.inf, midi.on_port)
         if len(self._unqueued):
             repeat("score", self._queue_score, SCORE_POLL_S)
-
-    def _follow_server(self) -> None:
-        if now_s() < self._next_poll_s and self._is_open:  # By the bell's own clock, so it has announced a change.
-            self._unsettled_s = now_s()
-            time.sleep(BURST_S)
-        self._look_after_cables()
-
-    def _server_wait_s(self, jack: JackStream) -> float:
-        if not jack.is_settled or self.midi.has_ports or now_s() < self._unsettled_s + SETTLING_S:
-            wait_s = CABLE_POLL_S
-        else:
-            wait_s = SENSING_POLL_S if jack.hears_active_sensing else SETTLED_POLL_S
-        self._next_poll_s = now_s() + wait_s
-        return wait_s
 
     def _worker_wait_s(self, worker: Worker) -> float:
         """An export steps the workers itself, and their alarms would go off in every block."""

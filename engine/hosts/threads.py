@@ -26,13 +26,17 @@ class HostThreads:
         bell: Bell | None = None,
         *,
         may_hang: bool = False,
+        on_ring: Callable[[], None] | None = None,
     ) -> None:
         """After each interval or ring. Until a step raises, or until one more has been made after `stop`."""
         self._bells.append(awaited := bell or Bell())
 
         def sleep() -> None:
-            if not self._has_stopped:
-                awaited.wait(interval_s() if callable(interval_s) else interval_s)
+            if self._has_stopped:
+                return
+            has_rung = awaited.wait(interval_s() if callable(interval_s) else interval_s)
+            if has_rung and on_ring and not self._has_stopped:
+                on_ring()
 
         def run() -> None:
             try:

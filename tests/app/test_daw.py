@@ -13,7 +13,7 @@ import pytest
 import soundfile
 
 from agogic.app.api import Sound, render
-from agogic.engine.hosts.live import CABLE_POLL_S
+from agogic.engine.hosts.cable_pace import CABLE_POLL_S
 from tests.support.command import AGOGIC, WITHOUT_AUDIO_RIGHTS, agogic, assert_one_line_error, interrupt, running
 from tests.support.daw import daw, studio
 from tests.support.jack import CAN_RUN, jack_server

@@ -2,7 +2,7 @@
 
 import time
 
-from agogic.engine.hosts.live import CABLE_POLL_S
+from agogic.engine.hosts.cable_pace import CABLE_POLL_S
 from tests.support.command import line_with
 from tests.support.waiting import eventually
 
