@@ -211,7 +211,8 @@ class Session:
         check_output(path, (*self._files, styler and styler.style and styler.style.name))
         self._host.catch_up(recorder := self._running.part(TakeRecorder))
         try:
-            recorder.start(path)  # The tap stays open, so nothing is lost between two takes.
+            # The tap stays open, so nothing is lost between two takes.
+            recorder.start(path, lambda: self._host.engage(recorder, False))
         finally:
             self._host.engage(recorder, recorder.recorded_s is not None)
 

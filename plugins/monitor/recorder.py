@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from collections.abc import Callable
 
 from ...engine.errors import AgogicError
 from ...engine.files.paths import PathLike
@@ -44,9 +45,10 @@ class TakeRecorder(Unhurried):
         self.recorded_s: float | None = None
         """None between takes."""
 
-    def start(self, path: PathLike) -> None:
+    def start(self, path: PathLike, on_failure: Callable[[], None]) -> None:
         with self._writing:
             self.stop()
+            self._on_failure = on_failure
             self._recording, self.recorded_s = AudioRecording(path, self._rate_hz), 0.0
 
     def stop(self) -> None:
@@ -64,4 +66,5 @@ class TakeRecorder(Unhurried):
                 self.recorded_s += len(block.audio) / self._rate_hz
             except AgogicError as error:
                 log.warning("%s The take ends here.", error)
+                self._on_failure()
                 self.stop()

@@ -10,6 +10,8 @@ import soundfile
 from agogic import Beat, Device, Panel, Sound, play, track
 from agogic.app.live.session import running_chain_of
 from agogic.app.panel import key_feeds
+from agogic.engine.errors import AgogicError
+from agogic.engine.files.recording import AudioRecording
 from agogic.engine.hosts import live, portaudio
 from agogic.engine.worker import Worker
 from agogic.offline.corpora.store import write_corpus
@@ -96,6 +98,21 @@ def test_nothing_is_lost_while_one_take_gives_way_to_the_next(card, tmp_path, mo
         session.start_recording(tmp_path / "second.wav")
         card.pull()
     assert sum(soundfile.info(tmp_path / name).frames for name in ("first.wav", "second.wav")) == 3 * BLOCK_FRAMES
+
+
+def test_a_take_that_cannot_be_written_lets_its_worker_sleep(card, steps, tmp_path, monkeypatch, caplog):
+    def fail(*_):
+        raise AgogicError("The disk is full.")
+
+    with play(sound=SOUND, device=DEVICE) as session:
+        session.start_recording(tmp_path / "take.wav")
+        monkeypatch.setattr(AudioRecording, "write", fail)
+        card.pull_until(lambda: "The take ends here" in caplog.text)
+        for _ in range(2):
+            before = steps["recorder of takes"]
+            pull_for(card, 1)
+            time.sleep(0.2)
+        assert steps["recorder of takes"] == before
 
 
 def test_keys_are_watched_only_while_a_page_asks(card, monkeypatch):
