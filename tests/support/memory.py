@@ -24,7 +24,7 @@ def audio_thread_major_faults(pid):
     return sum(real_time) if real_time else max(threads)[2]
 
 
-def mapped_mb(pid, file_name):
-    """How much of a mapped file is in the process's page tables."""
+def mapped_mb(pid, file_name, field="Rss"):
+    """How much of a mapped file is in the process's page tables, or else "Locked"."""
     parts = Path(f"/proc/{pid}/smaps").read_text().split(file_name)[1:]
-    return sum(int(re.search(r"Rss: +(\d+)", part)[1]) for part in parts) / 1000
+    return sum(int(re.search(rf"{field}: +(\d+)", part)[1]) for part in parts) / 1000

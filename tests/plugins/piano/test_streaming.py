@@ -1,3 +1,4 @@
+import mmap
 import os
 import sys
 import time
@@ -13,6 +14,15 @@ from tests.support.jack import CAN_RUN, jack_server
 from tests.support.memory import audio_thread_major_faults, mapped_mb
 from tests.support.music import write_midi
 from tests.support.sound import sine_recording
+
+
+def may_lock_mb(megabytes):
+    map_locked = 0x2000
+    try:
+        mmap.mmap(-1, megabytes << 20, mmap.MAP_PRIVATE | map_locked, prot=0).close()
+    except OSError:
+        return False
+    return True
 
 
 @pytest.mark.skipif(not CAN_RUN or sys.platform != "linux", reason="needs jackd, PortAudio and /proc")
@@ -31,4 +41,7 @@ def test_the_audio_thread_never_waits_for_the_disk_and_only_what_sounds_is_mappe
         time.sleep(3)
         assert audio_thread_major_faults(process.pid) == 0
         assert at_first_mb + 8 < mapped_mb(process.pid, SAMPLES)
+        if may_lock_mb(200):
+            assert at_first_mb + 8 < mapped_mb(process.pid, SAMPLES, "Locked")
+            assert mapped_mb(process.pid, "_native", "Locked") > 0
         assert at_first_mb < (corpus_folder("long") / SAMPLES).stat().st_size / 4e6
