@@ -78,10 +78,8 @@ class ChordNetwork:
 
 class NativeNoteTracker:
     def __init__(self, network: ChordNetwork, metre: Count, rate_hz: int) -> None:
-        if not 0 <= metre.beats <= lib.AG_MOST_BEATS:
-            raise ValueError(f"A bar has at most {lib.AG_MOST_BEATS} beats.")
         self._network, self._findings = network, ffi.new("ag_finding[]", 0)
-        tracker = lib.ag_note_tracker_new(network.pointer, recount_tables(), metre, rate_hz)
+        tracker = lib.ag_note_tracker_new(network.pointer, recount_tables(), metre.checked(), rate_hz)
         self._pointer = own(tracker, lib.ag_note_tracker_free)
 
     @property

@@ -27,6 +27,11 @@ class Count(NamedTuple):
     beats: int = 0
     subdivision: int = 0
 
+    def checked(self) -> "Count":
+        if not 0 <= self.beats <= lib.AG_MOST_BEATS:
+            raise ValueError(f"A bar has at most {lib.AG_MOST_BEATS} beats.")
+        return self
+
 
 class NativeWishes(NamedTuple):
     low_bpm: float
@@ -133,10 +138,8 @@ class LikelyTempo:
 
 class BarCounter:
     def __init__(self, given: Count) -> None:
-        if not 0 <= given.beats <= lib.AG_MOST_BEATS:
-            raise ValueError(f"A bar has at most {lib.AG_MOST_BEATS} beats.")
         self._pointer = ffi.new("ag_bar_counter *")
-        lib.ag_bars_begin(self._pointer, given)
+        lib.ag_bars_begin(self._pointer, given.checked())
 
     @property
     def metre(self) -> Count:
