@@ -17,7 +17,7 @@ typedef struct ag_pager ag_pager;
 ag_pager *ag_pager_new(const void *mapping, size_t bytes);
 void ag_pager_free(ag_pager *pager);
 
-/* Reads in the attack and the peaks of each unit, and the code that plays them. Samples that cannot
+/* Reads in the attack and the peaks of each unit, and the code that plays them. Attacks that cannot
  * be locked are touched again every second. [before ag_pager_serve] */
 void ag_pager_hold_attacks(ag_pager *pager, const ag_unit *units, uint32_t unit_count);
 
