@@ -89,6 +89,7 @@ class NativeCorpus:
         self._units = ffi.new("ag_unit[]", [(*(self._samples + at for at in unit[:3]), *unit[3:]) for unit in units])
         self.pointer = ffi.new("ag_corpus *", (self._units, len(units)))
         lib.ag_balance_keys(self._units, list(natural_loudness), len(units), is_balanced, self.pointer.key_loudness)
+        lib.ag_find_nearby_units(self._units, len(units), ffi.addressof(self.pointer, "nearby"))
         for index in unpitched:
             self._units[index].is_unpitched = True
         if regions is not None:

@@ -14,10 +14,16 @@ static ag_voice voice_for(const ag_voices *voices, const ag_gesture *gesture, co
     return voice;
 }
 
+static const ag_unit *unit_for(const ag_gesture *gesture, bool is_release, double velocity) {
+    const ag_corpus *corpus = gesture->corpus;
+    return ag_select_nearby_unit(corpus->units, corpus->unit_count, &corpus->nearby, is_release, gesture->pitch,
+                                 velocity);
+}
+
 void ag_strike_string(ag_voices *voices, const ag_gesture *gesture, const ag_strike *before) {
     const ag_corpus *corpus = gesture->corpus;
     ag_strike *strike = &voices->parts[gesture->channel].strikes[gesture->key];
-    const ag_unit *unit = ag_select_unit(corpus->units, corpus->unit_count, false, gesture->pitch, strike->velocity);
+    const ag_unit *unit = unit_for(gesture, false, strike->velocity);
     if (!unit) return;
     if (ag_is_repetition(voices, gesture, before, unit))
         unit = ag_reselect_unit(corpus->units, corpus->unit_count, unit, gesture->pitch, strike->velocity);
@@ -25,12 +31,13 @@ void ag_strike_string(ag_voices *voices, const ag_gesture *gesture, const ag_str
     ag_voice struck = voice_for(voices, gesture, unit, strike->velocity), *weakest = NULL;
     if (struck.natural_step > AG_SINC_LARGEST_STEP) return;
 
+    ag_voice_update_level(&struck);
     int on_key = 0;
     AG_EACH_VOICE(voice, voices) {
         if (!ag_is_on_key(voice, gesture->channel, gesture->key)) continue;
-        voice->is_overtaken |= ag_voice_level(&struck) >= OVERTAKING_SHARE * ag_voice_level(voice);
+        voice->is_overtaken |= struck.level >= OVERTAKING_SHARE * voice->level;
         ag_voices_redamp(voices, voice);
-        if (!on_key++ || ag_voice_level(voice) < ag_voice_level(weakest)) weakest = voice;
+        if (!on_key++ || voice->level < weakest->level) weakest = voice;
     }
     if (on_key >= VOICES_PER_KEY) ag_voices_cut(voices, weakest);
     ag_voices_cut_down_to(voices, voices->limit - 1);
@@ -40,9 +47,8 @@ void ag_strike_string(ag_voices *voices, const ag_gesture *gesture, const ag_str
 void ag_damp_string(ag_voices *voices, const ag_gesture *gesture) {
     /* A noise is never worth a note's voice. */
     if (voices->count >= voices->limit) return;
-    const ag_corpus *corpus = gesture->corpus;
     const ag_strike *strike = &voices->parts[gesture->channel].strikes[gesture->key];
-    const ag_unit *unit = ag_select_unit(corpus->units, corpus->unit_count, true, gesture->pitch, strike->velocity);
+    const ag_unit *unit = unit_for(gesture, true, strike->velocity);
     if (!unit) return;
     ag_voice noise = voice_for(voices, gesture, unit, strike->velocity);
     double held_s = fmax(0, (double)(gesture->frame - strike->frame)) / voices->rate_hz;

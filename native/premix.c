@@ -8,10 +8,16 @@ static void mix(ag_premix *premix, const ag_kernels *kernels, ag_voice *voice, d
     ag_voice_mix(voice, kernels, sign, left, right, premix->frames_left);
 }
 
+static bool has_string(const ag_voice *voices, uint32_t count) {
+    for (const ag_voice *voice = voices; voice < voices + count; voice++)
+        if (!voice->region) return true;
+    return false;
+}
+
 void ag_premix_expect(ag_premix *premix, const ag_kernels *kernels, ag_voice *voices, uint32_t count, uint32_t frames) {
     bool is_short = frames <= AG_LANES, is_in_a_run = is_short && premix->follows_short_slice;
     premix->follows_short_slice = is_short;
-    if (!is_in_a_run || premix->frames_left) return;
+    if (!is_in_a_run || premix->frames_left || !has_string(voices, count)) return;
     memset(premix->left, 0, sizeof premix->left), memset(premix->right, 0, sizeof premix->right);
     premix->frames_left = AG_PREMIX_FRAMES;
     for (ag_voice *voice = voices; voice < voices + count; voice++)

@@ -26,6 +26,7 @@ typedef struct {
     float key_loudness[AG_KEYS]; /* the RMS of each key's attack at velocity 127, with full scale as 1 */
     ag_pager *pager;             /* that voices ask for samples ahead of time, or NULL; set only while not in use */
     ag_regions regions;
+    ag_nearby_units nearby;
 } ag_corpus;
 
 typedef struct ag_sampler ag_sampler;

@@ -97,6 +97,7 @@ void ag_shape_release(ag_shape *shape, ag_voice *voice, double db_per_s) {
         if (shape->age < 0) voice->gain = 0, shape->age = 0;
         if (shape->age < shape->attack_end) voice->gain *= attack_share(shape, shape->age);
         if (voice->region->loop_frames && voice->region->flags & AG_LEAVES_LOOP) leave_loop(shape, voice);
+        ag_voice_update_level(voice);
         shape->attack_end = shape->hold_end = shape->decay_end = 0;
         shape->release_age = shape->age, shape->damping_db_s = 0;
     }
@@ -126,7 +127,8 @@ static void tick(ag_shape *shape, ag_voice *voice) {
 static void turn(ag_shape *shape, ag_voice *voice) {
     if (shape->is_modulated && shape->age % TICK_FRAMES == 0) tick(shape, voice);
     set_fading(shape, voice);
-    shape->next_turn = shape->is_modulated ? (shape->age / TICK_FRAMES + 1) * TICK_FRAMES : AG_NEVER;
+    bool has_ticks = shape->is_modulated || shape->filter.poles;
+    shape->next_turn = has_ticks ? (shape->age / TICK_FRAMES + 1) * TICK_FRAMES : AG_NEVER;
     const int64_t ends[] = {shape->attack_end, shape->hold_end, shape->decay_end};
     for (int i = 0; i < 3; i++)
         if (ends[i] > shape->age) shape->next_turn = ag_earlier(shape->next_turn, ends[i]);
@@ -150,6 +152,7 @@ static bool render_piece(ag_shape *shape, ag_voice *voice, const ag_kernels *ker
     _Alignas(AG_CACHE_LINE) float own[2][AG_MAX_SLICE_FRAMES];
     for (int side = 0; side < 2; side++)
         memset(own[side], 0, (frames + AG_LANES - 1) / AG_LANES * sizeof(float[AG_LANES]));
+    bool is_last = ag_voice_ends_within(voice, frames);
     bool goes_on = ag_voice_render(voice, kernels, own[0], own[1], frames);
     for (uint32_t i = 0; i < frames && shape->age < shape->attack_end; i++) {
         float share = attack_share(shape, shape->age + i);
@@ -157,7 +160,8 @@ static bool render_piece(ag_shape *shape, ag_voice *voice, const ag_kernels *ker
     }
     ag_filter_run(&shape->filter, own[0], own[1], frames);
     for (uint32_t i = 0; i < frames; i++) left[i] += own[0][i], right[i] += own[1][i];
-    return goes_on;
+    /* A filter rings on after its input, and is cut off at a tick rather than wherever a block happens to end. */
+    return goes_on || (!is_last && shape->filter.poles && (shape->age + frames) % TICK_FRAMES);
 }
 
 bool ag_shape_render(ag_shape *shape, ag_voice *voice, const ag_kernels *kernels, float *left, float *right,

@@ -7,7 +7,7 @@
 static const double PITCH_WEIGHT = 12;
 /* Each is above all the costs that follow it. */
 static const double OUTSIDE_KEYS = 1e8, OUTSIDE_VELOCITIES = 1e6;
-enum { MIDDLE_C = 60 };
+enum { MIDDLE_C = 60, NEARBY_SEMITONES = 3 };
 /* Leaves room for a fortissimo chord in both hands. */
 static const double MIDDLE_C_LOUDEST_DB = -21, ABOVE_MIDDLE_C_DB = 6;
 static const double SMOOTHING_SEMITONES = 6;
@@ -35,6 +35,27 @@ const ag_unit *ag_select_unit(const ag_unit *units, uint32_t unit_count, int is_
         if (cost < least) least = cost, best = unit;
     }
     return best;
+}
+
+void ag_find_nearby_units(const ag_unit *units, uint32_t unit_count, ag_nearby_units *nearby) {
+    for (uint32_t i = 0; i < unit_count; i++) {
+        bool is_release = units[i].release_share > 0;
+        for (int key = 0; key < AG_KEYS; key++) {
+            if (fabs(key - (double)units[i].pitch) >= NEARBY_SEMITONES) continue;
+            if (!nearby->stretches[is_release][key].end) nearby->stretches[is_release][key].first = i;
+            nearby->stretches[is_release][key].end = i + 1;
+        }
+    }
+}
+
+const ag_unit *ag_select_nearby_unit(const ag_unit *units, uint32_t unit_count, const ag_nearby_units *nearby,
+                                     int is_release, int pitch, double velocity) {
+    uint32_t first = nearby->stretches[is_release][pitch].first, end = nearby->stretches[is_release][pitch].end;
+    const ag_unit *best = ag_select_unit(units + first, end - first, is_release, pitch, velocity);
+    double least_elsewhere = PITCH_WEIGHT * NEARBY_SEMITONES * NEARBY_SEMITONES;
+    bool is_best_of_all = best && has_key(best, pitch) && ag_has_velocity(best, velocity) &&
+                          ag_target_cost(best, pitch, velocity) < least_elsewhere;
+    return is_best_of_all ? best : ag_select_unit(units, unit_count, is_release, pitch, velocity);
 }
 
 const ag_unit *ag_reselect_unit(const ag_unit *units, uint32_t unit_count, const ag_unit *chosen, int pitch,

@@ -36,6 +36,20 @@ double ag_target_cost(const ag_unit *unit, int pitch, double velocity);
  * velocities that no zone covers. NULL if there is none. [any thread] */
 const ag_unit *ag_select_unit(const ag_unit *units, uint32_t unit_count, int is_release, int pitch, double velocity);
 
+/* For notes and for release noises, and for each key: the stretch of the units that holds all near its pitch. */
+typedef struct {
+    struct {
+        uint32_t first, end;
+    } stretches[2][AG_KEYS];
+} ag_nearby_units;
+
+/* `nearby` is all zero before. [any thread] */
+void ag_find_nearby_units(const ag_unit *units, uint32_t unit_count, ag_nearby_units *nearby);
+
+/* The same unit as ag_select_unit() gives, but mostly after a look at the nearby ones alone. [any thread] */
+const ag_unit *ag_select_nearby_unit(const ag_unit *units, uint32_t unit_count, const ag_nearby_units *nearby,
+                                     int is_release, int pitch, double velocity);
+
 /* For a fast repetition of `chosen`: another note for this key, if that costs less than AG_REPETITION_COST more. */
 const ag_unit *ag_reselect_unit(const ag_unit *units, uint32_t unit_count, const ag_unit *chosen, int pitch,
                                 double velocity);

@@ -21,14 +21,17 @@ void ag_voice_damp(ag_voice *voice, double db_per_s, double rate_hz) {
     for (int i = 0; i <= AG_LANES; i++, power *= decay) voice->reading.decays[i] = (float)power;
 }
 
-double ag_voice_level(ag_voice *voice) {
+void ag_voice_update_level(ag_voice *voice) {
     uint64_t frame = voice->reading.position >> 32, last = voice->last_peak_frame;
     uint32_t index = (uint32_t)((frame < last ? frame : last) / AG_PEAK_FRAMES);
     if (voice->peak_number != index + 1) voice->peak_number = index + 1, voice->peak = voice->unit->peaks_ahead[index];
-    return voice->gain * voice->peak;
+    voice->level = voice->gain * voice->peak;
 }
 
-bool ag_voice_is_audible(ag_voice *voice) { return ag_voice_level(voice) > INAUDIBLE; }
+bool ag_voice_is_audible(ag_voice *voice) {
+    ag_voice_update_level(voice);
+    return voice->level > INAUDIBLE;
+}
 
 /* Hundreds of voices are more streams than the processor follows by itself. */
 void ag_voice_fetch(const ag_voice *voice, uint32_t frames) {
@@ -53,7 +56,7 @@ void ag_voice_mix(ag_voice *voice, const ag_kernels *kernels, double sign, float
 
 bool ag_voice_move_on(ag_voice *voice, uint32_t frames) {
     ag_reading *reading = &voice->reading;
-    if (frames * reading->step >= ag_voice_end(voice) - reading->position) return false;
+    if (ag_voice_ends_within(voice, frames)) return false;
     reading->position += frames * reading->step;
     if (voice->log_decay != 0) voice->gain *= exp(voice->log_decay * frames);
     return ag_voice_is_audible(voice);

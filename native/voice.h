@@ -20,7 +20,10 @@ typedef struct {
     const ag_region *region; /* NULL in a piano */
     int64_t start_frame;
     int64_t ease_end_frame; /* until then the damper touches although the key is down; 0 if it does not */
-    uint32_t asked_frames;  /* of the pager */
+    /* The highest peak that it can still reach, with full scale as 1. Only a tremolo makes it rise. Each new note
+     * compares those of all voices, so it lies beside what else that reads. */
+    double level;
+    uint32_t asked_frames; /* of the pager */
     float velocity;
     int pitch;
     uint8_t channel, key, sinc_band;
@@ -35,13 +38,17 @@ typedef struct {
 void ag_voice_tune(ag_voice *voice, const ag_sinc_bank *sincs, double ratio);
 void ag_voice_damp(ag_voice *voice, double db_per_s, double rate_hz);
 
-/* The highest peak that the voice can still reach, with full scale as 1. Only a tremolo makes it rise. */
-double ag_voice_level(ag_voice *voice);
+/* After a change to its gain or position. Moving on does it, and so does asking whether it is audible. */
+void ag_voice_update_level(ag_voice *voice);
 bool ag_voice_is_audible(ag_voice *voice);
 
 /* The position at which the longest filter has left the unit, so that frames beyond it add only silence. */
 static inline uint64_t ag_voice_end(const ag_voice *voice) {
     return ((uint64_t)voice->unit->frames + AG_SINC_MAX_TAPS / 2) << 32;
+}
+
+static inline bool ag_voice_ends_within(const ag_voice *voice, uint32_t frames) {
+    return frames * voice->reading.step >= ag_voice_end(voice) - voice->reading.position;
 }
 
 /* Asks for what the next render will read. One that is not live does that itself, as it ends. */

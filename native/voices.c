@@ -74,13 +74,14 @@ void ag_voices_cut(ag_voices *voices, ag_voice *voice) {
 static ag_voice *least_audible(ag_voices *voices, bool is_cut, uint32_t *count) {
     ag_voice *found = NULL;
     double least = INFINITY;
-    *count = 0;
+    uint32_t seen = 0;
     AG_EACH_VOICE(voice, voices) {
         if (voice->is_cut != is_cut) continue;
-        double level = ag_voice_level(voice) * voices->parts[voice->channel].gain.target;
+        double level = voice->level * voices->parts[voice->channel].gain.target;
         if (level < least) least = level, found = voice;
-        ++*count;
+        seen++;
     }
+    *count = seen;
     return found;
 }
 
@@ -99,6 +100,7 @@ void ag_voices_start(ag_voices *voices, const ag_voice *voice, const float *sett
     if (is_full) ag_premix_withdraw(&voices->premix, voices->kernels, slot);
     *slot = *voice;
     if (slot->region) ag_shape_start(ag_shape_of(voices, slot), slot, settings, &voices->sincs, voices->rate_hz);
+    ag_voice_update_level(slot);
     ag_voices_retune(voices, slot);
     ag_voices_redamp(voices, slot);
 }

@@ -87,6 +87,7 @@ ag_status ag_corpus_read(ag_bytes index, ag_bytes samples, ag_bytes regions, ag_
     if (is_whole) {
         *corpus = opened;
         ag_balance_keys(found.units, found.natural_loudness, found.count, found.is_balanced, corpus->key_loudness);
+        ag_find_nearby_units(found.units, found.count, &corpus->nearby);
     } else {
         free(found.units);
     }

@@ -41,6 +41,7 @@ static ag_corpus made_up_corpus(bool has_regions) {
     units[0].pitch = 0;
     units[2].release_share = 0.1f, units[2].release_decay_db_s = 2, units[2].lowest_key = 30, units[2].highest_key = 90;
     corpus.units = units;
+    ag_find_nearby_units(units, corpus.unit_count, &corpus.nearby);
     if (has_regions) make_up_regions(&corpus, units[1], true);
     return corpus;
 }
@@ -88,6 +89,15 @@ static void perform(ag_corpus corpus, const ag_event *events, ag_isa isa, double
     ag_styler_free(styler);
 }
 
+static void check_same_sound(const float *output, const float *expected) {
+    float peak = 0;
+    for (int i = 0; i < 2 * FRAMES; i++) {
+        CHECK(fabsf(output[i] - expected[i]) < 1e-4f);
+        peak = fmaxf(peak, fabsf(output[i]));
+    }
+    CHECK(peak > 0.01f && peak < 1);
+}
+
 static void random_events_sound_the_same_on_every_kernel_and_then_end(void) {
     static ag_event events[EVENTS];
     static float expected[2 * FRAMES], output[2 * FRAMES];
@@ -96,18 +106,42 @@ static void random_events_sound_the_same_on_every_kernel_and_then_end(void) {
         ag_corpus corpus = made_up_corpus(r % 2);
         for (int i = 0; i < EVENTS; i++) events[i] = random_event(i / 10 * 10 * FRAMES / EVENTS);
         perform(corpus, events, AG_ISA_REFERENCE, rates_hz[r / 2], 128, expected);
-        for (int turn = 0; turn < 2 * AG_ISA_COUNT; turn++) {
-            if (!ag_isa_available(turn / 2)) continue;
+        for (int isa = 0; isa < AG_ISA_COUNT; isa++) {
+            if (!ag_isa_available(isa)) continue;
+            perform(corpus, events, isa, rates_hz[r / 2], 29, output);
+            check_same_sound(output, expected);
             /* In blocks of 3 frames, most events find a piano's voices premixed. */
-            perform(corpus, events, turn / 2, rates_hz[r / 2], turn % 2 && !corpus.regions.list ? 3 : 29, output);
-            float peak = 0;
-            for (int i = 0; i < 2 * FRAMES; i++) {
-                CHECK(fabsf(output[i] - expected[i]) < 1e-4f);
-                peak = fmaxf(peak, fabsf(output[i]));
-            }
-            CHECK(peak > 0.01f && peak < 1);
+            perform(corpus, events, isa, rates_hz[r / 2], 3, output);
+            check_same_sound(output, expected);
         }
     }
 }
 
-void sampler_tests(void) { RUN(random_events_sound_the_same_on_every_kernel_and_then_end); }
+static ag_unit random_unit(float pitch, bool has_zone) {
+    ag_unit unit = {.pitch = pitch, .velocity = (float)(8 * below(16)), .release_share = below(4) ? 0 : 0.1f};
+    unit.lowest_key = (uint8_t)(has_zone ? below(128) : 0), unit.highest_key = 127;
+    unit.lowest_velocity = 1, unit.highest_velocity = (uint8_t)(has_zone ? below(128) : 127);
+    return unit;
+}
+
+static void a_look_at_nearby_units_finds_the_best_of_all(void) {
+    enum { MOST_UNITS = 200 };
+    for (int trial = 0; trial < 40; trial++) {
+        ag_unit units[MOST_UNITS];
+        ag_nearby_units nearby = {0};
+        int count = 1 + below(MOST_UNITS), is_in_order = below(4), has_zones = below(2);
+        for (int i = 0; i < count; i++)
+            units[i] = random_unit((float)(is_in_order ? i * 280 / count : below(280)) / 2 - 6, has_zones);
+        ag_find_nearby_units(units, count, &nearby);
+        for (int pitch = 0; pitch < AG_KEYS; pitch++)
+            for (int velocity = 1; velocity < 128; velocity += 9)
+                for (int is_release = 0; is_release < 2; is_release++)
+                    CHECK(ag_select_nearby_unit(units, count, &nearby, is_release, pitch, velocity) ==
+                          ag_select_unit(units, count, is_release, pitch, velocity));
+    }
+}
+
+void sampler_tests(void) {
+    RUN(random_events_sound_the_same_on_every_kernel_and_then_end);
+    RUN(a_look_at_nearby_units_finds_the_best_of_all);
+}
