@@ -77,11 +77,9 @@ void ag_decoder_step(const ag_decoder *decoder, ag_decoder_state *state, const f
     memcpy(memory, state->memory, sizeof state->memory);
     decoder->kernels->dense(weights->last, inner, LAST_INPUTS, decoded->hidden, AG_HIDDEN_SIZE);
     ag_rectify(decoded->hidden, AG_HIDDEN_SIZE);
-    for (int trait = 0; trait < AG_TRAITS; trait++) {
-        float sum = weights->guess_biases[trait];
-        for (int i = 0; i < AG_HIDDEN_SIZE; i++) sum += weights->guess[trait][i] * decoded->hidden[i];
-        decoded->guess[trait] = sum;
-    }
+    for (int trait = 0; trait < AG_TRAITS; trait++)
+        decoded->guess[trait] =
+            weights->guess_biases[trait] + ag_dot(weights->guess[trait], decoded->hidden, AG_HIDDEN_SIZE);
 }
 
 void ag_decode_notes(const ag_decoder *decoder, const float *features, size_t count, const float *code,

@@ -36,27 +36,50 @@ static void let_time_pass(ag_note_context *context, float gap_s) {
     for (int i = 0; i < AG_RECENT_CHORDS; i++) context->chords[i].age_s += gap_s;
 }
 
-static void add_counts(float *restrict sums, const float *restrict counts, float weight) {
-    for (int m = 0; m < AG_MEMORIES; m++) sums[m] += weight * counts[m];
+/* A vector, since an array of sums would go through memory for each key. */
+typedef float four __attribute__((vector_size(16), aligned(4), may_alias));
+
+static four counts_of(const ag_note_context *context, int key, int first_memory) {
+    return *(const four *)&context->struck[key][first_memory];
+}
+
+static four counts_between(const ag_note_context *context, int lowest_key, int highest_key, int first_memory) {
+    four sum = {0};
+    for (int key = lowest_key > 0 ? lowest_key : 0; key <= highest_key && key < AG_KEYS; key++)
+        sum += counts_of(context, key, first_memory);
+    return sum;
+}
+
+/* For four memories, from `m` on. The classes are counted from the key's own. */
+static void count_around(const ag_note_context *context, int key, int m, float (*sums)[AG_MEMORIES],
+                         float (*classes)[AG_MEMORIES]) {
+    four found[RELATIONS] = {{0}}, mean = {0}, square = {0};
+    for (int step = 0; step < 12; step++) {
+        four of_class = {0};
+        for (int other = (key + step) % 12; other < AG_KEYS; other += 12) {
+            four counts = counts_of(context, other, m);
+            float distance = (float)(other - key) * (1.0f / 24);
+            of_class += counts, mean += distance * counts, square += distance * distance * counts;
+        }
+        *(four *)&classes[step][m] = of_class, found[ALL] += of_class;
+    }
+    found[MEAN] = mean, found[SQUARE] = square;
+    found[SAME] = counts_of(context, key, m);
+    found[NEXT] = counts_between(context, key - 2, key - 1, m) + counts_between(context, key + 1, key + 2, m);
+    found[NEAR_ABOVE] = counts_between(context, key + 1, key + 9, m);
+    found[NEAR_BELOW] = counts_between(context, key - 9, key - 1, m);
+    found[OCTAVE_UP] = counts_between(context, key + 12, key + 12, m);
+    found[OCTAVE_DOWN] = counts_between(context, key - 12, key - 12, m);
+    found[FAR_ABOVE] = counts_between(context, key + 13, AG_KEYS, m);
+    found[FAR_BELOW] = counts_between(context, 0, key - 13, m);
+    found[ABOVE] = found[NEAR_ABOVE] + counts_between(context, key + 10, key + 12, m) + found[FAR_ABOVE];
+    for (int relation = 0; relation < RELATIONS; relation++) *(four *)&sums[relation][m] = found[relation];
 }
 
 /* For each memory, how many notes it holds and how they lie to this one; then the harmony and the tonality. */
 static float *describe_surroundings(const ag_note_context *context, int key, float *out) {
-    float sums[RELATIONS][AG_MEMORIES] = {{0}}, classes[12][AG_MEMORIES] = {{0}};
-    for (int other = 0; other < AG_KEYS; other++) {
-        const float *counts = context->struck[other];
-        int step = other - key, size = abs(step);
-        add_counts(classes[(step + 132) % 12], counts, 1);
-        add_counts(sums[MEAN], counts, (float)step / 24);
-        add_counts(sums[SQUARE], counts, (float)(step * step) / (24 * 24));
-        if (step > 0) add_counts(sums[ABOVE], counts, 1);
-        if (size > 12) add_counts(sums[step > 0 ? FAR_ABOVE : FAR_BELOW], counts, 1);
-        else if (size == 12) add_counts(sums[step > 0 ? OCTAVE_UP : OCTAVE_DOWN], counts, 1);
-        else if (size == 0) add_counts(sums[SAME], counts, 1);
-        else if (size < 10) add_counts(sums[step > 0 ? NEAR_ABOVE : NEAR_BELOW], counts, 1);
-        if (size == 1 || size == 2) add_counts(sums[NEXT], counts, 1);
-    }
-    for (int step = 0; step < 12; step++) add_counts(sums[ALL], classes[step], 1);
+    float sums[RELATIONS][AG_MEMORIES], classes[12][AG_MEMORIES];
+    for (int m = 0; m < AG_MEMORIES; m += 4) count_around(context, key, m, sums, classes);
     for (int m = 0; m < FEATURE_MEMORIES; m++) {
         *out++ = logf(1 + sums[ALL][m]) / 2;
         for (int relation = ALL + 1; relation < RELATIONS; relation++)
@@ -112,13 +135,16 @@ static const ag_recent_note *line_before(const ag_note_context *context, int key
     return best;
 }
 
+_Static_assert(2 * IMPRINT_WIDTH == AG_KEYS, "Two keys share each cell.");
+
 static void take_imprint(const ag_note_context *context, int key, ag_imprint *imprint) {
     for (int m = 0; m < IMPRINT_MEMORIES; m++) {
         float cells[IMPRINT_WIDTH] = {0}, total = 1e-6f;
-        for (int other = 0; other < AG_KEYS; other++) {
-            float count = context->struck[other][FEATURE_MEMORIES + m];
+        for (int other = 0; other < IMPRINT_WIDTH; other++) {
             /* What is out of reach folds back, so that a far bass still tells places apart. */
-            cells[(other - key + AG_KEYS) % IMPRINT_WIDTH] += count, total += count;
+            float count = context->struck[other][FEATURE_MEMORIES + m] +
+                          context->struck[other + IMPRINT_WIDTH][FEATURE_MEMORIES + m];
+            cells[(unsigned)(other - key) % IMPRINT_WIDTH] = count, total += count;
         }
         float scale = 255.0f * 255 / (IMPRINT_MEMORIES * total);
         for (int i = 0; i < IMPRINT_WIDTH; i++)
