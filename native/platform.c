@@ -22,6 +22,7 @@
 
 #ifdef __linux__
 #include <link.h>
+#include <stdatomic.h>
 #endif
 
 #ifdef AG_X86
@@ -195,7 +196,8 @@ static int hold_if_ours(struct dl_phdr_info *object, size_t size, void *unused) 
 
 void ag_hold_code(void) {
 #ifdef __linux__
-    dl_iterate_phdr(hold_if_ours, NULL);
+    static atomic_flag is_held = ATOMIC_FLAG_INIT;
+    if (!atomic_flag_test_and_set(&is_held)) dl_iterate_phdr(hold_if_ours, NULL);
 #endif
 }
 
