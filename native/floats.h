@@ -5,6 +5,8 @@
 #include <math.h>
 #include <stddef.h>
 
+typedef float ag_four __attribute__((vector_size(16), aligned(4), may_alias));
+
 /* fmaxf() would be a call into the library. */
 static inline float ag_larger(float a, float b) { return a > b ? a : b; }
 
@@ -15,12 +17,11 @@ static inline float ag_sum(const float *values, int count) {
 }
 
 static inline float ag_dot(const float *a, const float *b, size_t count) {
-    typedef float four __attribute__((vector_size(16), aligned(4), may_alias));
-    four low = {0}, high = {0};
+    ag_four low = {0}, high = {0};
     const size_t whole = count / 8 * 8;
     for (size_t i = 0; i < whole; i += 8) {
-        low += *(const four *)(a + i) * *(const four *)(b + i);
-        high += *(const four *)(a + i + 4) * *(const four *)(b + i + 4);
+        low += *(const ag_four *)(a + i) * *(const ag_four *)(b + i);
+        high += *(const ag_four *)(a + i + 4) * *(const ag_four *)(b + i + 4);
     }
     low += high;
     float sum = (low[0] + low[2]) + (low[1] + low[3]);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "floats.h"
 #include "platform.h"
 
 /* The features use the first six, and the imprint the last two. */
@@ -37,14 +38,12 @@ static void let_time_pass(ag_note_context *context, float gap_s) {
 }
 
 /* A vector, since an array of sums would go through memory for each key. */
-typedef float four __attribute__((vector_size(16), aligned(4), may_alias));
-
-static four counts_of(const ag_note_context *context, int key, int first_memory) {
-    return *(const four *)&context->struck[key][first_memory];
+static ag_four counts_of(const ag_note_context *context, int key, int first_memory) {
+    return *(const ag_four *)&context->struck[key][first_memory];
 }
 
-static four counts_between(const ag_note_context *context, int lowest_key, int highest_key, int first_memory) {
-    four sum = {0};
+static ag_four counts_between(const ag_note_context *context, int lowest_key, int highest_key, int first_memory) {
+    ag_four sum = {0};
     for (int key = lowest_key > 0 ? lowest_key : 0; key <= highest_key && key < AG_KEYS; key++)
         sum += counts_of(context, key, first_memory);
     return sum;
@@ -53,15 +52,15 @@ static four counts_between(const ag_note_context *context, int lowest_key, int h
 /* For four memories, from `m` on. The classes are counted from the key's own. */
 static void count_around(const ag_note_context *context, int key, int m, float (*sums)[AG_MEMORIES],
                          float (*classes)[AG_MEMORIES]) {
-    four found[RELATIONS] = {{0}}, mean = {0}, square = {0};
+    ag_four found[RELATIONS] = {{0}}, mean = {0}, square = {0};
     for (int step = 0; step < 12; step++) {
-        four of_class = {0};
+        ag_four of_class = {0};
         for (int other = (key + step) % 12; other < AG_KEYS; other += 12) {
-            four counts = counts_of(context, other, m);
+            ag_four counts = counts_of(context, other, m);
             float distance = (float)(other - key) * (1.0f / 24);
             of_class += counts, mean += distance * counts, square += distance * distance * counts;
         }
-        *(four *)&classes[step][m] = of_class, found[ALL] += of_class;
+        *(ag_four *)&classes[step][m] = of_class, found[ALL] += of_class;
     }
     found[MEAN] = mean, found[SQUARE] = square;
     found[SAME] = counts_of(context, key, m);
@@ -73,7 +72,7 @@ static void count_around(const ag_note_context *context, int key, int m, float (
     found[FAR_ABOVE] = counts_between(context, key + 13, AG_KEYS, m);
     found[FAR_BELOW] = counts_between(context, 0, key - 13, m);
     found[ABOVE] = found[NEAR_ABOVE] + counts_between(context, key + 10, key + 12, m) + found[FAR_ABOVE];
-    for (int relation = 0; relation < RELATIONS; relation++) *(four *)&sums[relation][m] = found[relation];
+    for (int relation = 0; relation < RELATIONS; relation++) *(ag_four *)&sums[relation][m] = found[relation];
 }
 
 /* For each memory, how many notes it holds and how they lie to this one; then the harmony and the tonality. */
