@@ -102,9 +102,12 @@ def file_grid(file: MidiFile, chords: Chords) -> FileGrid | None:
 
 
 def _as_pickup(grid: Grid, signatures: list[Metre]) -> None:
-    """Notation programs export a pickup as one short bar with a signature of its own."""
+    """Notation programs give a pickup a signature of its own, and so the short last bar that makes up for it."""
     second = 1 + int((grid.positions[1:] == 1).argmax())
     short, full = signatures[0], signatures[second]
     if grid.positions[second] == 1 and short.beats < full.beats and short.beat_quarters == full.beat_quarters:
         grid.positions[:second] += full.beats - grid.positions[second - 1]
         grid.metres[:second], signatures[:second] = full.beats, [full] * second
+        last = int(np.flatnonzero(grid.positions == 1)[-1])
+        if signatures[last - 1] == full and signatures[last] == full.with_beats(full.beats - short.beats):
+            grid.metres[last:], signatures[last:] = full.beats, [full] * (len(signatures) - last)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import groupby
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
@@ -69,9 +70,7 @@ def _by_ear(chords: Chords, unaided: Accents, given: Hints) -> Transcription:
     grid, signatures = _barred(
         beats_of_s(spread_times_s(chords, placement), placement), signatures, int(placement.positions[0])
     )
-    second = second_reading(
-        hearing, level_odds, max(dict.fromkeys(signatures), key=signatures.count), bool(given.metre)
-    )
+    second = second_reading(hearing, level_odds, mode(signatures), bool(given.metre))
     return _on_grid(chords, placement, grid, signatures)._replace(second_reading=second)
 
 
@@ -105,8 +104,8 @@ def _doubts(
     elif given.bpm_range and not found.keeps_beats:
         yield against_range(unaided, given.bpm_range)
     if given.metre and not found.keeps_bars:
-        if chosen and states_metre and chosen.signatures[-1] != given.metre:
-            yield f"it is barred in {given.metre} as you asked, but its file says {chosen.signatures[-1]}"
+        if chosen and states_metre and (stated := mode(chosen.signatures)) != given.metre:
+            yield f"it is barred in {given.metre} as you asked, but its file says {stated}"
         else:
             yield against_metre(unaided, given.metre)
 

@@ -106,6 +106,34 @@ def test_bar_lines_against_the_accents_stay_with_a_word_until_the_metre_is_given
     assert not warnings and timing.downbeats_s == pytest.approx(basses_s, abs=0.01)
 
 
+@pytest.fixture
+def exported_waltz(take):
+    """As a notation program writes it: the pickup and the last bar have signatures of their own."""
+
+    def ending_in(last_beats):
+        file = mido.MidiFile(take({"Piano": [(start - 2, *rest) for start, *rest in WALTZ] + [(37, 2, 48)]}, 106))
+        for waited_beats, beats in ((0, 1), (1, 3), (36, last_beats)):
+            wait = waited_beats * file.ticks_per_beat
+            file.tracks[0].insert(-1, mido.MetaMessage("time_signature", numerator=beats, time=wait))
+        file.save(file.filename)
+        return file.filename
+
+    return ending_in
+
+
+@pytest.mark.parametrize(("last_beats", "metres"), [(2, ["3/4"]), (4, ["3/4", "4/4"]), (1, ["3/4", "1/4"])])
+def test_a_last_bar_that_makes_up_for_the_pickup_is_no_change_of_metre(scored, exported_waltz, last_beats, metres):
+    timing, sheet, warnings = scored(exported_waltz(last_beats))
+    assert [name for _, name in timing.metres] == metres == ["{}/{}".format(*each) for each in sheet.metres]
+    assert (len(timing.downbeats_s), warnings) == (13, "")
+
+
+@pytest.mark.parametrize("last_beats", [2, 4])
+def test_a_given_metre_is_compared_with_the_files_main_one(scored, exported_waltz, last_beats):
+    assert scored(exported_waltz(last_beats), metre="3/4")[2] == ""
+    assert "its file says 3/4" in scored(exported_waltz(last_beats), metre=f"{last_beats}/4")[2]
+
+
 def test_bars_of_one_beat_are_no_metre(scored, take):
     assert scored(take({"Piano": WALTZ}, 106, (1, 4)))[0].metre == "3/4"
 
