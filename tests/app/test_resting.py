@@ -44,6 +44,14 @@ def steps(monkeypatch):
     return counts
 
 
+@pytest.fixture
+def alarms(monkeypatch):
+    """The workers that have set one."""
+    workers, set_alarm = set(), Worker.set_alarm
+    monkeypatch.setattr(Worker, "set_alarm", lambda worker: set_alarm(worker) or workers.add(worker))
+    return workers
+
+
 def pull_for(card, seconds):
     for _ in range(round(seconds * RATE_HZ / BLOCK_FRAMES)):
         card.pull()
@@ -62,15 +70,17 @@ def test_no_worker_wakes_in_silence_and_a_chord_wakes_only_the_tracker(card, ste
         assert steps == {"note tempo": 2} and next(session.watch()).keys_down == (60, 64, 67)
 
 
-def test_a_sleeping_tracker_finds_the_beats_of_one_that_looks_all_the_time(card, tmp_path):
+def test_a_sleeping_tracker_finds_the_beats_of_one_that_looks_all_the_time(card, alarms, tmp_path):
     notes = [(beat / 2, 0.3, 48 + 12 * (beat % 4 > 0), 100 - 30 * (beat % 4 > 0)) for beat in range(16) if beat != 13]
     piece = write_midi(tmp_path / "piece.mid", notes)
     with play(piece, SOUND, device=DEVICE) as session:
         host, found = running_chain_of(session).host, []
         tracker = next(worker for worker in host.chain.workers if worker.name == "note tempo")
         while host.time_s < 8:
+            alarms.clear()
             card.pull()
-            eventually(lambda: tracker.due_s + 0.01 > host.time_s)
+            # Only a block rings an alarm, so one that was set after this block needs the next.
+            eventually(lambda: tracker.due_s + 0.01 > host.time_s or tracker in alarms)
             found += host.take_reports()
     live_beats = [each for each in found if isinstance(each, Beat)]
     wanted = [each for each in track(piece) if isinstance(each, Beat) and each.time_s < 7.9]
