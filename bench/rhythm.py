@@ -7,6 +7,7 @@ import time
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +86,7 @@ def values_right(match: Path, method: str) -> float:
 def told_the_truth(midi: Path) -> Timing:
     """With the commonest metre, and a range of 1.5 to 1 that has the usual tempo somewhere in its middle half."""
     metres = labelled_metres(midi)
-    metre = checked_metre(max(dict.fromkeys(metres), key=metres.count))
+    metre = checked_metre(mode(metres))
     bpm = 60 / np.median(np.diff(labelled_beats_s(midi))) / (2 if metre and metre.subdivision == EIGHTHS else 1)
     low_bpm = max(bpm, 21) / RANGE_RATIO ** np.random.default_rng(len(metres)).uniform(0.25, 0.75)
     return find_rhythm(midi, metre=str(metre), bpm_range=(low_bpm, RANGE_RATIO * low_bpm))
